@@ -1,0 +1,81 @@
+package main
+
+import "math"
+
+// These mirror the constants of package vec, whose tests compare every bit.
+const (
+	ln2Hi        = 6.93147180369123816490e-01
+	ln2Lo        = 1.90821492927058770002e-10
+	roundMagic   = 0x1.8p52
+	oneBits      = 0x3ff0000000000000
+	rootHalfBits = 0x3fe6a09e667f3bcd
+	two52Bits    = 0x4330000000000000
+	exponentBias = 0x1p52 + 1023
+)
+
+var elementaryKernels = []kernel{
+	{"exp", "dst, x []float64", 3, 4, func(m *machine) {
+		dst, x := m.slice("dst"), m.slice("x")
+		m.each(func() { m.store(dst, m.exp(m.load(x))) })
+	}},
+	{"mulExp", "dst, y, x []float64, a, b float64", 3, 4, func(m *machine) {
+		dst, y, x := m.slice("dst"), m.slice("y"), m.slice("x")
+		m.each(func() { m.store(dst, m.mul(m.exp(m.affine(m.load(x))), m.load(y))) })
+	}},
+	{"log", "dst, x []float64", 2, 4, func(m *machine) {
+		dst, src := m.slice("dst"), m.slice("x")
+		m.each(func() {
+			x := m.load(src)
+			tiny := m.compare(x, less, m.number(0x1p-1022))
+			bias := m.choose(tiny, m.number(exponentBias+54), m.number(exponentBias))
+			y := m.log(m.choose(tiny, m.mul(x, m.number(0x1p54)), x), bias)
+			x = m.load(src)
+			y = m.choose(m.compare(x, lessEqual, m.number(math.MaxFloat64)), y, x)
+			y = m.choose(m.compare(x, less, m.number(0)), m.number(math.NaN()), y)
+			m.store(dst, m.choose(m.compare(x, equal, m.number(0)), m.number(math.Inf(-1)), y))
+		})
+	}},
+	{"normalCDF", "dst, x []float64, a, b float64", 2, 4, func(m *machine) {
+		dst, src := m.slice("dst"), m.slice("x")
+		m.each(func() {
+			z := m.affine(m.load(src))
+			x := m.lesser(m.number(40), m.abs(z))
+			ratio := m.div(m.horner(x, "tailNumer", 9), m.horner(x, "tailDenom", 10))
+			tail := m.mul(ratio, m.exp(m.mul(m.mul(x, x), m.number(-0.5))))
+			m.store(dst, m.choose(m.compare(m.number(0), less, z), m.sub(m.number(1), tail), tail))
+		})
+	}},
+}
+
+// affine overwrites x with a·x + b, for the parameters of those names.
+func (m *machine) affine(x value) value {
+	return m.update(m.VFMADD213PD, x, m.scalar("a"), m.scalar("b"))
+}
+
+func (m *machine) exp(x value) value {
+	x = m.lesser(m.number(710), m.greater(m.number(-746), x))
+	rounded := m.fma(x, m.number(math.Log2E), m.number(roundMagic))
+	n := m.sub(rounded, m.number(roundMagic))
+	m.update(m.VFMADD231PD, x, n, m.number(-ln2Hi))
+	m.update(m.VFMADD231PD, x, n, m.number(-ln2Lo))
+	p := m.horner(x, "expCoeffs", 12)
+	if m.wide {
+		return m.binary(m.VSCALEFPD, p, n)
+	}
+	biased := m.addInt(rounded, m.word(2*1023))
+	half := m.shiftRight(biased, 1)
+	return m.mul(m.mul(p, m.shiftLeft(half, 52)), m.shiftLeft(m.subInt(biased, half), 52))
+}
+
+// log is vec's logScaled, with bias = exponentBias + shift.
+func (m *machine) log(x, bias value) value {
+	b := m.addInt(x, m.word(oneBits-rootHalfBits))
+	e := m.sub(m.or(m.shiftRight(b, 52), m.word(two52Bits)), bias)
+	f := m.sub(m.addInt(m.and(b, m.word(1<<52-1)), m.word(rootHalfBits)), m.number(1))
+	s := m.div(f, m.add(f, m.number(2)))
+	z := m.mul(s, s)
+	p := m.update(m.VFMSUB213PD, m.horner(z, "logCoeffs", 7), z, f)
+	m.update(m.VFMADD231PD, f, e, m.number(ln2Lo))
+	m.update(m.VFMADD231PD, f, s, p)
+	return m.update(m.VFMADD231PD, f, e, m.number(ln2Hi))
+}

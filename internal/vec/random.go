@@ -1,0 +1,92 @@
+package vec
+
+import (
+	"math"
+	"math/bits"
+	"unsafe"
+)
+
+// Lanes is the number of generators in a Xoshiro.
+const Lanes = 16
+
+// Xoshiro is the state of Lanes xoshiro256++ generators, indexed by word and
+// then by lane. No lane may be all zero.
+//
+// D. Blackman and S. Vigna, Scrambled linear pseudorandom number generators,
+// ACM Transactions on Mathematical Software 47 (2021).
+type Xoshiro [4][Lanes]uint64
+
+// Bits fills dst with one word from each lane in turn.
+// It panics unless len(dst) is a multiple of Lanes.
+func (g *Xoshiro) Bits(dst []uint64) {
+	if len(dst)%Lanes != 0 {
+		panic("vec: length is not a multiple of the lane count")
+	}
+	if bitsSIMD(dst, g) == len(dst) {
+		return
+	}
+	for lane := range Lanes {
+		s0, s1, s2, s3 := g[0][lane], g[1][lane], g[2][lane], g[3][lane]
+		for i := lane; i < len(dst); i += Lanes {
+			dst[i] = bits.RotateLeft64(s0+s3, 23) + s0
+			t := s1 << 17
+			s2 ^= s0
+			s3 ^= s1
+			s1 ^= s2
+			s0 ^= s3
+			s2 ^= t
+			s3 = bits.RotateLeft64(s3, 45)
+		}
+		g[0][lane], g[1][lane], g[2][lane], g[3][lane] = s0, s1, s2, s3
+	}
+}
+
+// Words returns the memory of x as words, to be filled with random bits and
+// passed to Uniforms or Normals.
+func Words(x []float64) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(x))), len(x))
+}
+
+// Uniform maps the high 52 bits of a word to the middle of one of 2⁵² equal
+// cells of (0, 1).
+func Uniform(word uint64) float64 {
+	return math.Float64frombits(word>>12|oneBits) - (1 - 0x1p-53)
+}
+
+// Uniforms replaces the random bits in x by their Uniform.
+func Uniforms(x []float64) {
+	words := Words(x)
+	for i := uniformsSIMD(x); i < len(x); i++ {
+		x[i] = Uniform(words[i])
+	}
+}
+
+// sin(πt/2)/t and cos(πt/2) as polynomials in t², for |t| ≤ ½.
+var (
+	sinCoeffs = [...]float64{1.5707963267948966, -0.6459640975062443, 0.07969262624604301, -0.004681754132340976,
+		0.0001604411507421909, -3.59864335298231e-06, 5.633933781537854e-08}
+	cosCoeffs = [...]float64{1, -1.2337005501361697, 0.2536695079010467, -0.02086348076331121,
+		0.0009192602741831558, -2.520203677046026e-05, 4.710609726757823e-07, -6.321256869628588e-09}
+)
+
+// Normals replaces the random bits in a and b by independent standard normals,
+// by Box and Muller's method. The radius reaches 8.57.
+func Normals(a, b []float64) {
+	sameLen(a, b)
+	radii, angles := Words(a), Words(b)
+	for i := normalsSIMD(a, b); i < len(a); i++ {
+		r := math.Sqrt(logScaled(Uniform(radii[i]), 0) * -2)
+		// The high bits give an angle within π/4 of an axis; the low two pick the axis.
+		w := angles[i]
+		t := Uniform(w) - 0.5
+		z := t * t
+		s, c := &sinCoeffs, &cosCoeffs
+		sin := math.FMA(math.FMA(math.FMA(s[6], z, s[5]), z, s[4]), z, s[3])
+		sin = math.FMA(math.FMA(math.FMA(sin, z, s[2]), z, s[1]), z, s[0])
+		cos := math.FMA(math.FMA(math.FMA(math.FMA(c[7], z, c[6]), z, c[5]), z, c[4]), z, c[3])
+		cos = math.FMA(math.FMA(math.FMA(cos, z, c[2]), z, c[1]), z, c[0])
+		x, y := math.Float64bits(cos*r)^w<<63, math.Float64bits(sin*t*r)
+		swap := (x ^ y) & -(w >> 1 & 1)
+		radii[i], angles[i] = x^swap, y^swap
+	}
+}

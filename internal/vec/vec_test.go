@@ -1,0 +1,180 @@
+package vec
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+var testQE = QEStep{M0: 0.0024, M1: 0.94, S0: 1.5e-4, S1: 0.114, A: -0.95, D1: -0.006, D2: -0.006, W1: 0.012, W2: 0.012, Correction: -0.95}
+
+// A kernelCase runs one kernel on six slices, which may all be written.
+type kernelCase struct {
+	name string
+	run  func(s [6][]float64)
+	// finite kernels are not given infinities and NaNs.
+	finite bool
+}
+
+func qeCase(name string, p QEStep) kernelCase {
+	return kernelCase{name, func(s [6][]float64) {
+		Mul(s[1], s[1], s[1])
+		Affine(s[1], s[1], 0.02, 0)
+		QE(s[0], s[1], s[2], s[3], s[4], s[5], &p)
+		clear(s[4])
+		clear(s[5])
+	}, true}
+}
+
+func kernelCases() []kernelCase {
+	uncorrected := testQE
+	uncorrected.Correction = 0
+	knots := []float64{-2, -1, -0.5, 0, 0, 0.3, 1, 2, 3}
+	first := func(s []float64, x float64) { copy(s, []float64{x}) }
+	return []kernelCase{
+		{name: "Fill", run: func(s [6][]float64) { Fill(s[0], 3) }},
+		{name: "Affine", run: func(s [6][]float64) { Affine(s[0], s[1], 1.1, 0.3) }},
+		{name: "AddScaled", run: func(s [6][]float64) { AddScaled(s[0], s[1], s[2], 1.1) }},
+		{name: "Mul", run: func(s [6][]float64) { Mul(s[0], s[1], s[2]) }},
+		{name: "MulAdd", run: func(s [6][]float64) { MulAdd(s[0], s[1], s[2], s[3]) }},
+		{name: "Div", run: func(s [6][]float64) { Div(s[0], s[1], s[2]) }},
+		{name: "Sqrt", run: func(s [6][]float64) { Sqrt(s[0], s[1]) }},
+		{name: "Clamp", run: func(s [6][]float64) { Clamp(s[0], s[1], 0, 1) }},
+		{name: "Ramp", run: func(s [6][]float64) { Ramp(s[0], s[1], -1.1, 0.3, 2) }},
+		{name: "Select", run: func(s [6][]float64) { Select(s[0], s[1], s[2], s[3]) }},
+		{name: "Poly", run: func(s [6][]float64) { Poly(s[0], s[1], knots); Poly(s[2], s[1], knots[:1]) }},
+		{name: "Sum", run: func(s [6][]float64) { first(s[0], Sum(s[1])) }, finite: true},
+		{name: "Dot", run: func(s [6][]float64) { first(s[0], Dot(s[1], s[2])) }, finite: true},
+		{name: "Exp", run: func(s [6][]float64) { Exp(s[0], s[1]) }},
+		{name: "MulExp", run: func(s [6][]float64) { MulExp(s[0], s[1], s[2], 0.3, -0.1) }},
+		{name: "Log", run: func(s [6][]float64) { Log(s[0], s[1]) }},
+		{name: "NormalCDF", run: func(s [6][]float64) { NormalCDF(s[0], s[1], 3, 0.1) }},
+		{name: "Bits", run: func(s [6][]float64) {
+			g := testGenerator(1)
+			g.Bits(Words(s[0][:len(s[0])/Lanes*Lanes]))
+			g.Bits(Words(s[1][len(s[1])%Lanes:]))
+		}},
+		{name: "Uniforms", run: func(s [6][]float64) { Uniforms(s[0]) }},
+		{name: "Normals", run: func(s [6][]float64) { Normals(s[0], s[1]) }},
+		{name: "Locate", run: func(s [6][]float64) { Locate(Ints(s[0]), s[1], knots) }},
+		qeCase("QE", testQE),
+		qeCase("QEUncorrected", uncorrected),
+	}
+}
+
+func testGenerator(seed uint64) *Xoshiro {
+	var g Xoshiro
+	src := rand.NewPCG(seed, 0)
+	for word := range g {
+		for lane := range g[word] {
+			g[word][lane] = src.Uint64()
+		}
+	}
+	return &g
+}
+
+var specials = []float64{0, math.Copysign(0, -1), 1, 5e-324, 1e-310, 0x1p-1022, math.MaxFloat64, -math.MaxFloat64,
+	709.7, 709.8, -708.5, -745, -746, math.Inf(1), math.Inf(-1), math.NaN()}
+
+func sameBits(a, b float64) bool {
+	return math.Float64bits(a) == math.Float64bits(b) || a != a && b != b
+}
+
+// The margins around each slice also show any write outside it.
+func TestKernelSetsAgreeAtEveryLengthAndAlignment(t *testing.T) {
+	for _, c := range kernelCases() {
+		rng := rand.New(rand.NewPCG(1, 2))
+		for n := range 140 {
+			for offset := range 8 {
+				input := make([]float64, 6*(n+16))
+				for i := range input {
+					input[i] = rng.NormFloat64()
+					if !c.finite && rng.IntN(8) == 0 {
+						input[i] = specials[rng.IntN(len(specials))]
+					}
+				}
+				var want []float64
+				ForEach(func(isa ISA) {
+					memory := slices.Clone(input)
+					var s [6][]float64
+					for j := range s {
+						s[j] = memory[j*(n+16)+offset:][:n]
+					}
+					c.run(s)
+					if isa == Go {
+						want = memory
+					}
+					for i := range want {
+						if !sameBits(memory[i], want[i]) {
+							t.Fatalf("%s, %v, length %d, offset %d: word %d is %v, want %v", c.name, isa, n, offset, i, memory[i], want[i])
+						}
+					}
+				})
+			}
+		}
+	}
+}
+
+func TestLocateCountsKnots(t *testing.T) {
+	for n := range 20 {
+		var knots, x []float64
+		for i := range n {
+			knots = append(knots, float64(i))
+		}
+		for i := -2; i < 2*n+2; i++ {
+			x = append(x, float64(i)/2)
+		}
+		cell := make([]int64, len(x))
+		ForEach(func(isa ISA) {
+			Locate(cell, x, knots)
+			for i := range x {
+				if want := min(int64(math.Floor(x[i]))+1, int64(n)); cell[i] != want {
+					t.Fatalf("%v: %d knots, x = %v: cell %d, want %d", isa, n, x[i], cell[i], want)
+				}
+			}
+		})
+	}
+}
+
+func TestSumsAndPoly(t *testing.T) {
+	x := make([]float64, 101)
+	for i := range x {
+		x[i] = float64(i)
+	}
+	if sum, dot := Sum(x), Dot(x, x); sum != 5050 || dot != 338350 {
+		t.Errorf("sum %v and sum of squares %v of 0…100", sum, dot)
+	}
+	Poly(x, x, []float64{1, 3, 3, 1})
+	for i, got := range x {
+		if want := float64((i + 1) * (i + 1) * (i + 1)); got != want {
+			t.Fatalf("(1 + %d)³ = %v", i, got)
+		}
+	}
+}
+
+func BenchmarkKernel(b *testing.B) {
+	const n = 256
+	rng := rand.New(rand.NewPCG(1, 2))
+	input, memory := make([]float64, 6*n), make([]float64, 6*n)
+	for i := range input {
+		input[i] = rng.NormFloat64()
+	}
+	var s [6][]float64
+	for j := range s {
+		s[j] = memory[j*n:][:n]
+	}
+	for _, c := range kernelCases() {
+		ForEach(func(isa ISA) {
+			b.Run(fmt.Sprintf("%s/%v", c.name, isa), func(b *testing.B) {
+				copy(memory, input)
+				for b.Loop() {
+					copy(memory[:2*n], input)
+					c.run(s)
+				}
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/element")
+			})
+		})
+	}
+}
