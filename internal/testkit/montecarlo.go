@@ -1,0 +1,41 @@
+package testkit
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// Interval is an estimate that gives confidence intervals.
+type Interval interface {
+	Interval(level float64) (lo, hi float64)
+}
+
+// Covers fails unless the 95% interval holds want for 90% to 99% of 200 seeds.
+func Covers(t testing.TB, what string, want float64, estimate func(seed uint64) Interval) {
+	t.Helper()
+	covered := 0
+	for seed := range uint64(200) {
+		if lo, hi := estimate(seed).Interval(0.95); lo <= want && want <= hi {
+			covered++
+		}
+	}
+	if covered < 180 || covered > 198 {
+		t.Errorf("%s: %d of 200 intervals cover %v", what, covered, want)
+	}
+}
+
+// SameBits fails unless run gives one result with 1, 2 and 7 workers and under
+// every kernel set. The test must not be parallel.
+func SameBits[T comparable](t testing.TB, run func(workers int) []T) {
+	t.Helper()
+	want := run(1)
+	vec.ForEach(func(isa vec.ISA) {
+		for _, workers := range []int{1, 2, 7} {
+			if got := run(workers); !slices.Equal(got, want) {
+				t.Errorf("%v, %d workers: got %#v, want %#v", isa, workers, got, want)
+			}
+		}
+	})
+}

@@ -1,0 +1,83 @@
+package mc
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// DefaultPaths is the number of paths that a zero Config runs.
+const DefaultPaths = 1 << 16
+
+// MaxPaths limits Config.Paths.
+const MaxPaths = min(1<<40, math.MaxInt/2)
+
+// Config says how to run a simulation. Its zero value works.
+type Config struct {
+	// Paths is the number of paths, at least 2. Zero means DefaultPaths.
+	Paths int
+	// Seed selects the random numbers.
+	Seed uint64
+	// Workers is the number of goroutines. Zero means GOMAXPROCS.
+	// It has no effect on the result.
+	Workers int
+	// Batches is the number of independent batches, across which standard errors
+	// are taken. Zero chooses it from Paths alone: at least 32, and enough to keep
+	// each under about 4,096 paths.
+	Batches int
+	// Progress, if not nil, is told the number of paths done after each batch.
+	// Its calls do not overlap, and hold up the workers.
+	Progress func(done, total int)
+}
+
+// Fork returns the configuration with another seed, whose paths are independent
+// of the original's and of other forks'. Use it for the paths of a fit.
+func (c Config) Fork(n uint64) Config {
+	source := keyed(c.Seed, n, purposeFork)
+	c.Seed = source.Uint64()
+	return c
+}
+
+// Validate reports what is wrong with the configuration, if anything.
+func (c Config) Validate() error {
+	paths := cmp.Or(c.Paths, DefaultPaths)
+	return cmp.Or(
+		check.Within("mc: Paths", paths, 2, MaxPaths),
+		check.Within("mc: Workers", c.Workers, 0, 1<<16),
+		check.Within("mc: Batches", cmp.Or(c.Batches, 2), 2, paths),
+	)
+}
+
+// blockSize keeps a step's slices in the first-level cache.
+const blockSize = 256
+
+// batchPlan shares paths among batches as evenly as whole units allow.
+type batchPlan struct {
+	paths, batches, unit int
+}
+
+func (c Config) plan() batchPlan {
+	p := batchPlan{paths: cmp.Or(c.Paths, DefaultPaths), batches: c.Batches, unit: vec.Lanes}
+	if p.batches == 0 {
+		p.batches = min(max(32, min(p.paths/blockSize, 256), p.paths/4096), p.paths)
+	}
+	if p.paths < 4*p.unit*p.batches {
+		p.unit = 1
+	}
+	return p
+}
+
+// first returns the index of a batch's first path.
+func (p batchPlan) first(batch int) int {
+	if batch == p.batches {
+		return p.paths
+	}
+	units := p.paths / p.unit
+	return p.unit * (batch*(units/p.batches) + min(batch, units%p.batches))
+}
+
+func (p batchPlan) size(batch int) int { return p.first(batch+1) - p.first(batch) }
+
+func (p batchPlan) largest() int { return max(p.size(0), p.size(p.batches-1)) }

@@ -1,0 +1,146 @@
+package mc
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/parallel"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// MaxStored limits how many numbers a set of Paths, or a block's outputs, may
+// hold: 2 GiB of them.
+const MaxStored = 1 << 28
+
+func checkStorage(paths, perPath int) error {
+	if float64(paths)*float64(perPath) > MaxStored {
+		return check.Invalid("mc: the storage needed", fmt.Sprintf("%d paths of %d numbers", paths, perPath), fmt.Sprintf("at most %d numbers", MaxStored))
+	}
+	return nil
+}
+
+// engine is a validated simulation.
+type engine struct {
+	Stepper
+	dates  []float64
+	config Config
+	plan   batchPlan
+	block  int // most paths in a block
+}
+
+func newEngine(process Process, grid TimeGrid, config Config) (*engine, error) {
+	if process == nil {
+		return nil, check.Missing("mc: the process")
+	}
+	if err := cmp.Or(grid.Validate(), config.Validate()); err != nil {
+		return nil, err
+	}
+	stepper, err := process.Discretize(grid)
+	if err != nil {
+		return nil, err
+	}
+	e := &engine{Stepper: stepper, dates: grid.Dates, config: config, plan: config.plan()}
+	e.block = min(blockSize, e.plan.largest())
+	return e, cmp.Or(stepper.validate(grid), checkStorage(e.block, len(e.dates)*len(e.Initial)))
+}
+
+// eachBatch runs every batch on a worker's own walker, and reports progress.
+func (e *engine) eachBatch(ctx context.Context, newTask func(*walker) parallel.Task) error {
+	var mu sync.Mutex
+	done := 0
+	return parallel.Do(ctx, e.config.Workers, e.plan.batches, func() parallel.Task {
+		task := newTask(e.newWalker())
+		return func(ctx context.Context, batch int) error {
+			if err := task(ctx, batch); err != nil || e.config.Progress == nil {
+				return err
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			done += e.plan.size(batch)
+			e.config.Progress(done, e.plan.paths)
+			return nil
+		}
+	})
+}
+
+// walker holds one worker's buffers.
+type walker struct {
+	*engine
+	stream         Stream
+	current        Block
+	paths          *Paths
+	state, normals []float64 // behind current's rows
+	scratch        arena
+}
+
+func (e *engine) newWalker() *walker {
+	w := &walker{
+		engine:  e,
+		paths:   newPaths(e.dates, len(e.Initial), e.block),
+		state:   make([]float64, len(e.Initial)*e.block),
+		normals: make([]float64, e.Factors*e.block),
+	}
+	w.current = Block{State: make([][]float64, len(e.Initial)), Normals: make([][]float64, e.Factors), Stream: &w.stream, scratch: &w.scratch}
+	w.paths.scratch = &w.scratch
+	return w
+}
+
+// cutRows points the rows at consecutive runs of n elements of memory.
+func cutRows(rows [][]float64, memory []float64, n int) {
+	for j := range rows {
+		rows[j] = memory[j*n:][:n:n]
+	}
+}
+
+// walk simulates a batch, and passes each block to visit with the index of its
+// first path.
+func (w *walker) walk(ctx context.Context, batch int, visit func(first int, paths *Paths)) error {
+	w.stream.reset(w.config.Seed, uint64(batch))
+	for first, end := w.plan.first(batch), w.plan.first(batch+1); first < end; first += w.block {
+		if err := w.simulate(ctx, min(w.block, end-first)); err != nil {
+			return err
+		}
+		w.scratch.reset()
+		visit(first, w.paths)
+	}
+	return nil
+}
+
+// simulate fills w.paths with n new paths.
+func (w *walker) simulate(ctx context.Context, n int) error {
+	b := &w.current
+	w.paths.n = n
+	cutRows(b.State, w.state, n)
+	cutRows(b.Normals, w.normals, n)
+	for j, x := range w.Initial {
+		vec.Fill(b.State[j], x)
+	}
+	date := 0
+	record := func() {
+		for j, x := range b.State {
+			copy(w.paths.State(date, j), x)
+		}
+		date++
+	}
+	if w.dates[0] == 0 {
+		record()
+	}
+	cancelled := ctx.Done()
+	for k, step := range w.Steps {
+		select {
+		case <-cancelled:
+			return ctx.Err()
+		default:
+		}
+		w.stream.Normals(w.normals[:w.Factors*n])
+		w.scratch.reset()
+		w.Advance(k, b)
+		if step.Observed {
+			record()
+		}
+	}
+	return nil
+}

@@ -1,0 +1,39 @@
+package mc
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Estimate is a Monte Carlo mean with its standard error.
+type Estimate struct {
+	Value, StdErr float64
+	// Batches is the number of independent batches behind StdErr.
+	Batches int
+}
+
+// Interval returns a confidence interval at a level such as 0.95, from
+// Student's law on the batches. It panics unless 0 < level < 1.
+func (e Estimate) Interval(level float64) (lo, hi float64) {
+	if !(level > 0 && level < 1) {
+		panic("mc: confidence level outside (0, 1)")
+	}
+	half := e.StdErr * distuv.StudentsT{Sigma: 1, Nu: float64(max(e.Batches-1, 1))}.Quantile((1+level)/2)
+	return e.Value - half, e.Value + half
+}
+
+// Scale returns the estimate of factor times the quantity.
+func (e Estimate) Scale(factor float64) Estimate {
+	return Estimate{e.Value * factor, e.StdErr * math.Abs(factor), e.Batches}
+}
+
+// String returns "value ± error", rounded to two digits of the error.
+func (e Estimate) String() string {
+	decimals := 1 - math.Floor(math.Log10(e.StdErr))
+	if !(decimals <= 12) {
+		return fmt.Sprintf("%.10g ± %.2g", e.Value, e.StdErr)
+	}
+	return fmt.Sprintf("%.[1]*[2]f ± %.[1]*[3]f", int(max(decimals, 0)), e.Value, e.StdErr)
+}

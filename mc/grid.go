@@ -1,0 +1,102 @@
+package mc
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+)
+
+// Limits on a TimeGrid.
+const (
+	MaxDates = 20_000
+	MaxSteps = 1_000_000
+	MaxTime  = 1000.0 // years
+)
+
+// TimeGrid says when paths are observed and how finely they are stepped.
+type TimeGrid struct {
+	// Dates are the observation times in years, strictly increasing.
+	// The first may be 0.
+	Dates []float64
+	// MaxStep is the longest step in years: a longer gap between dates is cut
+	// into equal sub-steps. Zero leaves the choice to the process, and +Inf asks
+	// for no sub-steps.
+	MaxStep float64
+
+	err error // from Grid, kept for Validate
+}
+
+// Grid returns n equally spaced dates, of which the last is horizon.
+// Bad arguments are reported when the grid is used.
+func Grid(horizon float64, n int) TimeGrid {
+	err := cmp.Or(check.Positive("mc: grid horizon", horizon), check.Within("mc: number of dates", n, 1, MaxDates))
+	if err != nil {
+		return TimeGrid{err: err}
+	}
+	dates := make([]float64, n)
+	for i := range dates {
+		dates[i] = horizon * float64(i+1) / float64(n)
+	}
+	dates[n-1] = horizon
+	return TimeGrid{Dates: dates}
+}
+
+// WithMaxStep returns the grid with MaxStep set.
+func (g TimeGrid) WithMaxStep(step float64) TimeGrid {
+	g.MaxStep = step
+	return g
+}
+
+// Validate reports what is wrong with the grid, if anything.
+func (g TimeGrid) Validate() error {
+	if len(g.Dates) == 0 && g.err != nil {
+		return g.err
+	}
+	return cmp.Or(
+		check.Within("mc: number of dates", len(g.Dates), 1, MaxDates),
+		check.Increasing("mc: Dates", g.Dates, func(field string, t float64) error { return check.Within(field, t, 0, MaxTime) }),
+		check.Within("mc: MaxStep", g.MaxStep, 0, math.Inf(1)),
+	)
+}
+
+// Step is one time step of a simulation.
+type Step struct {
+	From, To float64
+	// Observed is true if To is one of the grid's dates.
+	Observed bool
+}
+
+// Length returns the step's length in years.
+func (s Step) Length() float64 { return s.To - s.From }
+
+// Steps cuts the time from 0 to the last date into steps. A process passes its
+// own choice of longest step, which applies if MaxStep is zero; an exact scheme
+// passes +Inf.
+func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
+	if err := g.Validate(); err != nil {
+		return nil, err
+	}
+	longest := cmp.Or(g.MaxStep, defaultMaxStep)
+	if horizon := g.Dates[len(g.Dates)-1]; !(longest > 0 && horizon/longest <= MaxSteps) {
+		return nil, check.Invalid("mc: the longest step", longest, fmt.Sprintf("at least %g, for at most %d steps", horizon/MaxSteps, MaxSteps))
+	}
+	var steps []Step
+	var from float64
+	for _, date := range g.Dates {
+		if date == 0 {
+			continue
+		}
+		// The slack keeps a gap that rounding has lengthened from gaining a step.
+		start, n := from, max(1, math.Ceil((date-from)/longest-1e-9))
+		for i := 1.0; i < n; i++ {
+			to := start + (date-start)*i/n
+			steps = append(steps, Step{From: from, To: to})
+			from = to
+		}
+		steps = append(steps, Step{From: from, To: date, Observed: true})
+		from = date
+	}
+	return steps, nil
+}

@@ -1,0 +1,101 @@
+package mc
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
+)
+
+// A Process is a model together with a way to simulate it.
+//
+// State variable 0 is the level. For an equity or FX model it is S(t)/F(0,t),
+// which starts at 1 and has mean 1; the market's forward curve supplies the
+// drift. All state variables together must be a Markov state.
+type Process interface {
+	// Discretize validates the model and prepares to simulate it on a grid.
+	Discretize(grid TimeGrid) (Stepper, error)
+}
+
+// maxWidth limits the state variables and the factors of a process.
+const maxWidth = 1024
+
+// Stepper is a Process prepared for one grid.
+type Stepper struct {
+	// Steps come from the grid's Steps method.
+	Steps []Step
+	// Initial holds the value of each state variable at time 0.
+	Initial []float64
+	// Factors is the number of independent standard normals that drive a step.
+	Factors int
+	// Advance moves a block over Steps[step]. It is called from several
+	// goroutines at once, each with a block of its own.
+	Advance func(step int, b *Block)
+}
+
+func (s Stepper) validate(grid TimeGrid) error {
+	if s.Advance == nil {
+		return check.Missing("mc: Stepper.Advance")
+	}
+	var observed []float64
+	if grid.Dates[0] == 0 {
+		observed = append(observed, 0)
+	}
+	for _, step := range s.Steps {
+		if step.Observed {
+			observed = append(observed, step.To)
+		}
+	}
+	if !slices.Equal(observed, grid.Dates) {
+		return check.Invalid("mc: Stepper.Steps", fmt.Sprintf("observed at %d dates", len(observed)), "observed at the grid's dates; use TimeGrid.Steps")
+	}
+	return cmp.Or(
+		check.Within("mc: Stepper.Initial length", len(s.Initial), 1, maxWidth),
+		check.Each("mc: Stepper.Initial", s.Initial, check.Finite),
+		check.Within("mc: Stepper.Factors", s.Factors, 0, maxWidth),
+	)
+}
+
+// Block is a group of paths that a Stepper advances together.
+// Every slice has one element for each path.
+type Block struct {
+	// State holds the state variables, to be updated in place.
+	State [][]float64
+	// Normals holds this step's draws of each factor. They may be overwritten.
+	Normals [][]float64
+	// Stream serves schemes that need other draws as well.
+	Stream *Stream
+
+	scratch *arena
+}
+
+// Len returns the number of paths.
+func (b *Block) Len() int { return len(b.State[0]) }
+
+// Scratch returns a slice of Len elements with arbitrary contents, which is the
+// caller's until Advance returns. The memory is reused, not allocated anew.
+func (b *Block) Scratch() []float64 { return b.scratch.take(b.Len()) }
+
+// arena lends slices until it is reset. A nil arena allocates them.
+type arena struct {
+	slices [][]float64
+	lent   int
+}
+
+func (a *arena) take(n int) []float64 {
+	if a == nil {
+		return make([]float64, n)
+	}
+	if a.lent == len(a.slices) {
+		a.slices = append(a.slices, nil)
+	}
+	s := &a.slices[a.lent]
+	a.lent++
+	if len(*s) < n {
+		*s = make([]float64, max(n, blockSize))
+	}
+	return (*s)[:n:n]
+}
+
+func (a *arena) reset() { a.lent = 0 }
