@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/parallel"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -73,7 +74,7 @@ type walker struct {
 	current        Block
 	paths          *Paths
 	state, normals []float64 // behind current's rows
-	scratch        arena
+	scratch        arena.Arena
 }
 
 func (e *engine) newWalker() *walker {
@@ -103,7 +104,7 @@ func (w *walker) walk(ctx context.Context, batch int, visit func(first int, path
 		if err := w.simulate(ctx, min(w.block, end-first)); err != nil {
 			return err
 		}
-		w.scratch.reset()
+		w.scratch.Release(0)
 		visit(first, w.paths)
 	}
 	return nil
@@ -136,7 +137,7 @@ func (w *walker) simulate(ctx context.Context, n int) error {
 		default:
 		}
 		w.stream.Normals(w.normals[:w.Factors*n])
-		w.scratch.reset()
+		w.scratch.Release(0)
 		w.Advance(k, b)
 		if step.Observed {
 			record()

@@ -1,5 +1,7 @@
 package mc
 
+import "github.com/riskmc/riskmc/internal/arena"
+
 // Paths holds simulated paths at the dates of a grid. The slices that its
 // methods return have one element for each path, and must not be changed.
 type Paths struct {
@@ -7,7 +9,7 @@ type Paths struct {
 	variables int
 	n, stride int
 	data      []float64 // by date, then variable, then path
-	scratch   *arena
+	scratch   *arena.Arena
 }
 
 func newPaths(dates []float64, variables, capacity int) *Paths {
@@ -41,4 +43,4 @@ func (p *Paths) Final() []float64 { return p.State(len(p.dates)-1, 0) }
 
 // Scratch returns a slice of Len elements with arbitrary contents. Inside a
 // Payoff it is the caller's until Evaluate returns, and costs no allocation.
-func (p *Paths) Scratch() []float64 { return p.scratch.take(p.n) }
+func (p *Paths) Scratch() []float64 { return p.scratch.Take(p.n) }

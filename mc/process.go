@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
 )
 
@@ -67,7 +68,7 @@ type Block struct {
 	// Stream serves schemes that need other draws as well.
 	Stream *Stream
 
-	scratch *arena
+	scratch *arena.Arena
 }
 
 // Len returns the number of paths.
@@ -75,27 +76,4 @@ func (b *Block) Len() int { return len(b.State[0]) }
 
 // Scratch returns a slice of Len elements with arbitrary contents, which is the
 // caller's until Advance returns. The memory is reused, not allocated anew.
-func (b *Block) Scratch() []float64 { return b.scratch.take(b.Len()) }
-
-// arena lends slices until it is reset. A nil arena allocates them.
-type arena struct {
-	slices [][]float64
-	lent   int
-}
-
-func (a *arena) take(n int) []float64 {
-	if a == nil {
-		return make([]float64, n)
-	}
-	if a.lent == len(a.slices) {
-		a.slices = append(a.slices, nil)
-	}
-	s := &a.slices[a.lent]
-	a.lent++
-	if len(*s) < n {
-		*s = make([]float64, max(n, blockSize))
-	}
-	return (*s)[:n:n]
-}
-
-func (a *arena) reset() { a.lent = 0 }
+func (b *Block) Scratch() []float64 { return b.scratch.Take(b.Len()) }

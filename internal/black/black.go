@@ -1,0 +1,92 @@
+// Package black holds the Black and Bachelier formulas, without input checks.
+// Each is written for the time value, which is the out-of-the-money price, so
+// that nothing cancels. A deviation is a volatility times the root of the time.
+package black
+
+import (
+	"math"
+
+	"github.com/riskmc/riskmc/internal/solve"
+	"github.com/riskmc/riskmc/internal/special"
+)
+
+// TimeValue returns Black's price less the intrinsic value.
+func TimeValue(forward, strike, deviation float64) float64 {
+	if deviation == 0 || forward <= 0 || strike <= 0 {
+		return 0
+	}
+	return min(forward, strike) * share(logDistance(forward, strike), deviation)
+}
+
+func logDistance(forward, strike float64) float64 {
+	lo, hi := min(forward, strike), max(forward, strike)
+	if gap := (hi - lo) / lo; !math.IsInf(gap, 1) {
+		return math.Log1p(gap)
+	}
+	return math.Log(hi) - math.Log(lo)
+}
+
+// share returns the time value as a share of its upper bound, at a distance
+// |log F/K| from the money.
+func share(distance, deviation float64) float64 {
+	a, t := distance/deviation, deviation/2
+	density := special.NormalPDF(a - t)
+	switch {
+	case t < 0.25 && distance < 2 && density > 0:
+		// Mills(a−t) − Mills(a+t) by its series in t, whose coefficients are the
+		// moments ∫ sⁿ exp(−as − s²/2) ds.
+		even, odd := special.Mills(a), special.MillsSlope(a)
+		sum, power := 0.0, deviation
+		for n := 1.0; n < 24; n += 2 {
+			sum += odd * power
+			even = n*even - a*odd
+			odd = (n+1)*odd - a*even
+			power *= t * t / ((n + 1) * (n + 2))
+		}
+		return density * sum
+	case a > t:
+		return density * (special.Mills(a-t) - special.Mills(a+t))
+	}
+	return special.NormalCDF(t-a) - density*special.Mills(a+t)
+}
+
+// Deviation inverts TimeValue, for a time value in [0, min(forward, strike)).
+func Deviation(forward, strike, timeValue float64) (float64, error) {
+	distance, target := logDistance(forward, strike), timeValue/min(forward, strike)
+	if target <= 0 {
+		return 0, nil
+	}
+	guess := special.RootTwoPi*target + distance/math.Sqrt(1-2*math.Log(target))
+	return invert(func(s float64) float64 { return share(distance, s) }, target, guess)
+}
+
+// Vega returns the derivative of the price in the deviation.
+func Vega(forward, strike, deviation float64) float64 {
+	return min(forward, strike) * special.NormalPDF(logDistance(forward, strike)/deviation-deviation/2)
+}
+
+// NormalTimeValue returns Bachelier's time value at a distance |F − K|.
+func NormalTimeValue(distance, deviation float64) float64 {
+	d := distance / deviation
+	if !(d < 40) {
+		return 0
+	}
+	return deviation * special.NormalPDF(d) * special.MillsSlope(d)
+}
+
+// NormalDeviation inverts NormalTimeValue.
+func NormalDeviation(distance, timeValue float64) (float64, error) {
+	if timeValue <= 0 {
+		return 0, nil
+	}
+	return invert(func(s float64) float64 { return NormalTimeValue(distance, s) }, timeValue, special.RootTwoPi*timeValue+distance/3)
+}
+
+func invert(price func(deviation float64) float64, target, guess float64) (float64, error) {
+	return solve.Root(func(s float64) float64 {
+		if s == 0 {
+			return math.Inf(-1)
+		}
+		return math.Log(price(s) / target)
+	}, guess, guess/4, 0, math.Inf(1))
+}

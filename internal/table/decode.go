@@ -1,0 +1,52 @@
+package table
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// decode returns the input as UTF-8 with plain line ends.
+func decode(r io.Reader) (string, error) {
+	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
+	if err != nil {
+		return "", err
+	}
+	if len(data) > MaxBytes {
+		return "", fault(0, "the file is over %d MiB", MaxBytes>>20)
+	}
+	var text string
+	switch {
+	case bytes.HasPrefix(data, []byte{0xff, 0xfe}), len(data) > 1 && data[0] != 0 && data[1] == 0:
+		text = fromUTF16(data, binary.LittleEndian)
+	case bytes.HasPrefix(data, []byte{0xfe, 0xff}), len(data) > 1 && data[0] == 0 && data[1] != 0:
+		text = fromUTF16(data, binary.BigEndian)
+	case utf8.Valid(data):
+		text = string(data)
+	default:
+		// Numbers and dates are the same in every legacy code page, so reading one
+		// as Latin-1 can misspell a label but not change a result.
+		runes := make([]rune, len(data))
+		for i, b := range data {
+			runes[i] = rune(b)
+		}
+		text = string(runes)
+	}
+	if strings.ContainsRune(text, 0) {
+		return "", fault(0, "not a text file; save it as CSV in UTF-8 or UTF-16")
+	}
+	return cleaner.Replace(text), nil
+}
+
+var cleaner = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "", "\u00a0", " ", "\u202f", " ", "\u2212", "-")
+
+func fromUTF16(data []byte, order binary.ByteOrder) string {
+	units := make([]uint16, len(data)/2)
+	for i := range units {
+		units[i] = order.Uint16(data[2*i:])
+	}
+	return string(utf16.Decode(units))
+}

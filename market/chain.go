@@ -1,0 +1,177 @@
+package market
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
+)
+
+// Chain is the usable part of a set of quotes on one asset.
+type Chain struct {
+	Forward  ForwardCurve
+	Discount DiscountCurve
+	// Slices are in order of expiry.
+	Slices []Slice
+	// LeftOut holds every quote that is in no slice.
+	LeftOut []LeftOut
+}
+
+// Slice holds the quotes of one expiry: one for each strike, in order, and out
+// of the money where there was a choice. All their fields are filled in, and Vol
+// is that of the mid price.
+type Slice struct {
+	Expiry, Forward, Discount float64
+	Quotes                    []Quote
+}
+
+// LeftOut is a quote that was not used.
+type LeftOut struct {
+	Quote  Quote
+	Reason Reason
+}
+
+// Reason says why a quote was left out.
+type Reason string
+
+// The reasons of NewChain.
+const (
+	Expired    Reason = "expired"
+	NoBid      Reason = "no bid"
+	NoAsk      Reason = "no ask"
+	Crossed    Reason = "bid above ask"
+	Repeated   Reason = "repeated, with a spread no tighter"
+	InTheMoney Reason = "in the money, so used for put-call parity only"
+	NoVol      Reason = "mid price outside the no-arbitrage bounds"
+)
+
+// NewChain sorts quotes by expiry and finds their implied volatilities.
+// Either curve may be nil. It is then built from the quotes' own Forward or
+// Discount fields, and from put-call parity where those are zero.
+func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Chain, error) {
+	for i, q := range quotes {
+		if err := q.validate(); err != nil {
+			return nil, fmt.Errorf("market: quotes[%d]: %w", i, err)
+		}
+	}
+	c := &Chain{Forward: forward, Discount: discount}
+	quoted := map[Option]bool{}
+	for _, q := range quotes {
+		quoted[q.Option] = true
+	}
+	expiries := c.group(quotes)
+	if len(expiries) > 0 {
+		if err := c.implyCurves(expiries); err != nil {
+			return nil, err
+		}
+	}
+	for _, quotes := range expiries {
+		if err := c.addSlice(quotes, quoted); err != nil {
+			return nil, err
+		}
+	}
+	if len(c.Slices) == 0 {
+		found := "empty"
+		if len(c.LeftOut) > 0 {
+			found = fmt.Sprintf("all left out (the first: %s)", c.LeftOut[0].Reason)
+		}
+		return nil, check.Invalid("market: the set of quotes", found, "at least one usable quote")
+	}
+	return c, nil
+}
+
+func (c *Chain) leave(q Quote, why Reason) { c.LeftOut = append(c.LeftOut, LeftOut{q, why}) }
+
+// group returns the live quotes of each expiry by strike, each put before its call.
+func (c *Chain) group(quotes []Quote) (expiries [][]Quote) {
+	side := map[bool]int{false: 1}
+	quotes = slices.SortedStableFunc(slices.Values(quotes), func(a, b Quote) int {
+		return cmp.Or(cmp.Compare(a.Expiry, b.Expiry), cmp.Compare(a.Strike, b.Strike), side[a.Put]-side[b.Put], cmp.Compare(a.spread(), b.spread()))
+	})
+	var last Option
+	for _, q := range quotes {
+		switch byVol := q.Bid == 0 && q.Ask == 0 && q.Vol > 0; {
+		case q.Expiry <= 0:
+			c.leave(q, Expired)
+		case q.Bid == 0 && !byVol:
+			c.leave(q, NoBid)
+		case q.Ask == 0 && !byVol:
+			c.leave(q, NoAsk)
+		case q.Bid > q.Ask:
+			c.leave(q, Crossed)
+		case q.Option == last:
+			c.leave(q, Repeated)
+		default:
+			if q.Expiry != last.Expiry {
+				expiries = append(expiries, nil)
+			}
+			expiries[len(expiries)-1] = append(expiries[len(expiries)-1], q)
+			last = q.Option
+		}
+	}
+	return expiries
+}
+
+func (c *Chain) addSlice(quotes []Quote, quoted map[Option]bool) error {
+	t := quotes[0].Expiry
+	s := Slice{Expiry: t, Forward: c.Forward.Forward(t), Discount: c.Discount.Discount(t)}
+	if err := cmp.Or(check.Positive(fmt.Sprint("market: the forward at ", t), s.Forward), check.Positive(fmt.Sprint("market: the discount factor at ", t), s.Discount)); err != nil {
+		return err
+	}
+	for _, q := range quotes {
+		if q.Put != (q.Strike < s.Forward) && quoted[Option{q.Strike, t, !q.Put}] {
+			c.leave(q, InTheMoney)
+			continue
+		}
+		filled := q
+		filled.Forward, filled.Discount = s.Forward, s.Discount
+		var err error
+		if q.Ask == 0 {
+			filled.Put = q.Strike < s.Forward
+			filled.Bid, err = filled.Black(s.Forward, q.Vol)
+			filled.Bid *= s.Discount
+			filled.Ask = filled.Bid
+		} else {
+			filled.Vol, err = q.BlackVol(s.Forward, q.mid()/s.Discount)
+		}
+		if err != nil || filled.Vol == 0 {
+			c.leave(q, NoVol)
+			continue
+		}
+		s.Quotes = append(s.Quotes, filled)
+	}
+	if len(s.Quotes) > 0 {
+		c.Slices = append(c.Slices, s)
+	}
+	return nil
+}
+
+// Select returns a chain with only the quotes that keep accepts. The others are
+// left out for the given reason.
+func (c *Chain) Select(keep func(Quote) bool, why Reason) *Chain {
+	selected := &Chain{Forward: c.Forward, Discount: c.Discount, LeftOut: slices.Clone(c.LeftOut)}
+	for _, s := range c.Slices {
+		quotes := s.Quotes
+		s.Quotes = nil
+		for _, q := range quotes {
+			if keep(q) {
+				s.Quotes = append(s.Quotes, q)
+			} else {
+				selected.leave(q, why)
+			}
+		}
+		if len(s.Quotes) > 0 {
+			selected.Slices = append(selected.Slices, s)
+		}
+	}
+	return selected
+}
+
+// Len returns the number of quotes in the slices.
+func (c *Chain) Len() (n int) {
+	for _, s := range c.Slices {
+		n += len(s.Quotes)
+	}
+	return n
+}
