@@ -19,10 +19,19 @@ func (a *Arena) Take(n int) []float64 {
 	}
 	s := &a.slices[a.lent]
 	a.lent++
-	if len(*s) < n {
+	if cap(*s) < n {
 		*s = make([]float64, max(n, Chunk))
 	}
-	return (*s)[:n:n]
+	*s = (*s)[:n]
+	return *s
+}
+
+// TakeMany lends count slices of n elements. The list itself must not be changed.
+func (a *Arena) TakeMany(count, n int) [][]float64 {
+	for range count {
+		a.Take(n)
+	}
+	return a.slices[a.lent-count : a.lent : a.lent]
 }
 
 // Mark returns the number of slices on loan.

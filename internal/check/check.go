@@ -119,3 +119,15 @@ func Length(field string, n, want int) error {
 	}
 	return Invalid(field+" length", n, fmt.Sprint(want))
 }
+
+// Destination returns dst, or a new slice of n elements if dst is nil.
+// It panics if dst has another length.
+func Destination(dst []float64, n int) []float64 {
+	if dst == nil {
+		return make([]float64, n)
+	}
+	if len(dst) != n {
+		panic("riskmc: destination has the wrong length")
+	}
+	return dst
+}

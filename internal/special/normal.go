@@ -53,11 +53,3 @@ func millsFraction(z float64) float64 {
 	}
 	return f
 }
-
-// Decay returns (1 − e⁻ˣ)/x, which is 1 at 0.
-func Decay(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	return -math.Expm1(-x) / x
-}

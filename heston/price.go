@@ -1,0 +1,82 @@
+package heston
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/fourier"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Price returns the undiscounted price of a European option. To price several
+// strikes of one expiry, Calls is much faster.
+func (m Model) Price(forward float64, option market.Option) (float64, error) {
+	values, err := m.timeValues(nil, forward, option.Expiry, []float64{option.Strike})
+	if err != nil {
+		return 0, err
+	}
+	return option.Intrinsic(forward) + values[0], nil
+}
+
+// Calls returns the undiscounted prices of calls with one expiry, in dst if it is
+// not nil. It panics if dst then has another length than strikes.
+//
+// The method is Lewis's integral. The error is under 1e-11·√(forward·strike),
+// and a time value smaller than the error is returned as zero.
+func (m Model) Calls(dst []float64, forward, expiry float64, strikes []float64) ([]float64, error) {
+	dst, err := m.timeValues(dst, forward, expiry, strikes)
+	for i := range dst {
+		dst[i] += max(forward-strikes[i], 0)
+	}
+	return dst, err
+}
+
+const (
+	panelTolerance = 1e-12
+	priceNoise     = 1e-12
+)
+
+func (m Model) timeValues(dst []float64, forward, expiry float64, strikes []float64) ([]float64, error) {
+	if err := m.validateStrip(forward, expiry, strikes); err != nil {
+		return nil, err
+	}
+	dst = check.Destination(dst, len(strikes))
+	integral, err := m.lewis(expiry, func(u float64) complex128 { return complex(1/(u*u+0.25), 0) })
+	if err != nil {
+		return nil, err
+	}
+	for i, strike := range strikes {
+		dst[i] = timeValue(integral, forward, strike)
+	}
+	return dst, nil
+}
+
+func (m Model) validateStrip(forward, expiry float64, strikes []float64) error {
+	return cmp.Or(m.Validate(), check.Positive("heston: forward", forward), check.Within("heston: expiry", expiry, 0, mc.MaxTime), check.Each("heston: strikes", strikes, check.NonNegative))
+}
+
+// lewis expands the characteristic function on the line Im u = −1/2, times a weight.
+func (m Model) lewis(expiry float64, weight func(u float64) complex128) (*fourier.Integral, error) {
+	integral, err := fourier.New(func(u float64) (exponent, factor complex128) {
+		return m.exponent(complex(u, -0.5), expiry), weight(u)
+	}, 0.25, panelTolerance)
+	if err != nil {
+		return nil, fmt.Errorf("heston: at expiry %v: %w", expiry, err)
+	}
+	return integral, nil
+}
+
+func timeValue(lewis *fourier.Integral, forward, strike float64) float64 {
+	if strike == 0 {
+		return 0
+	}
+	scale, ceiling := math.Sqrt(forward)*math.Sqrt(strike), min(forward, strike)
+	value := ceiling - scale*(lewis.At(math.Log(strike)-math.Log(forward))/math.Pi)
+	if value < priceNoise*scale {
+		return 0
+	}
+	return min(value, ceiling)
+}

@@ -1,0 +1,24 @@
+package lsmc
+
+import (
+	"math"
+
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// spread returns a variable's mean and standard deviation. The deviation is zero
+// if rounding could account for it.
+func spread(x []float64) (mean, deviation float64) {
+	n := float64(len(x))
+	mean = vec.Sum(x) / n
+	var squares float64
+	eachChunk([][]float64{x}, len(x), func(c chunk) {
+		centred := c.take()
+		vec.Affine(centred, c.variable(0), 1, -mean)
+		squares += vec.Dot(centred, centred)
+	})
+	if deviation = math.Sqrt(squares / n); deviation <= 1e-11*math.Abs(mean)+1e-90 {
+		return mean, 0
+	}
+	return mean, deviation
+}

@@ -1,0 +1,56 @@
+package sde
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Black is the lognormal martingale dX = Vol·X dW, from 1. Its steps are exact.
+type Black struct {
+	Vol float64 // at most 10
+}
+
+// Validate reports what is wrong with the volatility, if anything.
+func (m Black) Validate() error { return check.Within("sde: Vol", m.Vol, 0, 10) }
+
+// Discretize makes the model an mc.Process.
+func (m Black) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	steps, err := grid.Steps(math.Inf(1))
+	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Advance: func(k int, b *mc.Block) {
+		deviation := m.Vol * math.Sqrt(steps[k].Length())
+		vec.MulExp(b.State[0], b.State[0], b.Normals[0], deviation, -deviation*deviation/2)
+	}}, cmp.Or(m.Validate(), err)
+}
+
+// OptionValue returns the function from levels at time t to the undiscounted
+// value of an option on the level, which xva uses in place of a regression.
+// The function's dst must not be its level.
+func (m Black) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
+	err := cmp.Or(m.Validate(), check.Positive("sde: Strike", option.Strike), check.Positive("sde: the time to expiry", option.Expiry-t))
+	if err != nil {
+		return nil, err
+	}
+	sign, strike := 1.0, option.Strike
+	if option.Put {
+		sign = -1
+	}
+	deviation := max(m.Vol*math.Sqrt(option.Expiry-t), 1e-100)
+	return func(dst, level []float64) {
+		scratch := arena.Get()
+		defer scratch.Put()
+		moneyness := scratch.Take(len(dst))
+		vec.Affine(moneyness, level, 1/strike, 0)
+		vec.Log(moneyness, moneyness)
+		vec.NormalCDF(dst, moneyness, sign/deviation, sign*deviation/2)
+		vec.NormalCDF(moneyness, moneyness, sign/deviation, -sign*deviation/2)
+		vec.Mul(dst, dst, level)
+		vec.AddScaled(dst, dst, moneyness, -strike)
+		vec.Ramp(dst, dst, sign, 0, 1)
+	}, nil
+}

@@ -1,0 +1,2 @@
+// Package sde holds simple diffusions as Monte Carlo processes.
+package sde
