@@ -1,0 +1,63 @@
+package xva_test
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/riskmc/riskmc/credit"
+	"github.com/riskmc/riskmc/heston"
+	"github.com/riskmc/riskmc/internal/testkit"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/sde"
+	"github.com/riskmc/riskmc/xva"
+	"github.com/riskmc/riskmc/xva/trade"
+)
+
+func referenceJob(t testing.TB, row testkit.Row) xva.Job {
+	var process mc.Process
+	switch p := row.Floats("parameters"); row["model"] {
+	case "black":
+		process = sde.Black{Vol: p[0]}
+	case "heston":
+		process = heston.Model{V0: p[0], Kappa: p[1], Theta: p[2], Xi: p[3], Rho: p[4]}
+	default:
+		t.Skipf("no model %q", row["model"])
+	}
+	job := xva.Job{
+		Assets:       []xva.Asset{{Forward: market.FlatForward{Spot: row.Float("spot"), Rate: row.Float("rate"), Dividend: row.Float("dividend")}, Process: process}},
+		Discount:     market.FlatRate(row.Float("rate")),
+		Collateral:   xva.Collateral{Theirs: &xva.Terms{Threshold: row.Float("threshold")}},
+		Counterparty: credit.Name{Curve: credit.FlatHazard(row.Float("hazard")), Recovery: row.Float("recovery")},
+		Dates:        mc.Grid(row.Float("horizon"), int(row.Float("dates"))),
+	}
+	file := "id,type,strike,expiry,quantity\n," + strings.NewReplacer(":", ",", " ", "\n,").Replace(row["trades"])
+	for _, record := range testkit.Must(trade.Read(strings.NewReader(file), "", time.Time{})) {
+		job.Trades = append(job.Trades, record.Trade)
+	}
+	return job
+}
+
+func TestReferenceCVA(t *testing.T) {
+	for i, row := range testkit.Reference(t, "cva.csv") {
+		for _, always := range []bool{false, true} {
+			t.Run(fmt.Sprintf("row %d, %s, regression %v", i+1, row["model"], always), func(t *testing.T) {
+				job, want := referenceJob(t, row), row.Float("cva")
+				tolerance := row.Float("rel_tol") * want
+				if job.Regression.Always = always; always {
+					tolerance = max(tolerance, 0.01*want)
+				}
+				// A pilot run sizes the real one, for an error of a third of the tolerance.
+				pilot := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Seed: 1})).CVA
+				paths := mc.DefaultPaths * max(math.Pow(3*pilot.StdErr/tolerance, 2), 1)
+				got := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: int(paths), Seed: 2})).CVA
+				t.Logf("%v from %.0f paths; reference %v", got, paths, want)
+				testkit.Near(t, "standard error", got.StdErr, 0, tolerance/2)
+				testkit.Near(t, "CVA", got.Value, want, tolerance+4*got.StdErr)
+			})
+		}
+	}
+}

@@ -1,0 +1,55 @@
+package trade_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/riskmc/riskmc/internal/testkit"
+	"github.com/riskmc/riskmc/xva/trade"
+)
+
+const header = "id,type,strike,expiry,quantity\n"
+
+var today = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
+
+func TestRead(t *testing.T) {
+	got := testkit.Must(trade.Read(strings.NewReader(header+"a,Forward,0,2031-01-01,-2\n\n\"b,1\",P,90,0.5,3\n"), "X", today))
+	want := []trade.Record{
+		{ID: "a", Line: 2, Expiry: 1, Trade: trade.Forward{Asset: "X", Expiry: 1, Quantity: -2}},
+		{ID: "b,1", Line: 4, Expiry: 0.5, Trade: trade.Put{Asset: "X", Strike: 90, Expiry: 0.5, Quantity: 3}},
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
+	}
+}
+
+var badRows = map[string]string{
+	"line 2: type":     "a,swap,1,1,1",
+	"line 2: strike":   "a,call,-1,1,1",
+	"line 2: quantity": "a,call,1,1",
+	"valuation date":   "a,call,1,2029-12-31,1",
+	"also on line 2":   "a,call,1,1,1\na,put,1,1,1",
+}
+
+func TestReadNamesTheFault(t *testing.T) {
+	for cause, rows := range badRows {
+		_, err := trade.Read(strings.NewReader(header+rows), "X", today)
+		testkit.Invalid(t, err, cause)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, rows := range badRows {
+		f.Add(header + rows)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		records, err := trade.Read(strings.NewReader(text), "X", today)
+		if err != nil {
+			testkit.Invalid(t, err, "")
+		} else if records[0].Trade == nil || !(records[0].Expiry >= 0) {
+			t.Errorf("read %v", records[0])
+		}
+	})
+}

@@ -1,0 +1,93 @@
+package trade
+
+import (
+	"cmp"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva"
+)
+
+// Forward pays Quantity·(S − Strike) at Expiry.
+type Forward struct {
+	Asset                    string
+	Strike, Expiry, Quantity float64
+}
+
+// Flows returns the payment at expiry.
+func (f Forward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f, f.Expiry) }
+
+// Value returns the forward's value, which needs no model.
+func (f Forward) Value(m *xva.Market, t float64) (xva.Observable, error) {
+	asset, bond := m.Prepaid(f.Asset, t, f.Expiry), m.Bond(t, f.Expiry)
+	return combine(term{f.Quantity, asset}, term{-f.Quantity * f.Strike, bond}), f.validate(check.Finite)
+}
+
+func (f Forward) validate(strikeRule func(string, float64) error) error {
+	return cmp.Or(strikeRule("trade: Strike", f.Strike), check.Within("trade: Expiry", f.Expiry, 0, mc.MaxTime), check.Finite("trade: Quantity", f.Quantity))
+}
+
+// Call pays Quantity·max(S − Strike, 0) at Expiry.
+type Call struct {
+	Asset                    string
+	Strike, Expiry, Quantity float64
+}
+
+// Flows returns the payment at expiry.
+func (c Call) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, c, c.Expiry) }
+
+// Value returns the call's value if the asset's process has a formula for it.
+func (c Call) Value(m *xva.Market, t float64) (xva.Observable, error) {
+	return Forward(c).optionValue(m, t, false)
+}
+
+// Put pays Quantity·max(Strike − S, 0) at Expiry.
+type Put struct {
+	Asset                    string
+	Strike, Expiry, Quantity float64
+}
+
+// Flows returns the payment at expiry.
+func (p Put) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, p, p.Expiry) }
+
+// Value returns the put's value if the asset's process has a formula for it.
+func (p Put) Value(m *xva.Market, t float64) (xva.Observable, error) {
+	return Forward(p).optionValue(m, t, true)
+}
+
+func (f Forward) optionValue(m *xva.Market, t float64, put bool) (xva.Observable, error) {
+	if err := f.validate(check.Positive); err != nil {
+		return nil, err
+	}
+	value := m.Option(f.Asset, t, market.Option{Strike: f.Strike, Expiry: f.Expiry, Put: put})
+	if value == nil {
+		return nil, nil
+	}
+	return combine(term{f.Quantity, value}), nil
+}
+
+// payAt returns the one flow of a trade that pays its value at expiry.
+func payAt(m *xva.Market, trade xva.Valuer, expiry float64) ([]xva.Flow, error) {
+	amount, err := trade.Value(m, expiry)
+	return []xva.Flow{{Time: expiry, Amount: amount}}, err
+}
+
+type term struct {
+	weight float64
+	value  xva.Observable
+}
+
+// combine returns the weighted sum of one or more observables.
+func combine(terms ...term) xva.Observable {
+	return func(dst []float64, s *xva.Scenario) {
+		terms[0].value(dst, s)
+		vec.Affine(dst, dst, terms[0].weight, 0)
+		values := s.Scratch()
+		for _, t := range terms[1:] {
+			t.value(values, s)
+			vec.AddScaled(dst, dst, values, t.weight)
+		}
+	}
+}
