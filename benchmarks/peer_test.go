@@ -1,0 +1,59 @@
+package benchmarks
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/riskmc/riskmc/heston"
+	"github.com/riskmc/riskmc/internal/testkit"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// andersen is the first test case of Andersen's paper.
+var andersen = heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1, Rho: -0.9}
+
+// report gives the time for each of the units in one iteration.
+func report(b *testing.B, units int, unit string) {
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(units), unit)
+}
+
+func BenchmarkPeer(b *testing.B) {
+	b.Run("normal", normal)
+	b.Run("heston_qe", func(b *testing.B) { hestonQE(b, 1) })
+	b.Run("heston_strip", hestonStrip)
+}
+
+func BenchmarkWorkers(b *testing.B) {
+	for _, workers := range []int{1, 2} {
+		b.Run(fmt.Sprint(workers), func(b *testing.B) { hestonQE(b, workers) })
+	}
+}
+
+func normal(b *testing.B) {
+	stream, z := mc.NewStream(1, 0), make([]float64, 512)
+	for b.Loop() {
+		stream.Normals(z)
+	}
+	report(b, len(z), "ns/draw")
+}
+
+// hestonQE prices an at-the-money call over ten years in 80 steps.
+func hestonQE(b *testing.B, workers int) {
+	const paths, steps = 1 << 18, 80
+	call := mc.European{Forward: 100, Strikes: []float64{100}}
+	for b.Loop() {
+		testkit.Must(mc.Run(b.Context(), andersen, mc.Grid(10, 1).WithMaxStep(10.0/steps), call, mc.Config{Paths: paths, Workers: workers}))
+	}
+	report(b, paths*steps, "ns/step")
+}
+
+func hestonStrip(b *testing.B) {
+	strikes, prices := make([]float64, 100), make([]float64, 100)
+	for i := range strikes {
+		strikes[i] = 50 + 1.5*float64(i)
+	}
+	for b.Loop() {
+		testkit.Must(andersen.Calls(prices, 100, 10, strikes))
+	}
+	report(b, len(strikes), "ns/option")
+}

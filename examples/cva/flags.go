@@ -1,0 +1,100 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva"
+)
+
+type options struct {
+	quotes, trades, cds string
+	today               time.Time
+	forward             market.ForwardCurve  // nil: from the quotes
+	discount            market.DiscountCurve // the same
+	recovery            float64
+	model               string
+	dates               int
+	collateral          xva.Collateral
+	config              mc.Config
+	plot, csv           string
+	json                bool
+}
+
+func parseFlags(args []string) (options, error) {
+	var (
+		o      options
+		carry  market.FlatForward
+		theirs xva.Terms
+	)
+	names := strings.Join(slices.Sorted(maps.Keys(models)), ", ")
+	flags := flag.NewFlagSet("cva", flag.ContinueOnError)
+	flags.StringVar(&o.quotes, "quotes", "", "CSV `file` of option quotes: expiry,strike,type,bid,ask (default synthetic)")
+	flags.StringVar(&o.trades, "trades", "", "CSV `file` of trades: id,type,strike,expiry,quantity (default synthetic)")
+	flags.StringVar(&o.cds, "cds", "", "CSV `file` of CDS par spreads: tenor,spread (default synthetic)")
+	flags.Func("date", "valuation date, `YYYY-MM-DD`; needed if a file has dates", func(text string) (err error) {
+		if o.today, err = time.Parse(time.DateOnly, text); err != nil {
+			return errors.New("want a date as YYYY-MM-DD")
+		}
+		return nil
+	})
+	flags.Float64Var(&carry.Rate, "rate", 0, "flat interest rate (default from put-call parity)")
+	flags.Float64Var(&carry.Spot, "spot", 0, "spot price, with -rate and -dividend (default forwards from put-call parity)")
+	flags.Float64Var(&carry.Dividend, "dividend", 0, "flat dividend yield, with -spot")
+	flags.Float64Var(&o.recovery, "recovery", 0.4, "the counterparty's recovery rate")
+	flags.Float64Var(&theirs.Threshold, "threshold", 0, "the counterparty posts collateral above this value (default none)")
+	flags.StringVar(&o.model, "model", "heston", "model `name`: "+names)
+	flags.IntVar(&o.dates, "dates", 20, "equally spaced exposure dates, to which the expiries are added")
+	flags.IntVar(&o.config.Paths, "paths", 1<<18, "number of paths")
+	flags.Uint64Var(&o.config.Seed, "seed", 1, "random seed")
+	flags.IntVar(&o.config.Workers, "workers", 0, "goroutines, which do not change the result (default all cores)")
+	flags.StringVar(&o.plot, "plot", "", "draw the exposure profile in this .png, .svg or .pdf `file`")
+	flags.StringVar(&o.csv, "csv", "", "write the exposure profile to this `file`")
+	flags.BoolVar(&o.json, "json", false, "print one JSON object")
+	flags.SetOutput(io.Discard)
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		flags.SetOutput(os.Stderr)
+		flags.Usage()
+		return o, err
+	} else if err != nil {
+		return o, fmt.Errorf("%w; -h lists the flags", err)
+	}
+
+	given := map[string]bool{}
+	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	if given["rate"] {
+		o.discount = market.FlatRate(carry.Rate)
+	}
+	if given["spot"] {
+		o.forward = carry
+	}
+	if given["threshold"] {
+		o.collateral.Theirs = &theirs
+	}
+	o.model = strings.ToLower(o.model)
+	switch {
+	case flags.NArg() > 0:
+		return o, fmt.Errorf("unexpected argument %q; -h lists the flags", flags.Arg(0))
+	case models[o.model] == nil:
+		return o, fmt.Errorf("-model is %q; it must be one of %s", o.model, names)
+	case given["spot"] && !given["rate"], given["dividend"] && !given["spot"]:
+		return o, errors.New("-spot needs -rate, and -dividend needs -spot")
+	case !(o.recovery >= 0 && o.recovery < 1):
+		return o, fmt.Errorf("-recovery is %v; it must be a decimal, at least 0 and under 1", o.recovery)
+	case o.config.Paths < 2:
+		return o, fmt.Errorf("-paths is %d; it must be at least 2", o.config.Paths)
+	case o.plot != "" && chart.Check(o.plot) != nil:
+		return o, chart.Check(o.plot)
+	}
+	return o, errors.Join(mc.Grid(1, o.dates).Validate(), o.config.Validate())
+}

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskmc/riskmc/heston"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/sde"
+)
+
+// fittedModel is a process fitted to part of a chain.
+type fittedModel struct {
+	process    mc.Process
+	parameters map[string]float64
+	chain      *market.Chain // the quotes that it used
+	rms        float64       // of its errors in implied volatility
+	notes      []string
+}
+
+var models = map[string]func(context.Context, *market.Chain) (fittedModel, error){
+	"black":  fitBlack,
+	"heston": fitHeston,
+}
+
+// core returns the quotes that a parametric model can be asked to fit, or all of
+// them if those are too few.
+func core(chain *market.Chain) *market.Chain {
+	selected := chain.
+		Select(func(q market.Quote) bool { return q.Expiry > 0.1 }, "expiry within 0.1 years").
+		Select(func(q market.Quote) bool { return math.Abs(q.Strike/q.Forward-1) <= 0.2 }, "strike over 20% from the forward")
+	if selected.Len() < 10 {
+		return chain
+	}
+	return selected
+}
+
+func fitBlack(_ context.Context, chain *market.Chain) (fittedModel, error) {
+	chain = core(chain)
+	var vols []float64
+	for _, s := range chain.Slices {
+		for _, q := range s.Quotes {
+			vols = append(vols, q.Vol)
+		}
+	}
+	vol := stat.Mean(vols, nil)
+	return fittedModel{process: sde.Black{Vol: vol}, parameters: map[string]float64{"vol": vol}, chain: chain, rms: math.Sqrt(stat.MomentAbout(2, vols, vol, nil))}, nil
+}
+
+func fitHeston(ctx context.Context, chain *market.Chain) (fittedModel, error) {
+	chain = core(chain)
+	fit, err := heston.Calibrate(ctx, chain, heston.Calibration{})
+	m := fit.Model
+	fitted := fittedModel{process: m, parameters: map[string]float64{"v0": m.V0, "kappa": m.Kappa, "theta": m.Theta, "xi": m.Xi, "rho": m.Rho}, chain: chain, rms: fit.RMS}
+	if !fit.Converged {
+		fitted.notes = append(fitted.notes, "The calibration stopped before it converged.")
+	}
+	if chain.Len() < 5 || len(chain.Slices) < 2 {
+		fitted.notes = append(fitted.notes, "So few quotes or expiries do not determine Heston's five parameters.")
+	}
+	return fitted, err
+}

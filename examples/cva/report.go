@@ -1,0 +1,109 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/xva"
+)
+
+// report is the -json object. Version rises if a field changes its meaning.
+type report struct {
+	Version       int                   `json:"version"`
+	CVA           float64               `json:"cva"`
+	CVAStdErr     float64               `json:"cva_stderr"`
+	Value         float64               `json:"value"`
+	ValueStdErr   float64               `json:"value_stderr"`
+	Default       float64               `json:"default_probability"`
+	Model         string                `json:"model"`
+	Parameters    map[string]float64    `json:"parameters"`
+	FitRMS        float64               `json:"fit_rms_vol"`
+	QuotesUsed    int                   `json:"quotes_used"`
+	QuotesLeftOut map[market.Reason]int `json:"quotes_left_out"`
+	Trades        int                   `json:"trades"`
+	Paths         int                   `json:"paths"`
+	Seed          uint64                `json:"seed"`
+	Notes         []string              `json:"notes"`
+	Profile       []profileRow          `json:"profile"`
+
+	result *xva.Result
+}
+
+type profileRow struct {
+	Time      float64 `json:"time"`
+	EPE       float64 `json:"epe"`
+	EPEStdErr float64 `json:"epe_stderr"`
+}
+
+func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) report {
+	horizon := result.Profile[len(result.Profile)-1].Time
+	r := report{
+		Version: 1, CVA: result.CVA.Value, CVAStdErr: result.CVA.StdErr, Value: result.Value.Value, ValueStdErr: result.Value.StdErr,
+		Default: 1 - in.hazard.Survival(horizon),
+		Model:   o.model, Parameters: fitted.parameters, FitRMS: fitted.rms, QuotesUsed: fitted.chain.Len(), QuotesLeftOut: map[market.Reason]int{},
+		Trades: len(in.trades), Paths: o.config.Paths, Seed: o.config.Seed, Notes: append([]string{}, fitted.notes...), result: result,
+	}
+	for _, left := range fitted.chain.LeftOut {
+		r.QuotesLeftOut[left.Reason]++
+	}
+	for _, e := range result.Profile {
+		r.Profile = append(r.Profile, profileRow{e.Time, e.EPE.Value, e.EPE.StdErr})
+	}
+	for _, part := range [][2]string{{o.quotes, "option quotes"}, {o.trades, "trades"}, {o.cds, "CDS spreads"}} {
+		if part[0] == "" {
+			r.Notes = append(r.Notes, fmt.Sprintf("The %s are synthetic.", part[1]))
+		}
+	}
+	if last := in.chain.Slices[len(in.chain.Slices)-1].Expiry; horizon > last {
+		r.Notes = append(r.Notes, fmt.Sprintf("The market is extrapolated past its last expiry, at %.2f years.", last))
+	}
+	return r
+}
+
+func (r report) writeJSON(w io.Writer) error { return json.NewEncoder(w).Encode(r) }
+
+func (r report) writeText(stdout io.Writer) error {
+	w := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "Quotes\t%d used\n", r.QuotesUsed)
+	for _, reason := range slices.Sorted(maps.Keys(r.QuotesLeftOut)) {
+		fmt.Fprintf(w, "\t%d left out: %s\n", r.QuotesLeftOut[reason], reason)
+	}
+	fmt.Fprintf(w, "Model\t%s", r.Model)
+	for _, name := range slices.Sorted(maps.Keys(r.Parameters)) {
+		fmt.Fprintf(w, ", %s %.4g", name, r.Parameters[name])
+	}
+	fmt.Fprintf(w, "\nFit\t%.2f volatility points RMS\nTrades\t%d\nPaths\t%d, seed %d\n", 100*r.FitRMS, r.Trades, r.Paths, r.Seed)
+	for _, note := range r.Notes {
+		fmt.Fprintf(w, "Note\t%s\n", note)
+	}
+	fmt.Fprint(w, "\nYears\tDiscounted expected positive exposure\n")
+	for _, e := range r.result.Profile {
+		fmt.Fprintf(w, "%.3f\t%v\n", e.Time, e.EPE)
+	}
+	fmt.Fprintf(w, "\nValue today\t%v\nDefault probability\t%.2f%%\nCVA\t%v\n", r.result.Value, 100*r.Default, r.result.CVA)
+	return w.Flush()
+}
+
+func writeFiles(o options, result *xva.Result) error {
+	if o.csv != "" {
+		var file bytes.Buffer
+		if err := result.Profile.WriteCSV(&file); err != nil {
+			return err
+		}
+		if err := os.WriteFile(o.csv, file.Bytes(), 0o666); err != nil {
+			return err
+		}
+	}
+	if o.plot == "" {
+		return nil
+	}
+	return chart.Save(o.plot, chart.Exposure(result))
+}

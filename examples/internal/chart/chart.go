@@ -1,0 +1,142 @@
+// Package chart draws the line charts of the examples.
+package chart
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/plotutil"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Panel is one set of axes.
+type Panel struct {
+	Title, X, Y string
+	LogX, LogY  bool
+	Series      []Series
+}
+
+// Series is a curve. Points that a logarithmic axis cannot show are skipped.
+type Series struct {
+	Name  string
+	X, Y  []float64
+	Style Style
+}
+
+// Style says how a series is drawn.
+type Style int
+
+// The styles.
+const (
+	Solid Style = iota
+	Dashed
+	Marked // a line through marks
+	Marks
+)
+
+// Add appends a point.
+func (s *Series) Add(x, y float64) { s.X, s.Y = append(s.X, x), append(s.Y, y) }
+
+// Function samples f on [from, to].
+func Function(name string, style Style, from, to float64, f func(float64) float64) Series {
+	s := Series{Name: name, Style: style}
+	for i := range 301 {
+		x := from + (to-from)*float64(i)/300
+		s.Add(x, f(x))
+	}
+	return s
+}
+
+// Check reports whether Save can write a file of this name's type.
+func Check(path string) error {
+	_, err := newCanvas(path, 1, 1)
+	return err
+}
+
+func newCanvas(path string, width, height vg.Length) (vg.CanvasWriterTo, error) {
+	canvas, err := draw.NewFormattedCanvas(width, height, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w; use .png, .svg or .pdf", path, err)
+	}
+	return canvas, nil
+}
+
+// Save draws panels, two to a row, in the format of the path's extension.
+func Save(path string, panels ...Panel) error {
+	tiles := draw.Tiles{Cols: min(len(panels), 2), Rows: (len(panels) + 1) / 2, PadX: 20, PadY: 20, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 8}
+	canvas, err := newCanvas(path, vg.Length(tiles.Cols)*19*vg.Centimeter, vg.Length(tiles.Rows)*10*vg.Centimeter)
+	if err != nil {
+		return err
+	}
+	for i, panel := range panels {
+		if err := panel.draw(tiles.At(draw.New(canvas), i%2, i/2)); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	var file bytes.Buffer
+	if _, err := canvas.WriteTo(&file); err != nil {
+		return err
+	}
+	return os.WriteFile(path, file.Bytes(), 0o666)
+}
+
+// palette is Okabe and Ito's, which colour-blind readers can tell apart.
+var palette = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}, {140, 140, 140, 255}}
+
+func (p Panel) draw(canvas draw.Canvas) error {
+	axes, legend := plot.New(), plot.NewLegend()
+	axes.Title.Text, axes.X.Label.Text, axes.Y.Label.Text = p.Title, p.X, p.Y
+	if p.LogX {
+		axes.X.Scale, axes.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+	}
+	if p.LogY {
+		axes.Y.Scale, axes.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+	}
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{230}, color.Gray{230}
+	axes.Add(grid)
+	legend.Top, legend.Left, legend.TextStyle.Font.Size = true, true, 10
+	var legendWidth vg.Length
+	for i, s := range p.Series {
+		var points plotter.XYs
+		for j, x := range s.X {
+			if y := s.Y[j]; (!p.LogX || x > 0) && (!p.LogY || y > 0) && !math.IsInf(y, 0) {
+				points = append(points, plotter.XY{X: x, Y: y})
+			}
+		}
+		line, marks, err := plotter.NewLinePoints(points)
+		if err != nil {
+			return err
+		}
+		line.Color, line.Width = palette[i%len(palette)], 1.4
+		marks.Color, marks.Shape = line.Color, plotutil.Shape(i)
+		var shown []plot.Thumbnailer
+		if s.Style == Dashed {
+			line.Dashes = []vg.Length{5, 3}
+		}
+		if s.Style != Marks {
+			axes.Add(line)
+			shown = append(shown, line)
+		}
+		if s.Style >= Marked {
+			axes.Add(marks)
+			shown = append(shown, marks)
+		}
+		if s.Name != "" {
+			legend.Add(s.Name, shown...)
+			legendWidth = max(legendWidth, legend.TextStyle.Width(s.Name)+legend.ThumbnailWidth+14)
+		}
+	}
+	// The legend stands beside the axes, where it hides no curve.
+	axes.Draw(draw.Crop(canvas, 0, -legendWidth, 0, 0))
+	legend.Draw(draw.Crop(canvas, canvas.Size().X-legendWidth+10, 0, 0, -20))
+	return nil
+}

@@ -1,0 +1,54 @@
+package riskmc_test
+
+import (
+	"go/build"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/riskmc/riskmc/"
+
+var (
+	base    = []string{"quadrature", "mc", "market"}
+	methods = []string{"collocation", "deform", "lsmc", "credit"}
+)
+
+// mayImport holds the layers of docs/architecture.md.
+func mayImport(from, to string) bool {
+	top, _, nested := strings.Cut(from, "/")
+	switch {
+	case strings.HasPrefix(to, "internal/"):
+		return true
+	case top == "internal" || slices.Contains(base, from):
+		return false
+	case nested && to == top, slices.Contains(base, to):
+		return true
+	}
+	return !slices.Contains(methods, from) && slices.Contains(methods, to)
+}
+
+func TestImportsPointOneWay(t *testing.T) {
+	err := filepath.WalkDir(".", func(dir string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() || dir == "." {
+			return err
+		}
+		if name := entry.Name(); name[0] == '.' || slices.Contains([]string{"examples", "benchmarks", "gen", "docs", "testdata"}, name) {
+			return fs.SkipDir
+		}
+		pkg, _ := build.ImportDir(dir, 0) // a folder with no Go files has no imports
+		for _, path := range pkg.Imports {
+			ours, isOurs := strings.CutPrefix(path, module)
+			standard := !strings.Contains(path, ".") && path != "C"
+			if isOurs && !mayImport(filepath.ToSlash(dir), ours) || !isOurs && !standard && !strings.HasPrefix(path, "gonum.org/v1/gonum/") && path != "golang.org/x/sys/cpu" {
+				t.Errorf("%s imports %s", dir, path)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
