@@ -3,6 +3,7 @@ module github.com/riskmc/riskmc
 go 1.24.0
 
 require (
+	golang.org/x/exp v0.0.0-20241009180824-f66d83c29e7c
 	golang.org/x/sys v0.41.0
 	gonum.org/v1/gonum v0.17.0
 	gonum.org/v1/plot v0.15.2

@@ -1,0 +1,172 @@
+package collocation
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// MaxConditions limits the points of a Conditional's grid.
+const MaxConditions = 1 << 14
+
+// Conditional samples a law that depends on one to three given variables. It
+// builds a sampler at each point of a tensor grid, and interpolates between them.
+// It is safe for concurrent use, with a source for each goroutine.
+//
+// Polynomial maps are interpolated by polynomials, as published, which holds only
+// near the grid. Monotone maps are interpolated linearly and held constant outside
+// the grid, which keeps them monotone.
+type Conditional struct {
+	axes     []axis
+	samplers []*Sampler // the last variable varies fastest
+	support  Interval   // the hull of theirs
+	linear   bool
+}
+
+// NewConditional builds the sampler, given the increasing nodes of each variable.
+// The law must not keep its argument.
+func NewConditional(law func(given []float64) Law, options Options, nodes ...[]float64) (*Conditional, error) {
+	if law == nil {
+		return nil, check.Missing("collocation: the law")
+	}
+	axes, size, err := newAxes(nodes, 3)
+	if err != nil {
+		return nil, err
+	}
+	if err := check.Within("collocation: the number of grid points", size, 1, MaxConditions); err != nil {
+		return nil, err
+	}
+	c := &Conditional{axes: axes, linear: options.Monotone || options.Tolerance != 0}
+	given := make([]float64, len(axes))
+	for point := range size {
+		for d, rest := len(axes)-1, point; d >= 0; d-- {
+			given[d], rest = nodes[d][rest%len(nodes[d])], rest/len(nodes[d])
+		}
+		s, err := New(law(given), options)
+		if err != nil {
+			return nil, fmt.Errorf("given %v: %w", given, err)
+		}
+		if point == 0 {
+			c.support = s.support
+		}
+		c.samplers, c.support = append(c.samplers, s), Interval{min(c.support.Lower, s.support.Lower), max(c.support.Upper, s.support.Upper)}
+	}
+	return c, nil
+}
+
+// At maps one draw of the kernel. It panics unless every variable is given.
+func (c *Conditional) At(x float64, given ...float64) float64 {
+	if len(given) != len(c.axes) {
+		panic("collocation: wrong number of given variables")
+	}
+	if c.linear {
+		return c.support.clamp(blend(c.axes, c.samplers, x, given))
+	}
+	scratch := arena.Get()
+	defer scratch.Put()
+	values := scratch.Take(len(c.samplers))
+	for i, s := range c.samplers {
+		values[i] = s.curve.At(x)
+	}
+	return c.support.clamp(interpolate(c.axes, given, values))
+}
+
+// Rand returns one draw. A nil source means the global one of math/rand/v2.
+func (c *Conditional) Rand(source rand.Source, given ...float64) float64 {
+	return c.At(c.samplers[0].kernel.draw(source), given...)
+}
+
+// Fill is Map on fresh draws of the kernel.
+func (c *Conditional) Fill(dst []float64, source rand.Source, given ...[]float64) {
+	c.samplers[0].kernel.fill(dst, source)
+	c.Map(dst, dst, given...)
+}
+
+// Map is At on each element of the slices; dst may be x. It panics unless every
+// variable is given and all lengths are equal.
+func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
+	ok := len(given) == len(c.axes) && len(x) == len(dst)
+	for _, variable := range given {
+		ok = ok && len(variable) == len(dst)
+	}
+	if !ok {
+		panic("collocation: wrong number or length of slices")
+	}
+	if c.linear {
+		var point [3]float64
+		for i := range dst {
+			for d := range given {
+				point[d] = given[d][i]
+			}
+			dst[i] = c.At(x[i], point[:len(given)]...)
+		}
+		return
+	}
+	scratch := arena.Get()
+	defer scratch.Put()
+	for from := 0; from < len(dst); from += arena.Chunk {
+		to := min(from+arena.Chunk, len(dst))
+		var bases [3][][]float64
+		for d, a := range c.axes {
+			bases[d] = a.basis(given[d][from:to], scratch)
+		}
+		sum := scratch.Take(to - from)
+		combine(sum, x[from:to], bases[:len(given)], c.samplers, scratch)
+		vec.Clamp(dst[from:to], sum, c.support.Lower, c.support.Upper)
+		scratch.Release(0)
+	}
+}
+
+// basis returns the Lagrange polynomials at x, from the products of the gaps to
+// the nodes before and after each.
+func (a axis) basis(x []float64, scratch *arena.Arena) [][]float64 {
+	product, gap, basis := scratch.Take(len(x)), scratch.Take(len(x)), scratch.TakeMany(len(a.nodes), len(x))
+	include := func(j int) {
+		vec.Affine(gap, x, a.scale, -a.nodes[j]*a.scale)
+		vec.Mul(product, product, gap)
+	}
+	vec.Fill(product, 1)
+	for j := range basis {
+		vec.Affine(basis[j], product, a.weights[j], 0)
+		include(j)
+	}
+	vec.Fill(product, 1)
+	for j := len(basis) - 1; j >= 0; j-- {
+		vec.Mul(basis[j], basis[j], product)
+		include(j)
+	}
+	return basis
+}
+
+func combine(dst, x []float64, bases [][][]float64, samplers []*Sampler, scratch *arena.Arena) {
+	if len(bases) == 0 {
+		samplers[0].curve.Map(dst, x)
+		return
+	}
+	defer scratch.Release(scratch.Mark())
+	part, stride := scratch.Take(len(x)), len(samplers)/len(bases[0])
+	clear(dst)
+	for j, weight := range bases[0] {
+		combine(part, x, bases[1:], samplers[j*stride:][:stride], scratch)
+		vec.MulAdd(dst, weight, part, dst)
+	}
+}
+
+// blend interpolates linearly between the samplers around a point.
+func blend(axes []axis, samplers []*Sampler, x float64, given []float64) float64 {
+	if len(axes) == 0 {
+		return samplers[0].curve.At(x)
+	}
+	nodes := axes[0].nodes
+	stride := len(samplers) / len(nodes)
+	at := func(j int) float64 { return blend(axes[1:], samplers[j*stride:][:stride], x, given[1:]) }
+	if len(nodes) == 1 {
+		return at(0)
+	}
+	j := vec.Search(given[0], nodes[1:len(nodes)-1])
+	w := min(max((given[0]-nodes[j])/(nodes[j+1]-nodes[j]), 0), 1)
+	return (1-w)*at(j) + w*at(j+1)
+}

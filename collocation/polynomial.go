@@ -1,0 +1,58 @@
+package collocation
+
+import (
+	"math"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/solve"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// polynomial holds monomial coefficients, the form that is fastest to evaluate.
+type polynomial []float64
+
+// newPolynomial interpolates by Björck and Pereyra's method.
+func newPolynomial(x, y []float64) polynomial {
+	c := slices.Clone(y)
+	for k := 1; k < len(c); k++ {
+		for j := len(c) - 1; j >= k; j-- {
+			c[j] = (c[j] - c[j-1]) / (x[j] - x[j-k])
+		}
+	}
+	for k := len(c) - 2; k >= 0; k-- {
+		for j := k; j+1 < len(c); j++ {
+			c[j] -= x[k] * c[j+1]
+		}
+	}
+	return c
+}
+
+func (p polynomial) At(x float64) float64 { return vec.Horner(x, p) }
+func (p polynomial) Map(dst, x []float64) { vec.Poly(dst, x, p) }
+
+// turns returns from, the turning points, and to. The derivative is monotone
+// between its own turning points, so none is missed.
+func (p polynomial) turns(from, to float64) []float64 {
+	turns := []float64{from}
+	if len(p) > 2 {
+		slope := make(polynomial, len(p)-1)
+		for k := range slope {
+			slope[k] = float64(k+1) * p[k+1]
+		}
+		edges := slope.turns(from, to)
+		for i, b := range edges[1:] {
+			if a := edges[i]; (slope.At(a) < 0) != (slope.At(b) < 0) {
+				turns = append(turns, crossing(slope.At, a, b, 0))
+			}
+		}
+	}
+	return append(turns, to)
+}
+
+// crossing returns where a monotone function reaches a level on [a, b], or the
+// end at which it comes nearest.
+func crossing(f func(float64) float64, a, b, level float64) float64 {
+	sign := math.Copysign(1, f(b)-f(a))
+	x, _ := solve.Root(func(x float64) float64 { return sign * (f(x) - level) }, a, b-a, a, b) // finite on a finite range
+	return x
+}

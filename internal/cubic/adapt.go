@@ -1,0 +1,61 @@
+package cubic
+
+import "math"
+
+// Approximation builds pieces by halving intervals until each is good enough.
+type Approximation struct {
+	F func(x float64) float64
+	// Monotone keeps the pieces of a nondecreasing F so.
+	Monotone bool
+	// Accept judges a piece that ends at to, at a point where F(x) = y.
+	Accept func(p *Piece, to, x, y float64) bool
+	// MaxPieces makes Pieces give up.
+	MaxPieces int
+}
+
+// Pieces covers the intervals between increasing knots. It returns false, and
+// the pieces so far, if it needs more than MaxPieces or a NaN turns up.
+func (a Approximation) Pieces(knots []float64) (pieces []Piece, ok bool) {
+	// y holds F at eighths of the interval. The cubic goes through the Chebyshev
+	// points 0, 2, 6 and 8, and is tested at 1, 4 and 7; halves reuse them all.
+	var cover func(from, to float64, y [9]float64) bool
+	cover = func(from, to float64, y [9]float64) bool {
+		at := func(k int) float64 { return from + (to-from)*float64(k)/8 }
+		y[1], y[7] = a.F(at(1)), a.F(at(7))
+		p := a.through(from, to, y)
+		if len(pieces) >= a.MaxPieces || math.IsNaN(p.C[3]+y[1]+y[4]+y[7]) {
+			return false
+		}
+		if a.Accept(&p, to, at(1), y[1]) && a.Accept(&p, to, at(4), y[4]) && a.Accept(&p, to, at(7), y[7]) {
+			pieces = append(pieces, p)
+			return true
+		}
+		return at(1) > from && at(7) < to &&
+			cover(from, at(4), [9]float64{0: y[0], 2: y[1], 4: y[2], 6: a.F(at(3)), 8: y[4]}) &&
+			cover(at(4), to, [9]float64{0: y[4], 2: a.F(at(5)), 4: y[6], 6: y[7], 8: y[8]})
+	}
+	y := [9]float64{8: a.F(knots[0])}
+	for i, to := range knots[1:] {
+		y[0], y[8] = y[8], a.F(to)
+		for k := 2; k < 8; k += 2 {
+			y[k] = a.F(knots[i] + (to-knots[i])*float64(k)/8)
+		}
+		if !cover(knots[i], to, y) {
+			return pieces, false
+		}
+	}
+	return pieces, true
+}
+
+func (a Approximation) through(from, to float64, y [9]float64) Piece {
+	h, rise, early, late := to-from, y[8]-y[0], y[2]-y[0], y[6]-y[0]
+	start, end := (8*early-8*late/3+rise)/h, (8*early/3-8*late+19*rise/3)/h
+	if a.Monotone {
+		start, end = Limit(start, rise/h), Limit(end, rise/h)
+	}
+	return Hermite(from, to, y[0], y[8], start, end)
+}
+
+// Limit returns the nearest slope that keeps a Hermite cubic with the given
+// secant nondecreasing (Fritsch and Carlson).
+func Limit(slope, secant float64) float64 { return max(min(slope, 3*secant), 0) }

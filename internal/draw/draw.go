@@ -1,0 +1,111 @@
+// Package draw makes exact random draws from the laws that the schemes need.
+package draw
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// Source gives uniforms in (0, 1) and standard normals, as *mc.Stream does.
+type Source interface {
+	Uniform() float64
+	Normal() float64
+	Uniforms(dst []float64)
+	Normals(dst []float64)
+}
+
+// From adapts any source. Nil means the global one of math/rand/v2.
+func From(source rand.Source) Source {
+	if native, ok := source.(Source); ok {
+		return native
+	}
+	if source == nil {
+		source = global{}
+	}
+	return adapter{source}
+}
+
+type global struct{}
+
+func (global) Uint64() uint64 { return rand.Uint64() }
+
+type adapter struct{ source rand.Source }
+
+func (a adapter) Uniform() float64 { return vec.Uniform(a.source.Uint64()) }
+func (a adapter) Normal() float64  { return rand.New(a.source).NormFloat64() }
+
+func (a adapter) Uniforms(dst []float64) {
+	for i := range dst {
+		dst[i] = a.Uniform()
+	}
+}
+
+func (a adapter) Normals(dst []float64) {
+	half, words := len(dst)/2, vec.Words(dst)
+	for i := range words[:2*half] {
+		words[i] = a.source.Uint64()
+	}
+	vec.Normals(dst[:half], dst[half:2*half])
+	if len(dst) > 2*half {
+		dst[2*half] = a.Normal()
+	}
+}
+
+// Gamma draws from the gamma law of unit scale, by Marsaglia and Tsang's method.
+// A shape of zero gives zero.
+func Gamma(s Source, shape float64) float64 {
+	if shape < 1 {
+		return Gamma(s, shape+1) * math.Exp(math.Log(s.Uniform())/shape)
+	}
+	d := shape - 1.0/3
+	for c := 1 / math.Sqrt(9*d); ; {
+		z, u := s.Normal(), s.Uniform()
+		if v := 1 + c*z; v > 0 && (u < 1-0.0331*z*z*z*z || accept(d, c*z, z, u)) {
+			return d * v * v * v
+		}
+	}
+}
+
+// accept is the full test of a gamma candidate d·(1 + e)³.
+func accept(d, e, z, u float64) bool {
+	return e > -1 && !(math.Log(u) > z*z/2+d*(3*math.Log1p(e)-e*(3+e*(3+e))))
+}
+
+// Gammas is Gamma for each of the shapes, on the vector kernels. The slices must differ.
+func Gammas(s Source, dst, shapes []float64) {
+	scratch := arena.Get()
+	defer scratch.Put()
+	rows := scratch.TakeMany(4, len(dst))
+	d, z, u, e := rows[0], rows[1], rows[2], rows[3]
+	// Shapes under 1 are raised by 1, and their draws scaled by U^(1/shape).
+	vec.Affine(u, shapes, -1, 1)
+	vec.Affine(d, shapes, 1, -1.0/3)
+	vec.Affine(e, d, 1, 1)
+	vec.Select(d, u, e, d)
+	vec.Ramp(e, u, 1, 0, 1)
+	raised := vec.Sum(e) > 0
+	s.Normals(z)
+	s.Uniforms(u)
+	vec.Affine(e, d, 9, 0)
+	vec.Sqrt(e, e)
+	vec.Div(e, z, e)
+	for i := range dst {
+		v, square := 1+e[i], z[i]*z[i]
+		// The logarithm of the acceptance ratio is at least −z²e²/12 for e ≥ 0,
+		// and that over 1 + e otherwise.
+		if dst[i] = d[i] * v * v * v; (1-u[i])*(v+1-math.Abs(e[i])) <= square*e[i]*e[i]/6 && !accept(d[i], e[i], z[i], u[i]) {
+			dst[i] = Gamma(s, d[i]+1.0/3)
+		}
+	}
+	if raised {
+		s.Uniforms(u)
+		vec.Log(u, u)
+		vec.Div(u, u, shapes)
+		vec.MulExp(u, dst, u, 1, 0)
+		vec.Affine(e, shapes, -1, 1)
+		vec.Select(dst, e, u, dst)
+	}
+}

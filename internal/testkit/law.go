@@ -1,0 +1,29 @@
+package testkit
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+// Follows fails if a sample is further from a CDF than Kolmogorov's statistic is
+// with probability 1e-4. The law may have atoms. The sample is sorted in place.
+func Follows(t testing.TB, what string, sample []float64, cdf func(float64) float64) {
+	t.Helper()
+	slices.Sort(sample)
+	n, worst := float64(len(sample)), 0.0
+	for i := 0; i < len(sample); i += 1 + len(sample)/500 {
+		below, _ := slices.BinarySearch(sample, math.Nextafter(sample[i], math.Inf(1)))
+		worst = max(worst, math.Abs(float64(below)/n-cdf(sample[i])))
+	}
+	Near(t, what+": distance from the law", worst, 0, 2.23/math.Sqrt(n))
+}
+
+// Draws returns n results of draw.
+func Draws(n int, draw func() float64) []float64 {
+	sample := make([]float64, n)
+	for i := range sample {
+		sample[i] = draw()
+	}
+	return sample
+}

@@ -1,0 +1,58 @@
+package quadrature
+
+import (
+	"cmp"
+	"math"
+	"math/big"
+
+	"github.com/riskmc/riskmc/internal/check"
+)
+
+// Normal returns the rule of a normal law.
+func Normal(n int, mean, deviation float64) (Rule, error) {
+	if err := cmp.Or(check.Finite("quadrature: mean", mean), check.Positive("quadrature: deviation", deviation)); err != nil {
+		return Rule{}, err
+	}
+	return hermite(n, mean, deviation, 1)
+}
+
+// LogNormal returns the rule of exp(mu + sigma·Z). Its nodes grow geometrically,
+// far into the tail: for an integral, Normal in the logarithm is usually better.
+func LogNormal(n int, mu, sigma float64) (Rule, error) {
+	if err := cmp.Or(check.Within("quadrature: mu", mu, -700, 700), check.Within("quadrature: sigma", sigma, 1e-6, 20)); err != nil {
+		return Rule{}, err
+	}
+	v := sigma * sigma
+	return generate(n, 0, math.Exp(mu), func(k float64) (float64, float64) { // Stieltjes-Wigert
+		return math.Exp((k-0.5)*v) * (math.Exp((k+1)*v) + math.Expm1(k*v)), cmp.Or(math.Exp((3*k-2)*v)*math.Expm1(k*v), 1)
+	})
+}
+
+// Gamma returns the rule of a gamma law, whose mean is shape·scale.
+func Gamma(n int, shape, scale float64) (Rule, error) {
+	if err := cmp.Or(check.Positive("quadrature: shape", shape), check.Positive("quadrature: scale", scale)); err != nil {
+		return Rule{}, err
+	}
+	return laguerre(n, shape, scale, 1)
+}
+
+// NoncentralChiSquared returns the rule of a noncentral chi-squared law, with at
+// most MaxMomentNodes nodes.
+func NoncentralChiSquared(n int, df, lambda float64) (Rule, error) {
+	if err := cmp.Or(checkOrder(n, MaxMomentNodes), check.Positive("quadrature: df", df), check.NonNegative("quadrature: lambda", lambda)); err != nil {
+		return Rule{}, err
+	}
+	// Central moments from the cumulants 2ʲ⁻¹·(j − 1)!·(df + j·λ).
+	moments := []*big.Float{wide(1)}
+	for k := 1; k < 2*n; k++ {
+		moment, factor := wide(0), wide(1)
+		for j := 2; j <= k; j++ {
+			factor = mul(factor, wide(float64(2*(k-j+1))))
+			term := mul(wide(lambda), wide(float64(j)))
+			moment.Add(moment, mul(mul(term.Add(term, wide(df)), factor), moments[k-j]))
+		}
+		moments = append(moments, moment)
+	}
+	alpha, beta := chebyshev(moments)
+	return fromCoefficients(n, df+lambda, 1, alpha, beta, "the law is too narrow")
+}
