@@ -20,7 +20,7 @@ var (
 func mayImport(from, to string) bool {
 	top, _, nested := strings.Cut(from, "/")
 	switch {
-	case strings.HasPrefix(to, "internal/"):
+	case strings.HasPrefix(to, "internal/"), strings.HasPrefix(to, top+"/internal/"):
 		return true
 	case top == "internal" || slices.Contains(base, from):
 		return false

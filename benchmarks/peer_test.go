@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/riskmc/riskmc/cev"
+	"github.com/riskmc/riskmc/collocation"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/mc"
@@ -21,6 +23,7 @@ func BenchmarkPeer(b *testing.B) {
 	b.Run("normal", normal)
 	b.Run("heston_qe", func(b *testing.B) { hestonQE(b, 1) })
 	b.Run("heston_strip", hestonStrip)
+	b.Run("collocation", func(b *testing.B) { collocate(b, collocation.Options{Nodes: 5}) })
 }
 
 func BenchmarkWorkers(b *testing.B) {
@@ -56,4 +59,27 @@ func hestonStrip(b *testing.B) {
 		testkit.Must(andersen.Calls(prices, 100, 10, strikes))
 	}
 	report(b, len(strikes), "ns/option")
+}
+
+var chiSquared = cev.NoncentralChiSquared{K: 1.2, Lambda: 0.1}
+
+func collocate(b *testing.B, options collocation.Options) {
+	sampler := testkit.Must(collocation.New(collocation.From(chiSquared), options))
+	stream, draws := mc.NewStream(1, 0), make([]float64, 1000)
+	for b.Loop() {
+		sampler.Fill(draws, stream)
+	}
+	report(b, len(draws), "ns/draw")
+}
+
+func BenchmarkChiSquared(b *testing.B) {
+	b.Run("tolerance", func(b *testing.B) { collocate(b, collocation.Options{Tolerance: 1e-6}) })
+	b.Run("exact", func(b *testing.B) {
+		law := chiSquared
+		law.Src = mc.NewStream(1, 0)
+		for b.Loop() {
+			law.Rand()
+		}
+		report(b, 1, "ns/draw")
+	})
 }

@@ -5,11 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/market"
 )
 
@@ -24,12 +20,7 @@ type Calibration struct {
 // Fit is a calibrated model and how far it is from the quotes.
 type Fit struct {
 	Model Model
-	// Errors are the model's implied volatilities less the quotes', in the
-	// chain's order, and RMS is their root mean square. Neither is weighted.
-	Errors []float64
-	RMS    float64
-	// Converged is false if the search ran out of iterations.
-	Converged bool
+	market.Misfit
 }
 
 // The unknowns are √v0, κ, √θ, ξ and ρ.
@@ -51,53 +42,25 @@ func Calibrate(ctx context.Context, chain *market.Chain, settings Calibration) (
 	if chain == nil || chain.Len() == 0 {
 		return Fit{}, check.Missing("heston: the chain of quotes")
 	}
-	scales, err := settings.scales(chain)
-	if err != nil {
-		return Fit{}, err
-	}
 	starts, err := settings.starts(chain)
 	if err != nil {
 		return Fit{}, err
 	}
-	problem := solve.LeastSquares{Size: len(scales), Lower: lowerBounds, Upper: upperBounds, Tolerance: 1e-8, Residuals: func(dst, x []float64) error {
-		err := modelAt(x).volErrors(dst, chain)
-		floats.Mul(dst, scales)
-		return err
-	}}
-	best := solve.Minimum{Cost: math.Inf(1)}
-	for _, start := range starts {
-		found, err := problem.Minimize(ctx, start)
-		if err != nil {
-			return Fit{}, fmt.Errorf("heston: calibration: %w", err)
-		}
-		if found.Cost <= best.Cost {
-			best = found
-		}
+	x, misfit, err := chain.Fit(ctx, market.Family{
+		Starts: starts, Lower: lowerBounds, Upper: upperBounds, Weight: settings.Weight,
+		TimeValues: func(dst, x []float64, expiry float64, strikes []float64) error {
+			_, err := modelAt(x).timeValues(dst, 1, expiry, strikes)
+			return err
+		},
+	})
+	if err != nil {
+		return Fit{}, fmt.Errorf("heston: %w", err)
 	}
-	fit := Fit{Model: modelAt(best.X), Errors: best.Residuals, Converged: best.Converged}
+	fit := Fit{modelAt(x), misfit}
 	if settings.Start != nil {
 		fit.Model.Scheme = settings.Start.Scheme
 	}
-	err = fit.Model.volErrors(fit.Errors, chain)
-	fit.RMS = floats.Norm(fit.Errors, 2) / math.Sqrt(float64(len(scales)))
-	return fit, err
-}
-
-// scales returns the root of each quote's weight.
-func (c Calibration) scales(chain *market.Chain) (scales []float64, err error) {
-	for _, s := range chain.Slices {
-		for _, q := range s.Quotes {
-			weight := 1.0
-			if c.Weight != nil {
-				weight = c.Weight(q)
-			}
-			if err := check.NonNegative("heston: a quote's weight", weight); err != nil {
-				return nil, err
-			}
-			scales = append(scales, math.Sqrt(weight))
-		}
-	}
-	return scales, nil
+	return fit, nil
 }
 
 func (c Calibration) starts(chain *market.Chain) ([][]float64, error) {
@@ -117,26 +80,4 @@ func atTheMoney(s market.Slice) (vol float64) {
 		}
 	}
 	return vol
-}
-
-func (m Model) volErrors(dst []float64, chain *market.Chain) error {
-	for _, s := range chain.Slices {
-		strikes := make([]float64, len(s.Quotes))
-		for i, q := range s.Quotes {
-			strikes[i] = q.Strike
-		}
-		values, err := m.timeValues(nil, s.Forward, s.Expiry, strikes)
-		if err != nil {
-			return err
-		}
-		for i, q := range s.Quotes {
-			deviation, err := black.Deviation(s.Forward, q.Strike, values[i])
-			if err != nil {
-				return err
-			}
-			dst[i] = deviation/math.Sqrt(s.Expiry) - q.Vol
-		}
-		dst = dst[len(values):]
-	}
-	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/internal/testkit"
@@ -24,8 +25,10 @@ func referenceJob(t testing.TB, row testkit.Row) xva.Job {
 		process = sde.Black{Vol: p[0]}
 	case "heston":
 		process = heston.Model{V0: p[0], Kappa: p[1], Theta: p[2], Xi: p[3], Rho: p[4]}
+	case "cev":
+		process = cev.Model{Forward: row.Float("spot"), Sigma: p[0], Beta: p[1]}
 	default:
-		t.Skipf("no model %q", row["model"])
+		t.Fatalf("no model %q", row["model"])
 	}
 	job := xva.Job{
 		Assets:       []xva.Asset{{Forward: market.FlatForward{Spot: row.Float("spot"), Rate: row.Float("rate"), Dividend: row.Float("dividend")}, Process: process}},

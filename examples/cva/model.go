@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -23,6 +24,7 @@ type fittedModel struct {
 
 var models = map[string]func(context.Context, *market.Chain) (fittedModel, error){
 	"black":  fitBlack,
+	"cev":    fitCEV,
 	"heston": fitHeston,
 }
 
@@ -50,16 +52,26 @@ func fitBlack(_ context.Context, chain *market.Chain) (fittedModel, error) {
 	return fittedModel{process: sde.Black{Vol: vol}, parameters: map[string]float64{"vol": vol}, chain: chain, rms: math.Sqrt(stat.MomentAbout(2, vols, vol, nil))}, nil
 }
 
+func calibrated(process mc.Process, parameters map[string]float64, chain *market.Chain, misfit market.Misfit) fittedModel {
+	fitted := fittedModel{process: process, parameters: parameters, chain: chain, rms: misfit.RMS}
+	if !misfit.Converged {
+		fitted.notes = append(fitted.notes, "The calibration stopped before it converged.")
+	}
+	if chain.Len() < len(parameters) {
+		fitted.notes = append(fitted.notes, "There are fewer quotes than parameters.")
+	}
+	return fitted
+}
+
+func fitCEV(ctx context.Context, chain *market.Chain) (fittedModel, error) {
+	chain = core(chain)
+	fit, err := cev.Calibrate(ctx, chain)
+	return calibrated(fit.Model, map[string]float64{"sigma": fit.Model.Sigma, "beta": fit.Model.Beta}, chain, fit.Misfit), err
+}
+
 func fitHeston(ctx context.Context, chain *market.Chain) (fittedModel, error) {
 	chain = core(chain)
 	fit, err := heston.Calibrate(ctx, chain, heston.Calibration{})
 	m := fit.Model
-	fitted := fittedModel{process: m, parameters: map[string]float64{"v0": m.V0, "kappa": m.Kappa, "theta": m.Theta, "xi": m.Xi, "rho": m.Rho}, chain: chain, rms: fit.RMS}
-	if !fit.Converged {
-		fitted.notes = append(fitted.notes, "The calibration stopped before it converged.")
-	}
-	if chain.Len() < 5 || len(chain.Slices) < 2 {
-		fitted.notes = append(fitted.notes, "So few quotes or expiries do not determine Heston's five parameters.")
-	}
-	return fitted, err
+	return calibrated(m, map[string]float64{"v0": m.V0, "kappa": m.Kappa, "theta": m.Theta, "xi": m.Xi, "rho": m.Rho}, chain, fit.Misfit), err
 }

@@ -1,6 +1,7 @@
 package testkit
 
 import (
+	"os"
 	"slices"
 	"testing"
 
@@ -38,4 +39,13 @@ func SameBits[T comparable](t testing.TB, run func(workers int) []T) {
 			}
 		}
 	})
+}
+
+// Size returns long if the environment variable RISKMC_LONG is set, for the
+// figures in the docs, and quick otherwise.
+func Size[T int | float64](quick, long T) T {
+	if os.Getenv("RISKMC_LONG") != "" {
+		return long
+	}
+	return quick
 }

@@ -95,10 +95,10 @@ func (p Panel) draw(canvas draw.Canvas) error {
 	axes, legend := plot.New(), plot.NewLegend()
 	axes.Title.Text, axes.X.Label.Text, axes.Y.Label.Text = p.Title, p.X, p.Y
 	if p.LogX {
-		axes.X.Scale, axes.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		axes.X.Scale, axes.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	}
 	if p.LogY {
-		axes.Y.Scale, axes.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		axes.Y.Scale, axes.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	}
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{230}, color.Gray{230}
@@ -139,4 +139,20 @@ func (p Panel) draw(canvas draw.Canvas) error {
 	axes.Draw(draw.Crop(canvas, 0, -legendWidth, 0, 0))
 	legend.Draw(draw.Crop(canvas, canvas.Size().X-legendWidth+10, 0, 0, -20))
 	return nil
+}
+
+// logTicks labels powers of ten, and 2 and 5 as well on a short axis.
+func logTicks(lo, hi float64) (ticks []plot.Tick) {
+	for power := math.Floor(math.Log10(lo)); power <= math.Log10(hi); power++ {
+		for _, digit := range []float64{1, 2, 5} {
+			tick := plot.Tick{Value: digit * math.Pow(10, power)}
+			if digit == 1 || hi/lo < 300 {
+				tick.Label = fmt.Sprintf("%.6g", tick.Value)
+			}
+			if tick.Value >= lo && tick.Value <= hi {
+				ticks = append(ticks, tick)
+			}
+		}
+	}
+	return ticks
 }

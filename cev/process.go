@@ -1,0 +1,87 @@
+package cev
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/riskmc/riskmc/cev/internal/bessel"
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/cubic"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Scheme is a way to step the model.
+type Scheme int
+
+const (
+	// Exact has no bias at any step length. It draws a gamma variable, which decides
+	// absorption, and two normals.
+	Exact Scheme = iota
+	// Collocation maps normals through a conditional collocation sampler, for steps
+	// of any length. Its CDF is within 1e-4 of the exact one. It uses a fixed
+	// number of normals, so it suits quasi-random points and antithetic paths.
+	Collocation
+	// Euler is for comparison. Its default step is 1/64 year.
+	Euler
+)
+
+// Discretize makes the model an mc.Process.
+func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	longest := math.Inf(1)
+	if m.Scheme == Euler {
+		longest = 1.0 / 64
+	}
+	steps, err := grid.Steps(longest)
+	if err := cmp.Or(m.Validate(), check.Within("cev: Scheme", m.Scheme, Exact, Euler), err); err != nil {
+		return mc.Stepper{}, err
+	}
+	step, err := [...]func(float64) (bessel.Step, error){bessel.Exact, bessel.Collocated, bessel.Euler}[m.Scheme](m.Beta)
+	vol := m.vol()
+	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: step.Factors, Advance: func(k int, b *mc.Block) {
+		deviation := b.Scratch()
+		vec.Fill(deviation, vol*math.Sqrt(steps[k].Length()))
+		step.Advance(b.State[0], deviation, b.Normals, b)
+	}}, err
+}
+
+// OptionValue returns the function from levels at time t to the undiscounted
+// value of an option on the level, which xva uses in place of a regression.
+// It is a table, good to 1e-7 of the strike. The function's dst must not be its level.
+func (m Model) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
+	left, strike := option.Expiry-t, option.Strike
+	if err := cmp.Or(m.At(left).Validate(), check.Positive("cev: Strike", strike)); err != nil {
+		return nil, err
+	}
+	// The put as a function of w = level/(level + strike), which is in [0, 1].
+	// Exchanging level and strike leaves a CEV time value unchanged.
+	law := Model{Forward: strike, Sigma: m.vol(), Beta: m.Beta}.At(left)
+	pieces, ok := cubic.Approximation{
+		F: func(w float64) float64 {
+			level := strike * w / (1 - w)
+			return max(strike-level, 0) + law.timeValue(level)
+		},
+		Accept:    func(p *cubic.Piece, _, w, put float64) bool { return math.Abs(p.At(w)-put) < 5e-8*strike },
+		MaxPieces: 2000,
+	}.Pieces([]float64{0, 0.5, 1})
+	if !ok {
+		return nil, cmp.Or(law.Validate(), fmt.Errorf("cev: %w: cannot tabulate the option %v", check.ErrNumerical, option))
+	}
+	table := cubic.New(pieces, 1)
+	return func(dst, level []float64) {
+		scratch := arena.Get()
+		defer scratch.Put()
+		w := scratch.Take(len(dst))
+		vec.Affine(w, level, 1, strike)
+		vec.Div(w, level, w)
+		table.Map(dst, w)
+		if !option.Put {
+			vec.AddScaled(dst, dst, level, 1)
+			vec.Affine(dst, dst, 1, -strike)
+		}
+		vec.Ramp(dst, dst, 1, 0, 1)
+	}, nil
+}

@@ -1,0 +1,79 @@
+package sabr
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/riskmc/riskmc/cev"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/market"
+)
+
+// Model is the SABR model.
+type Model struct {
+	Forward float64
+	Alpha   float64 // σ today
+	Beta    float64 // from 0 to 1
+	Rho     float64
+	Nu      float64 // volatility of σ, at most 10
+	Shift   float64
+	// Scheme draws F given the volatility's path. Zero is cev.Exact, which has the law
+	// of direct inversion; cev.Collocation is the published method.
+	Scheme cev.Scheme
+}
+
+// Validate reports what is wrong with the parameters, if anything.
+func (m Model) Validate() error {
+	return cmp.Or(
+		check.Within("sabr: Forward + Shift", m.Forward+m.Shift, 1e-100, 1e100),
+		check.Within("sabr: Beta", m.Beta, 0, 1),
+		check.Within("sabr: Alpha·(Forward + Shift)^(Beta − 1)", m.vol(), 1e-100, 100),
+		check.Within("sabr: Rho", m.Rho, -1, 1),
+		check.Within("sabr: Nu", m.Nu, 0, 10),
+	)
+}
+
+// vol is the local volatility of the shifted forward today.
+func (m Model) vol() float64 { return m.Alpha * math.Pow(m.Forward+m.Shift, m.Beta-1) }
+
+// BlackVol returns Hagan's expansion of the Black volatility of the shifted
+// forward. Where the expansion fails by being negative, it returns an error.
+//
+// P. S. Hagan, D. Kumar, A. S. Lesniewski and D. E. Woodward, Managing smile
+// risk, Wilmott Magazine (2002).
+func (m Model) BlackVol(o market.Option) (float64, error) { return m.hagan(o, false) }
+
+// BachelierVol is BlackVol for the normal volatility.
+func (m Model) BachelierVol(o market.Option) (float64, error) { return m.hagan(o, true) }
+
+func (m Model) hagan(o market.Option, normal bool) (float64, error) {
+	if err := cmp.Or(m.Validate(), check.Within("sabr: Strike + Shift", o.Strike+m.Shift, 1e-100, 1e100), check.NonNegative("sabr: Expiry", o.Expiry)); err != nil {
+		return 0, err
+	}
+	forward, strike, b := m.Forward+m.Shift, o.Strike+m.Shift, 1-m.Beta
+	middle, distance := math.Sqrt(forward*strike), math.Log(forward/strike)
+	series := func(x float64) float64 { return 1 + x*x/24*(1+x*x/80) }
+	local := m.Alpha / math.Pow(middle, b)
+	vol, curvature := local/series(b*distance)*m.stretch(m.Nu/local*distance), b*b
+	if normal {
+		vol, curvature = vol*middle*series(distance), b*b-1
+	}
+	growth := curvature*local*local/24 + m.Rho*m.Beta*m.Nu*local/4 + (2-3*m.Rho*m.Rho)*m.Nu*m.Nu/24
+	if vol *= 1 + growth*o.Expiry; !(vol > 0 && check.IsFinite(vol)) {
+		return 0, check.Invalid("sabr: Hagan's volatility", vol, "positive; the expansion does not reach this expiry and strike with these parameters")
+	}
+	return vol, nil
+}
+
+// stretch returns z/x(z), without cancellation at small z or at ρ = ±1.
+func (m Model) stretch(z float64) float64 {
+	if z == 0 {
+		return 1
+	}
+	rho := m.Rho
+	if z < rho { // x is odd under a change of both signs
+		z, rho = -z, -rho
+	}
+	root := math.Sqrt((z-rho)*(z-rho) + (1-rho)*(1+rho))
+	return z / math.Log1p(z/(root+1)*(1+(root+z-rho)/(1-rho)))
+}

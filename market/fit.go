@@ -1,0 +1,111 @@
+package market
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskmc/riskmc/internal/black"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/solve"
+)
+
+// Family is a parametric model, as Chain.Fit sees it. The parameters should be
+// of order 1.
+type Family struct {
+	// TimeValues sets dst to the undiscounted prices of the out-of-the-money options
+	// on a forward of 1, under the parameters x.
+	TimeValues func(dst, x []float64, expiry float64, strikes []float64) error
+	// Starts are first guesses. The best of their ends is kept.
+	Starts [][]float64
+	// Lower and Upper bound the parameters.
+	Lower, Upper []float64
+	// Weight scales a quote's squared error. Nil weighs all alike.
+	Weight func(Quote) float64
+}
+
+// Misfit says how far a calibrated model is from the quotes.
+type Misfit struct {
+	// Errors are the model's implied volatilities less the quotes', in the
+	// chain's order, and RMS is their root mean square. Neither is weighted.
+	Errors []float64
+	RMS    float64
+	// Converged is false if the search ran out of iterations.
+	Converged bool
+}
+
+// Fit returns the parameters that best match the chain's implied volatilities, by
+// the Levenberg-Marquardt method. The models' Calibrate functions call it.
+func (c *Chain) Fit(ctx context.Context, family Family) (x []float64, misfit Misfit, err error) {
+	if c == nil || c.Len() == 0 {
+		return nil, misfit, check.Missing("market: the chain of quotes")
+	}
+	if family.TimeValues == nil || len(family.Starts) == 0 {
+		return nil, misfit, check.Missing("market: the family's TimeValues or Starts")
+	}
+	scales, err := c.scales(family.Weight)
+	if err != nil {
+		return nil, misfit, err
+	}
+	problem := solve.LeastSquares{Size: len(scales), Lower: family.Lower, Upper: family.Upper, Tolerance: 1e-8, Residuals: func(dst, x []float64) error {
+		err := c.volErrors(dst, family, x)
+		floats.Mul(dst, scales)
+		return err
+	}}
+	best := solve.Minimum{Cost: math.Inf(1)}
+	for _, start := range family.Starts {
+		if err := cmp.Or(check.Length("market: Lower", len(family.Lower), len(start)), check.Length("market: Upper", len(family.Upper), len(start))); err != nil {
+			return nil, misfit, err
+		}
+		found, err := problem.Minimize(ctx, start)
+		if err != nil {
+			return nil, misfit, fmt.Errorf("calibration: %w", err)
+		}
+		if found.Cost <= best.Cost {
+			best = found
+		}
+	}
+	err = c.volErrors(best.Residuals, family, best.X)
+	return best.X, Misfit{best.Residuals, floats.Norm(best.Residuals, 2) / math.Sqrt(float64(len(scales))), best.Converged}, err
+}
+
+// scales returns the root of each quote's weight.
+func (c *Chain) scales(weigh func(Quote) float64) (scales []float64, err error) {
+	for _, s := range c.Slices {
+		for _, q := range s.Quotes {
+			weight := 1.0
+			if weigh != nil {
+				weight = weigh(q)
+			}
+			if err := check.NonNegative("market: a quote's weight", weight); err != nil {
+				return nil, err
+			}
+			scales = append(scales, math.Sqrt(weight))
+		}
+	}
+	return scales, nil
+}
+
+func (c *Chain) volErrors(dst []float64, family Family, x []float64) error {
+	for _, s := range c.Slices {
+		strikes := make([]float64, len(s.Quotes))
+		for i, q := range s.Quotes {
+			strikes[i] = q.Strike / s.Forward
+		}
+		if err := family.TimeValues(dst[:len(strikes)], x, s.Expiry, strikes); err != nil {
+			return err
+		}
+		for i, q := range s.Quotes {
+			deviation, err := black.Deviation(1, strikes[i], dst[i])
+			if err != nil {
+				return err
+			}
+			dst[i] = deviation/math.Sqrt(s.Expiry) - q.Vol
+		}
+		dst = dst[len(strikes):]
+	}
+	return nil
+}
