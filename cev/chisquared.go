@@ -23,6 +23,9 @@ type NoncentralChiSquared struct {
 
 // Validate reports what is wrong with the parameters, if anything.
 func (c NoncentralChiSquared) Validate() error {
+	if c.K >= 1e-100 && c.K <= 1e15 && c.Lambda >= 0 && c.Lambda <= 1e15 { // every draw asks
+		return nil
+	}
 	return cmp.Or(check.Within("cev: K", c.K, 1e-100, 1e15), check.Within("cev: Lambda", c.Lambda, 0, 1e15))
 }
 

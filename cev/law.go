@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/special"
@@ -39,11 +37,6 @@ func (l Law) bessel(x float64) (order, atForward, atX, gap float64) {
 	return 0.5 / b, atForward, min(atForward*math.Exp(power), 1e300), min(atForward*math.Expm1(power), 1e300)
 }
 
-func (l Law) lognormal() distuv.LogNormal {
-	s := max(l.deviation(), 1e-150)
-	return distuv.LogNormal{Mu: math.Log(l.Model.Forward) - s*s/2, Sigma: s}
-}
-
 func (l Law) tails(x float64) special.Tails {
 	switch {
 	case l.Validate() != nil || math.IsNaN(x):
@@ -51,7 +44,8 @@ func (l Law) tails(x float64) special.Tails {
 	case x < 0:
 		return special.Tails{Upper: 1}
 	case l.isLognormal():
-		return special.Tails{Lower: l.lognormal().CDF(x), Upper: special.NormalCDF((l.lognormal().Mu - math.Log(x)) / l.lognormal().Sigma)}
+		z := black.Smile(l.deviation()).Score(x / l.Model.Forward)
+		return special.Tails{Lower: special.NormalCDF(z), Upper: special.NormalCDF(-z)}
 	}
 	order, atForward, atX, gap := l.bessel(x)
 	t := special.NoncentralGamma(order, atX, atForward, -gap)
@@ -75,7 +69,7 @@ func (l Law) Prob(x float64) float64 {
 	case x <= 0:
 		return 0
 	case l.isLognormal():
-		return l.lognormal().Prob(x)
+		return black.Smile(l.deviation()).Prob(x/l.Model.Forward) / l.Model.Forward
 	}
 	order, atForward, atX, gap := l.bessel(x)
 	return math.Exp(special.NoncentralGamma(order+1, atX, atForward, -gap).LogDensity) * atX / order / x

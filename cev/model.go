@@ -30,6 +30,14 @@ func (m Model) vol() float64 { return m.Sigma * math.Pow(m.Forward, m.Beta-1) }
 // At returns the law of the forward at time t.
 func (m Model) At(t float64) Law { return Law{m, t} }
 
+// Smile makes the model a market.Surface.
+func (m Model) Smile(t float64) (market.Smile, error) {
+	if err := m.At(t).Validate(); err != nil {
+		return nil, err
+	}
+	return Model{Forward: 1, Sigma: m.vol(), Beta: m.Beta}.At(t), nil
+}
+
 func (m Model) timeValue(o market.Option) (float64, error) {
 	law := m.At(o.Expiry)
 	if err := cmp.Or(law.Validate(), check.NonNegative("cev: Strike", o.Strike)); err != nil {

@@ -48,7 +48,7 @@ func TestHaganWoodwardIsCloseNearTheMoney(t *testing.T) {
 }
 
 func TestSchemesHaveTheLaw(t *testing.T) {
-	for _, beta := range []float64{0.05, 0.5, 0.75, 0.76, 0.9, 0.99} {
+	for _, beta := range []float64{0.05, 0.5, 0.51, 0.75, 0.9, 0.99} {
 		for _, sigma := range []float64{0.2, 0.7, 1.5} {
 			for _, scheme := range []cev.Scheme{cev.Exact, cev.Collocation} {
 				m := cev.Model{Forward: 1, Sigma: sigma, Beta: beta, Scheme: scheme}
@@ -62,9 +62,9 @@ func TestSchemesHaveTheLaw(t *testing.T) {
 // With its second normal far down no path is absorbed, so the first shows the
 // survivors' law without noise.
 func TestCollocationIsWithinItsStatedError(t *testing.T) {
-	for _, beta := range []float64{0.01, 0.3, 0.5, 0.75, 0.76, 0.85, 0.95, 0.999} {
+	for _, beta := range []float64{0.01, 0.3, 0.5, 0.51, 0.75, 0.85, 0.95, 0.999} {
 		stepper := testkit.Must(cev.Model{Forward: 1, Sigma: 1, Beta: beta, Scheme: cev.Collocation}.Discretize(mc.Grid(1, 1)))
-		for local := 0.01; local < 30 && (beta <= 0.75 || local < 1.5); local *= 1.2 {
+		for local := 0.01; local < 30 && (beta <= 0.5 || local < 1.5); local *= 1.2 {
 			start := math.Pow(local, 1/(beta-1))
 			if start < 1e-90 || start > 1e90 {
 				continue

@@ -67,17 +67,6 @@ func (c Calibration) starts(chain *market.Chain) ([][]float64, error) {
 	if m := c.Start; m != nil {
 		return [][]float64{{math.Sqrt(m.V0), m.Kappa, math.Sqrt(m.Theta), m.Xi, m.Rho}}, m.Validate()
 	}
-	short, long := atTheMoney(chain.Slices[0]), atTheMoney(chain.Slices[len(chain.Slices)-1])
+	short, long := chain.Slices[0].AtTheMoneyVol(), chain.Slices[len(chain.Slices)-1].AtTheMoneyVol()
 	return [][]float64{{short, 2, long, 3 * long, -0.6}, {short, 0.5, long, 2 * long, 0.2}}, nil
-}
-
-// atTheMoney returns the volatility of the quote nearest the forward.
-func atTheMoney(s market.Slice) (vol float64) {
-	nearest := math.Inf(1)
-	for _, q := range s.Quotes {
-		if distance := math.Abs(q.Strike - s.Forward); distance < nearest {
-			nearest, vol = distance, q.Vol
-		}
-	}
-	return vol
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/fourier"
+	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -44,7 +45,7 @@ func (m Model) timeValues(dst []float64, forward, expiry float64, strikes []floa
 		return nil, err
 	}
 	dst = check.Destination(dst, len(strikes))
-	integral, err := m.lewis(expiry, func(u float64) complex128 { return complex(1/(u*u+0.25), 0) })
+	integral, err := m.transform(expiry, 0.5, callWeight)
 	if err != nil {
 		return nil, err
 	}
@@ -58,11 +59,13 @@ func (m Model) validateStrip(forward, expiry float64, strikes []float64) error {
 	return cmp.Or(m.Validate(), check.Positive("heston: forward", forward), check.Within("heston: expiry", expiry, 0, mc.MaxTime), check.Each("heston: strikes", strikes, check.NonNegative))
 }
 
-// lewis expands the characteristic function on the line Im u = −1/2, times a weight.
-func (m Model) lewis(expiry float64, weight func(u float64) complex128) (*fourier.Integral, error) {
+func callWeight(s complex128) complex128 { return special.Inverse(s * (1 - s)) }
+
+// transform expands E[X^s]·weight(s) on the line s = order + iu.
+func (m Model) transform(expiry, order float64, weight func(s complex128) complex128) (*fourier.Integral, error) {
 	integral, err := fourier.New(func(u float64) (exponent, factor complex128) {
-		return m.exponent(complex(u, -0.5), expiry), weight(u)
-	}, 0.25, panelTolerance)
+		return m.exponent(complex(u, -order), expiry), weight(complex(order, u))
+	}, order/2, panelTolerance)
 	if err != nil {
 		return nil, fmt.Errorf("heston: at expiry %v: %w", expiry, err)
 	}

@@ -3,6 +3,7 @@ package market
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -24,6 +25,17 @@ type Chain struct {
 type Slice struct {
 	Expiry, Forward, Discount float64
 	Quotes                    []Quote
+}
+
+// AtTheMoneyVol returns the volatility of the quote nearest the forward.
+func (s Slice) AtTheMoneyVol() (vol float64) {
+	nearest := math.Inf(1)
+	for _, q := range s.Quotes {
+		if distance := math.Abs(q.Strike - s.Forward); distance < nearest {
+			nearest, vol = distance, q.Vol
+		}
+	}
+	return vol
 }
 
 // LeftOut is a quote that was not used.

@@ -37,6 +37,10 @@ type Misfit struct {
 	Converged bool
 }
 
+func newMisfit(errors []float64, converged bool) Misfit {
+	return Misfit{errors, floats.Norm(errors, 2) / math.Sqrt(float64(len(errors))), converged}
+}
+
 // Fit returns the parameters that best match the chain's implied volatilities, by
 // the Levenberg-Marquardt method. The models' Calibrate functions call it.
 func (c *Chain) Fit(ctx context.Context, family Family) (x []float64, misfit Misfit, err error) {
@@ -69,7 +73,7 @@ func (c *Chain) Fit(ctx context.Context, family Family) (x []float64, misfit Mis
 		}
 	}
 	err = c.volErrors(best.Residuals, family, best.X)
-	return best.X, Misfit{best.Residuals, floats.Norm(best.Residuals, 2) / math.Sqrt(float64(len(scales))), best.Converged}, err
+	return best.X, newMisfit(best.Residuals, best.Converged), err
 }
 
 // scales returns the root of each quote's weight.

@@ -25,7 +25,7 @@ type Config struct {
 	Workers int
 	// Batches is the number of independent batches, across which standard errors
 	// are taken. Zero chooses it from Paths alone: at least 32, and enough to keep
-	// each under about 4,096 paths.
+	// each under about 4,096 paths, or 16,384 if its paths depend on each other.
 	Batches int
 	// Progress, if not nil, is told the number of paths done after each batch.
 	// Its calls do not overlap, and hold up the workers.
@@ -58,9 +58,11 @@ type batchPlan struct {
 	paths, batches, unit int
 }
 
-func (c Config) plan() batchPlan {
+func (c Config) plan(dependent bool) batchPlan {
 	p := batchPlan{paths: cmp.Or(c.Paths, DefaultPaths), batches: c.Batches, unit: vec.Lanes}
-	if p.batches == 0 {
+	if p.batches == 0 && dependent {
+		p.batches = min(max(32, p.paths/16384), p.paths)
+	} else if p.batches == 0 {
 		p.batches = min(max(32, min(p.paths/blockSize, 256), p.paths/4096), p.paths)
 	}
 	if p.paths < 4*p.unit*p.batches {

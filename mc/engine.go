@@ -43,8 +43,10 @@ func newEngine(process Process, grid TimeGrid, config Config) (*engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{Stepper: stepper, dates: grid.Dates, config: config, plan: config.plan()}
-	e.block = min(blockSize, e.plan.largest())
+	e := &engine{Stepper: stepper, dates: grid.Dates, config: config, plan: config.plan(stepper.WholeBatch)}
+	if e.block = e.plan.largest(); !e.WholeBatch {
+		e.block = min(blockSize, e.block)
+	}
 	return e, cmp.Or(stepper.validate(grid), checkStorage(e.block, len(e.dates)*len(e.Initial)))
 }
 
@@ -73,6 +75,7 @@ type walker struct {
 	stream         Stream
 	current        Block
 	paths          *Paths
+	window         Paths     // the part of paths that a payoff sees
 	state, normals []float64 // behind current's rows
 	scratch        arena.Arena
 }
@@ -104,8 +107,12 @@ func (w *walker) walk(ctx context.Context, batch int, visit func(first int, path
 		if err := w.simulate(ctx, min(w.block, end-first)); err != nil {
 			return err
 		}
-		w.scratch.Release(0)
-		visit(first, w.paths)
+		for from := 0; from < w.paths.n; from += blockSize {
+			w.window = *w.paths
+			w.window.data, w.window.n = w.paths.data[from:], min(blockSize, w.paths.n-from)
+			w.scratch.Release(0)
+			visit(first+from, &w.window)
+		}
 	}
 	return nil
 }
@@ -138,7 +145,9 @@ func (w *walker) simulate(ctx context.Context, n int) error {
 		}
 		w.stream.Normals(w.normals[:w.Factors*n])
 		w.scratch.Release(0)
-		w.Advance(k, b)
+		if w.Advance(k, b); b.err != nil {
+			return b.err
+		}
 		if step.Observed {
 			record()
 		}

@@ -33,6 +33,15 @@ type Stepper struct {
 	// Advance moves a block over Steps[step]. It is called from several
 	// goroutines at once, each with a block of its own.
 	Advance func(step int, b *Block)
+
+	// Derived is the number of leading state variables that only restate the
+	// others, so that a regression can leave them out.
+	Derived int
+	// WholeBatch makes each block a whole batch, for a process whose paths depend
+	// on each other.
+	WholeBatch bool
+	// NotMartingale marks a level that has mean 1 but is not a martingale.
+	NotMartingale bool
 }
 
 func (s Stepper) validate(grid TimeGrid) error {
@@ -54,6 +63,7 @@ func (s Stepper) validate(grid TimeGrid) error {
 	return cmp.Or(
 		check.Within("mc: Stepper.Initial length", len(s.Initial), 1, maxWidth),
 		check.Each("mc: Stepper.Initial", s.Initial, check.Finite),
+		check.Within("mc: Stepper.Derived", s.Derived, 0, len(s.Initial)-1),
 		check.Within("mc: Stepper.Factors", s.Factors, 0, maxWidth),
 	)
 }
@@ -69,7 +79,11 @@ type Block struct {
 	Stream *Stream
 
 	scratch *arena.Arena
+	err     error
 }
+
+// Fail ends the run with an error once Advance returns.
+func (b *Block) Fail(err error) { b.err = cmp.Or(b.err, err) }
 
 // Len returns the number of paths.
 func (b *Block) Len() int { return len(b.State[0]) }

@@ -23,14 +23,14 @@ func Run(ctx context.Context, process Process, grid TimeGrid, payoff Payoff, con
 		return nil, err
 	}
 	outputs, err := payoff.Outputs(grid.Dates)
-	if err := cmp.Or(err, check.Within("mc: the number of outputs", outputs, 1, MaxStored), checkStorage(e.block, outputs)); err != nil {
+	if err := cmp.Or(err, check.Within("mc: the number of outputs", outputs, 1, MaxStored), checkStorage(min(e.block, blockSize), outputs)); err != nil {
 		return nil, err
 	}
 
 	var mu sync.Mutex
 	batches := tally{}
 	err = e.eachBatch(ctx, func(w *walker) parallel.Task {
-		out, memory := make([][]float64, outputs), make([]float64, outputs*e.block)
+		out, memory := make([][]float64, outputs), make([]float64, outputs*min(e.block, blockSize))
 		return func(ctx context.Context, batch int) error {
 			sums := make([]float64, 2*outputs)
 			s := &span{first: batch, batches: 1, paths: float64(e.plan.size(batch)), mean: sums[:outputs], scatter: sums[outputs:]}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
@@ -53,4 +54,12 @@ func (m Black) OptionValue(t float64, option market.Option) (func(dst, level []f
 		vec.AddScaled(dst, dst, moneyness, -strike)
 		vec.Ramp(dst, dst, sign, 0, 1)
 	}, nil
+}
+
+// Smile makes the model a market.Surface.
+func (m Black) Smile(t float64) (market.Smile, error) {
+	if err := cmp.Or(m.Validate(), check.Within("sde: the time", t, 0, mc.MaxTime)); err != nil {
+		return nil, err
+	}
+	return black.Smile(m.Vol * math.Sqrt(t)), nil
 }

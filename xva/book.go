@@ -17,6 +17,7 @@ type book struct {
 	dates []bookDate
 	// unfitted is set if any trade needs a regression.
 	unfitted bool
+	derived  int // state variables that it leaves out
 }
 
 // bookDate holds what makes up the value on one date.

@@ -32,21 +32,35 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 		return nil, err
 	}
 	grid := mc.TimeGrid{Dates: m.dates.fix(), MaxStep: job.Dates.MaxStep}
-	if b.unfitted {
-		if err := b.fit(ctx, &job, grid, config); err != nil {
-			return nil, err
-		}
-	}
-	estimates, err := mc.Run(ctx, job.Assets[0].Process, grid, &exposure{book: b, collateral: job.Collateral, losses: losses}, config)
+	stepper, err := job.Assets[0].Process.Discretize(grid)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{CVA: estimates[outCVA], Value: estimates[outValue], FitCorrection: estimates[outCorrection]}
+	e := &exposure{book: b, collateral: job.Collateral, losses: losses}
+	if b.unfitted {
+		err = b.fit(ctx, &job, stepper, grid, config)
+	}
+	if stepper.NotMartingale && err == nil {
+		e.defect, err = newDefect(ctx, stepper, grid, config)
+	}
+	if err != nil {
+		return nil, err
+	}
+	estimates, err := mc.Run(ctx, prepared(stepper), grid, e, config)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{CVA: estimates[outCVA], Value: estimates[outValue], FitCorrection: estimates[outCorrection], MartingaleDefect: totalDefect(estimates[outProfile+len(times):])}
 	for k, t := range times {
 		r.Profile = append(r.Profile, Exposure{Time: t, EPE: estimates[outProfile+k]})
 	}
 	return r, nil
 }
+
+// prepared is a process that is already discretized.
+type prepared mc.Stepper
+
+func (p prepared) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(p), nil }
 
 // The outputs of an exposure.
 const (
@@ -61,6 +75,7 @@ type exposure struct {
 	*book
 	collateral Collateral
 	losses     []float64
+	defect     defect
 	workspaces sync.Pool
 }
 
@@ -69,7 +84,9 @@ type workspace struct {
 	state [][]float64
 }
 
-func (e *exposure) Outputs([]float64) (int, error) { return outProfile + len(e.dates), nil }
+func (e *exposure) Outputs([]float64) (int, error) {
+	return outProfile + len(e.dates) + len(e.defect.edges), nil
+}
 
 func (e *exposure) Evaluate(out [][]float64, paths *mc.Paths) {
 	w, ok := e.workspaces.Get().(*workspace)
@@ -90,7 +107,7 @@ func (e *exposure) Evaluate(out [][]float64, paths *mc.Paths) {
 		clear(value)
 		clear(gap)
 		if d.fitted != nil {
-			w.state = d.state(w.state[:0], s)
+			w.state = e.state(w.state[:0], d, s)
 			d.fitted.predict(value, w.state)
 			vec.AddScaled(gap, flows, value, -d.discount)
 		}
@@ -112,6 +129,7 @@ func (e *exposure) Evaluate(out [][]float64, paths *mc.Paths) {
 		vec.AddScaled(out[outCVA], out[outCVA], positive, e.losses[k])
 	}
 	vec.AddScaled(out[outValue], value, gap, 1)
+	e.defect.evaluate(out[outProfile+len(e.dates):], paths)
 }
 
 // steepest bounds the slope of the exposure, which a jump in a user's collateral

@@ -47,23 +47,19 @@ func (f *fit) predict(dst []float64, state [][]float64) {
 }
 
 // state appends the regression's variables on a date.
-func (d *bookDate) state(dst [][]float64, s *Scenario) [][]float64 {
-	for j := range s.paths.Variables() {
+func (b *book) state(dst [][]float64, d *bookDate, s *Scenario) [][]float64 {
+	for j := b.derived; j < s.paths.Variables(); j++ {
 		dst = append(dst, s.paths.State(*d.index, j))
 	}
 	return dst
 }
 
-func (b *book) fit(ctx context.Context, job *Job, grid mc.TimeGrid, config mc.Config) error {
-	process := job.Assets[0].Process
-	stepper, err := process.Discretize(grid)
-	if err != nil {
-		return err
-	}
+func (b *book) fit(ctx context.Context, job *Job, stepper mc.Stepper, grid mc.TimeGrid, config mc.Config) error {
+	b.derived = stepper.Derived
 	affordable := max(1<<23/(len(grid.Dates)*max(len(stepper.Initial), 1)), 2048)
 	automatic := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<13), 1<<16, affordable)
 	config = mc.Config{Paths: cmp.Or(job.Regression.Paths, automatic), Seed: config.Seed, Workers: config.Workers}.Fork(0)
-	paths, err := mc.Simulate(ctx, process, grid, config)
+	paths, err := mc.Simulate(ctx, prepared(stepper), grid, config)
 	if err != nil {
 		return fmt.Errorf("xva: the regression's paths: %w", err)
 	}
@@ -83,7 +79,7 @@ func (b *book) fit(ctx context.Context, job *Job, grid mc.TimeGrid, config mc.Co
 			vec.Affine(targets[k], flows, 1/group[k].discount, 0)
 		}
 		err := parallel.For(ctx, config.Workers, len(group), func(_ context.Context, k int) error {
-			regression, err := lsmc.Fit(group[k].state(nil, s), targets[k], job.Regression.Basis)
+			regression, err := lsmc.Fit(b.state(nil, &group[k], s), targets[k], job.Regression.Basis)
 			if err != nil {
 				return fmt.Errorf("xva: regressing the flows after time %v: %w", group[k].time, err)
 			}

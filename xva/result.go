@@ -18,6 +18,12 @@ type Result struct {
 	// FitCorrection is the part of CVA that corrects the regression: how far off
 	// the fitted values alone would have been.
 	FitCorrection mc.Estimate
+	// MartingaleDefect is measured for a process that is not a martingale. It is the
+	// mean of |E[X(T) | X(t)] − X(t)| over octiles of the level X(t), from the middle
+	// of the simulation to its end: a share of the forward by which the model's own
+	// value of a forward differs from the model-free one. Noise alone makes it about
+	// twice its standard error.
+	MartingaleDefect mc.Estimate
 }
 
 // Exposure is the exposure on one date, after collateral and discounted to today.

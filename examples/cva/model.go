@@ -2,11 +2,14 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskmc/riskmc/cev"
+	"github.com/riskmc/riskmc/collocation/clv"
+	"github.com/riskmc/riskmc/deform"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -19,6 +22,7 @@ type fittedModel struct {
 	parameters map[string]float64
 	chain      *market.Chain // the quotes that it used
 	rms        float64       // of its errors in implied volatility
+	misses     []market.Miss
 	notes      []string
 }
 
@@ -26,6 +30,8 @@ var models = map[string]func(context.Context, *market.Chain) (fittedModel, error
 	"black":  fitBlack,
 	"cev":    fitCEV,
 	"heston": fitHeston,
+	"clv":    fitCLV,
+	"deform": fitDeform,
 }
 
 // core returns the quotes that a parametric model can be asked to fit, or all of
@@ -74,4 +80,22 @@ func fitHeston(ctx context.Context, chain *market.Chain) (fittedModel, error) {
 	fit, err := heston.Calibrate(ctx, chain, heston.Calibration{})
 	m := fit.Model
 	return calibrated(m, map[string]float64{"v0": m.V0, "kappa": m.Kappa, "theta": m.Theta, "xi": m.Xi, "rho": m.Rho}, chain, fit.Misfit), err
+}
+
+func fitCLV(ctx context.Context, chain *market.Chain) (fittedModel, error) {
+	return fitSurface(ctx, chain, func(s market.Surface) mc.Process { return clv.Model{Market: s} })
+}
+
+func fitDeform(ctx context.Context, chain *market.Chain) (fittedModel, error) {
+	return fitSurface(ctx, chain, func(s market.Surface) mc.Process { return deform.Process{Base: sde.Black{Vol: 0.1}, Market: s} })
+}
+
+func fitSurface(ctx context.Context, chain *market.Chain, process func(market.Surface) mc.Process) (fittedModel, error) {
+	surface, err := market.FitSurface(ctx, chain)
+	if err != nil {
+		return fittedModel{}, err
+	}
+	misses := surface.Misses()
+	note := fmt.Sprintf("The surface prices %d of the %d quotes inside their spreads.", chain.Len()-len(misses), chain.Len())
+	return fittedModel{process: process(surface), parameters: map[string]float64{}, chain: chain, rms: surface.Misfit().RMS, misses: misses, notes: []string{note}}, nil
 }

@@ -28,6 +28,8 @@ type report struct {
 	FitRMS        float64               `json:"fit_rms_vol"`
 	QuotesUsed    int                   `json:"quotes_used"`
 	QuotesLeftOut map[market.Reason]int `json:"quotes_left_out"`
+	Unfitted      []int                 `json:"unfitted_quote_lines,omitempty"`
+	Defect        float64               `json:"martingale_defect,omitempty"`
 	Trades        int                   `json:"trades"`
 	Paths         int                   `json:"paths"`
 	Seed          uint64                `json:"seed"`
@@ -53,6 +55,15 @@ func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) rep
 	}
 	for _, left := range fitted.chain.LeftOut {
 		r.QuotesLeftOut[left.Reason]++
+	}
+	for _, miss := range fitted.misses {
+		r.Unfitted = append(r.Unfitted, miss.Quote.Line)
+	}
+	if len(r.Unfitted) > 0 {
+		r.Notes = append(r.Notes, fmt.Sprint("The first that it misses are on lines ", r.Unfitted[:min(len(r.Unfitted), 10)], "."))
+	}
+	if r.Defect = result.MartingaleDefect.Value; r.Defect > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", result.MartingaleDefect.Scale(100)))
 	}
 	for _, e := range result.Profile {
 		r.Profile = append(r.Profile, profileRow{e.Time, e.EPE.Value, e.EPE.StdErr})

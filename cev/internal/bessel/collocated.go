@@ -11,14 +11,14 @@ import (
 )
 
 // reach is the normal score out to which the polynomial is used.
-const reach = 5.5
+const reach = 5.0
 
 // Collocated returns the step by conditional collocation.
 //
 // A polynomial cannot follow an atom whose mass changes with the level. So one
 // sampler decides absorption, and a conditional one draws the survivors' move
 // R′ − R, which is smooth in the normal and in q = scale/(scale + R). For β over
-// 3/4 it is not smooth where the local deviation passes 1.5; the few paths there
+// 1/2 it is not smooth where the local deviation passes 1.5; the few paths there
 // take the exact step.
 func Collocated(beta float64) (Step, error) {
 	if 1-beta < lognormalWithin {
@@ -26,7 +26,7 @@ func Collocated(beta float64) (Step, error) {
 	}
 	order := 0.5 / (1 - beta)
 	scale, top := max(2*order, 6), 1.0
-	if order > 2 {
+	if order > 1 {
 		top = 1.5 * scale / (1.5*scale + 2*order)
 	}
 	gamma, gammaErr := collocation.New(collocation.Law{
@@ -35,7 +35,7 @@ func Collocated(beta float64) (Step, error) {
 	}, collocation.Options{Tolerance: 1e-7})
 	move, err := collocation.NewConditional(func(q []float64) collocation.Law {
 		return survivorsMove(order, scale*(1/q[0]-1))
-	}, collocation.Options{Points: chebyshev(29, -reach, reach)}, chebyshev(24, 0, top))
+	}, collocation.Options{Points: chebyshev(25, -reach, reach)}, chebyshev(30, 0, top))
 	if err := cmp.Or(gammaErr, err); err != nil {
 		return Step{}, err
 	}

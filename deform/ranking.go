@@ -1,0 +1,80 @@
+package deform
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// ranking orders a sample only as far as cutting it needs. One counting pass puts
+// the paths into narrow bins, and a bin is sorted only if a cut falls inside it.
+// Equal values stay in the order of their paths.
+type ranking struct {
+	values  []float64 // by path
+	order   []int64   // the path at each rank
+	binEnds []int64
+	lo, hi  float64
+
+	bin, settled int // the last bin looked at, and the rank up to which bins were
+}
+
+func newRanking(values []float64, scratch *arena.Arena) ranking {
+	n := len(values)
+	r := ranking{values: values, order: vec.Ints(scratch.Take(n)), binEnds: vec.Ints(scratch.Take(n/2 + 2)), lo: values[0], hi: values[0]}
+	for _, x := range values {
+		if x < r.lo {
+			r.lo = x
+		}
+		if x > r.hi {
+			r.hi = x
+		}
+	}
+	bins, ends, lo, scale := vec.Ints(scratch.Take(n)), r.binEnds, r.lo, float64(n/2)/max(r.hi-r.lo, 1e-290)
+	clear(ends)
+	for i, x := range values {
+		bins[i] = int64((x - lo) * scale)
+		ends[bins[i]+1]++
+	}
+	for bin := 1; bin < len(ends); bin++ {
+		ends[bin] += ends[bin-1]
+	}
+	for i, bin := range bins {
+		r.order[ends[bin]] = int64(i)
+		ends[bin]++
+	}
+	return r
+}
+
+// settle makes the path at a rank the right one. Ranks must not go back to an
+// earlier bin that was passed over.
+func (r *ranking) settle(rank int) {
+	if rank < r.settled {
+		return
+	}
+	for int(r.binEnds[r.bin]) <= rank {
+		r.settled = int(r.binEnds[r.bin])
+		r.bin++
+	}
+	bin := r.order[r.settled:r.binEnds[r.bin]]
+	r.settled += len(bin)
+	if len(bin) > 1 {
+		slices.SortFunc(bin, func(i, j int64) int {
+			if r.values[i] != r.values[j] {
+				return cmp.Compare(r.values[i], r.values[j])
+			}
+			return int(i - j)
+		})
+	}
+}
+
+// edge returns a value that parts the paths below a rank from the rest.
+func (r *ranking) edge(rank int) float64 {
+	if rank == 0 {
+		return r.lo
+	}
+	r.settle(rank - 1)
+	r.settle(rank)
+	return (r.values[r.order[rank-1]] + r.values[r.order[rank]]) / 2
+}

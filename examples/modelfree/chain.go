@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// vol returns the implied volatility in percent of a call on the level, or zero.
+func vol(strike, expiry, call float64) float64 {
+	v, _ := market.Option{Strike: strike, Expiry: expiry}.BlackVol(1, call)
+	return 100 * v
+}
+
+// calls prices strikes on the level, from the option that is out of the money.
+func calls(process mc.Process, expiry float64, strikes []float64, paths int) []float64 {
+	price := func(put bool) []mc.Estimate {
+		return must(mc.Run(ctx, process, mc.Grid(expiry, 1), mc.European{Forward: 1, Strikes: strikes, Put: put}, mc.Config{Paths: paths, Seed: 1}))
+	}
+	prices, calls, puts := make([]float64, len(strikes)), price(false), price(true)
+	for i, strike := range strikes {
+		if prices[i] = calls[i].Value; strike < 1 {
+			prices[i] = puts[i].Value + 1 - strike
+		}
+	}
+	return prices
+}
+
+func chainPanels(path, date string) []chart.Panel {
+	file := must(os.Open(path))
+	defer file.Close()
+	var today time.Time
+	if date != "" {
+		today = must(time.Parse(time.DateOnly, date))
+	}
+	chain := must(market.NewChain(must(market.ReadQuotes(file, today)), nil, nil))
+	surface := must(market.FitSurface(ctx, chain))
+	fmt.Printf("quotes inside their spreads, of %d\n  smile %d\n", chain.Len(), chain.Len()-len(surface.Misses()))
+	for _, m := range modelFree(surface) {
+		fmt.Printf("  %s %d\n", m.name, countInside(chain, m.process))
+	}
+	var panels []chart.Panel
+	for _, i := range []int{len(chain.Slices) / 6, len(chain.Slices) / 2, len(chain.Slices) - 1} {
+		s := chain.Slices[i]
+		smile, bids, asks := must(surface.Smile(s.Expiry)), chart.Series{Name: "bid", Style: chart.Marks}, chart.Series{Name: "ask", Style: chart.Marks}
+		for _, q := range s.Quotes {
+			k, scale := q.Strike/s.Forward, s.Forward*s.Discount
+			parity := max(1-k, 0) - q.Intrinsic(s.Forward)/s.Forward
+			bids.Add(k, vol(k, s.Expiry, q.Bid/scale+parity))
+			asks.Add(k, vol(k, s.Expiry, q.Ask/scale+parity))
+		}
+		from, to, when := 0.9*bids.X[0], 1.1*bids.X[len(bids.X)-1], fmt.Sprintf(" at %.2f years", s.Expiry)
+		fitted := chart.Function("fitted", chart.Solid, from, to, func(k float64) float64 { return vol(k, s.Expiry, smile.Call(k)) })
+		panels = append(panels,
+			chart.Panel{Title: "Smile" + when, X: "strike / forward", Y: "volatility, %", Series: []chart.Series{fitted, bids, asks}},
+			chart.Panel{Title: "Density" + when, X: "price / forward", Y: "density", Series: []chart.Series{chart.Function("", chart.Solid, from, to, smile.Prob)}})
+	}
+	return panels
+}
+
+func countInside(chain *market.Chain, process mc.Process) (inside int) {
+	for _, s := range chain.Slices {
+		var strikes []float64
+		for _, q := range s.Quotes {
+			strikes = append(strikes, q.Strike/s.Forward)
+		}
+		for i, call := range calls(process, s.Expiry, strikes, 1<<22) {
+			q := s.Quotes[i]
+			if price := s.Discount * (q.Intrinsic(s.Forward) + s.Forward*(call-max(1-strikes[i], 0))); q.Bid <= price && price <= q.Ask {
+				inside++
+			}
+		}
+	}
+	return inside
+}

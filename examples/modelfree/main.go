@@ -1,0 +1,63 @@
+// Command modelfree compares the ways to a CVA that agrees with the smile: exact
+// simulation, sample deformation and collocating local volatility.
+//
+// It plots smiles, densities, and the error of the CVA against the number of paths,
+// on a synthetic CEV market. Given -quotes and -date, it plots that chain's smiles
+// and densities instead, and counts the quotes that each method reprices.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+
+	"github.com/riskmc/riskmc/collocation/clv"
+	"github.com/riskmc/riskmc/deform"
+	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/sde"
+)
+
+var ctx = context.Background()
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return v
+}
+
+type method struct {
+	name    string
+	process mc.Process
+}
+
+func modelFree(surface market.Surface) []method {
+	return []method{
+		{"deformed", deform.Process{Base: sde.Black{Vol: 0.25}, Market: surface}},
+		{"CLV", clv.Model{Market: surface}},
+	}
+}
+
+func main() {
+	path := flag.String("plot", "modelfree.png", "the `file` to draw in")
+	quotes := flag.String("quotes", "", "CSV `file` of option quotes")
+	date := flag.String("date", "", "their valuation date, `YYYY-MM-DD`")
+	seeds := flag.Int("seeds", 20, "runs behind each error")
+	flag.Parse()
+	log.SetFlags(0)
+	var panels []chart.Panel
+	if *quotes != "" {
+		panels = chainPanels(*quotes, *date)
+	} else if *seeds < 2 {
+		log.Fatal("-seeds must be at least 2")
+	} else {
+		panels = syntheticPanels(*seeds)
+	}
+	if err := chart.Save(*path, panels...); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("wrote", *path)
+}

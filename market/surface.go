@@ -1,0 +1,100 @@
+package market
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/riskmc/riskmc/internal/check"
+)
+
+// MaxExpiries limits the chain of a fitted surface.
+const MaxExpiries = 500
+
+// FittedSurface is a Surface made from quotes. It is free of butterfly and
+// calendar arbitrage by construction, at every strike and time.
+//
+// From one expiry to the next, the law diffuses under a local volatility that is
+// fitted to the quotes, as Andreasen and Huge proposed. It is flat past the last
+// strikes, which gives tails that fall like a power. After the last expiry, the
+// law diffuses at that expiry's at-the-money volatility. Densities are continuous.
+type FittedSurface struct {
+	lattice *lattice
+	periods []period
+	misses  []Miss
+	misfit  Misfit
+}
+
+// period is the diffusion from one expiry to the next.
+type period struct {
+	from              float64
+	weights, variance []float64 // by hat; the weights are those at the start
+	steps             int
+}
+
+// Miss is a quote that a surface prices outside its spread.
+type Miss struct {
+	Quote Quote
+	// Price is the surface's premium.
+	Price float64
+}
+
+// FitSurface fits a surface that stays inside the spreads where it can. A spread
+// narrower than 0.02 volatility points is taken to be that wide.
+func FitSurface(ctx context.Context, chain *Chain) (*FittedSurface, error) {
+	if chain == nil || chain.Len() == 0 {
+		return nil, check.Missing("market: the chain of quotes")
+	}
+	if err := check.Within("market: the number of expiries", len(chain.Slices), 1, MaxExpiries); err != nil {
+		return nil, err
+	}
+	first := chain.Slices[0]
+	s := &FittedSurface{lattice: newLattice(min(max(first.AtTheMoneyVol()*math.Sqrt(first.Expiry), 1e-4), 0.5))}
+	next := period{weights: make([]float64, len(s.lattice.knots))}
+	next.weights[s.lattice.centre] = 1
+	volErrors, converged := []float64(nil), true
+	for _, slice := range chain.Slices {
+		p := next
+		p.steps = 4
+		fit := newSliceFit(s.lattice, p, slice)
+		found, err := fit.solve(ctx)
+		if err != nil {
+			return nil, fmt.Errorf("market: fitting the smile at %v: %w", slice.Expiry, err)
+		}
+		p.variance = fit.variance(found.X)
+		next = period{from: slice.Expiry, weights: p.at(s.lattice, slice.Expiry)}
+		misses, errors := fit.compare(s.lattice.smile(next.weights))
+		s.periods, s.misses = append(s.periods, p), append(s.misses, misses...)
+		volErrors, converged = append(volErrors, errors...), converged && found.Converged
+	}
+	s.misfit = newMisfit(volErrors, converged)
+	vol := chain.Slices[len(chain.Slices)-1].AtTheMoneyVol()
+	next.variance, next.steps = slices.Repeat([]float64{vol * vol}, len(next.weights)), 32
+	s.periods = append(s.periods, next)
+	return s, nil
+}
+
+func (p period) at(l *lattice, t float64) []float64 {
+	weights := slices.Clone(p.weights)
+	l.diffuse(weights, p.variance, t-p.from, p.steps)
+	return weights
+}
+
+// Smile returns the smile at a time from 0 to 1,000 years.
+func (s *FittedSurface) Smile(t float64) (Smile, error) {
+	if err := check.Within("market: the time", t, 0, 1000); err != nil {
+		return nil, err
+	}
+	i := sort.Search(len(s.periods), func(i int) bool { return s.periods[i].from > t })
+	return s.lattice.smile(s.periods[i-1].at(s.lattice, t)), nil
+}
+
+// Misses returns the quotes that the surface could not fit.
+func (s *FittedSurface) Misses() []Miss { return slices.Clone(s.misses) }
+
+// Misfit returns how far the surface is from the mid quotes.
+func (s *FittedSurface) Misfit() Misfit {
+	return newMisfit(slices.Clone(s.misfit.Errors), s.misfit.Converged)
+}
