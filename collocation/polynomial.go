@@ -2,7 +2,6 @@ package collocation
 
 import (
 	"math"
-	"slices"
 
 	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -10,22 +9,6 @@ import (
 
 // polynomial holds monomial coefficients, the form that is fastest to evaluate.
 type polynomial []float64
-
-// newPolynomial interpolates by Björck and Pereyra's method.
-func newPolynomial(x, y []float64) polynomial {
-	c := slices.Clone(y)
-	for k := 1; k < len(c); k++ {
-		for j := len(c) - 1; j >= k; j-- {
-			c[j] = (c[j] - c[j-1]) / (x[j] - x[j-k])
-		}
-	}
-	for k := len(c) - 2; k >= 0; k-- {
-		for j := k; j+1 < len(c); j++ {
-			c[j] -= x[k] * c[j+1]
-		}
-	}
-	return c
-}
 
 func (p polynomial) At(x float64) float64 { return vec.Horner(x, p) }
 func (p polynomial) Map(dst, x []float64) { vec.Poly(dst, x, p) }

@@ -9,6 +9,7 @@ import (
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/draw"
+	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
@@ -72,7 +73,7 @@ func (s *Sampler) collocate(v *inverter, options Options) (err error) {
 		s.join(s.hermitePieces())
 		return nil
 	}
-	p := newPolynomial(s.nodes, s.values)
+	p := polynomial(solve.Interpolate(s.nodes, s.values))
 	s.curve = p
 	return check.Each("collocation: the polynomial's coefficients", p, check.Finite)
 }

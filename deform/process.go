@@ -43,6 +43,7 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		}
 	}
 	s := base
+	s.Lognormal = false
 	s.Initial, s.Derived, s.WholeBatch, s.NotMartingale = slices.Concat([]float64{1}, base.Initial), base.Derived+1, true, true
 	s.Advance = func(k int, b *mc.Block) {
 		state := b.State

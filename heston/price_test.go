@@ -1,12 +1,14 @@
 package heston_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
+	"github.com/riskmc/riskmc"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/market"
@@ -37,7 +39,31 @@ func referenceCalls(t testing.TB) (calls []referenceCall) {
 
 func TestReferenceCalls(t *testing.T) {
 	for _, c := range referenceCalls(t) {
-		testkit.Near(t, fmt.Sprint(c), testkit.Must(c.model.Price(c.forward, c.option)), c.price, c.tolerance)
+		for name, price := range pricers {
+			testkit.Near(t, fmt.Sprint(name, c), testkit.Must(price(c.model, nil, c.forward, c.option.Expiry, []float64{c.option.Strike}))[0], c.price, c.tolerance)
+		}
+	}
+}
+
+var pricers = map[string]func(heston.Model, []float64, float64, float64, []float64) ([]float64, error){
+	"Lewis": heston.Model.Calls, "FFT": heston.Model.CallsByFFT, "COS": heston.Model.CallsByCOS,
+}
+
+func TestPricersAgree(t *testing.T) {
+	random, strikes := rand.New(rand.NewPCG(3, 1)), []float64{0, 1, 60, 100, 130, 900, 1e9}
+	for range 40 {
+		m, expiry := randomModel(random), math.Exp(7*random.Float64()-4)
+		want := testkit.Must(m.Calls(nil, 100, expiry, strikes))
+		for name, price := range pricers {
+			got, err := price(m, nil, 100, expiry, strikes)
+			if errors.Is(err, riskmc.ErrNumerical) {
+				t.Log(name, " declines ", m, expiry)
+				continue
+			}
+			for i, strike := range strikes {
+				testkit.Near(t, fmt.Sprint(name, m, expiry, strike), got[i], want[i], 2e-10*max(100, strike))
+			}
+		}
 	}
 }
 
@@ -75,7 +101,9 @@ func TestCharacteristicSolvesItsEquations(t *testing.T) {
 
 func TestShortExpiries(t *testing.T) {
 	far := heston.Model{V0: 0.007, Kappa: 0.8, Theta: 0.007, Xi: 0.1, Rho: -0.2}
-	testkit.Near(t, "far strike", testkit.Must(far.Price(100, market.Option{Strike: 200, Expiry: 1.0 / 365})), 0, 0)
+	for name, price := range pricers {
+		testkit.Near(t, name+", far strike", testkit.Must(price(far, nil, 100, 1.0/365, []float64{200}))[0], 0, 0)
+	}
 	near := heston.Model{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.3, Rho: -0.7}
 	testkit.Near(t, "a week", math.Exp(-0.001)*testkit.Must(near.Price(100*math.Exp(0.001), market.Option{Strike: 100, Expiry: 0.02})), 1.177516, 5e-7)
 }
@@ -92,7 +120,7 @@ func limits() map[string][2]heston.Model {
 		"v0 = 0":    func(m *heston.Model, gap float64) { m.V0 = gap },
 		"θ = 0":     func(m *heston.Model, gap float64) { m.Theta = gap },
 	} {
-		at := heston.Model{V0: 0.09, Kappa: 1, Theta: 0.04, Xi: 0.4, Rho: -0.5}
+		at := heston.Model{V0: 0.09, Kappa: 1, Theta: 0.04, Xi: 0.25, Rho: -0.5}
 		beside := at
 		set(&at, 0)
 		set(&beside, 1e-9)

@@ -2,33 +2,108 @@ package heston
 
 import (
 	"cmp"
+	"math"
 
+	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
 
 // A Scheme is one of this package's ways to step the model.
+// docs/models.md says which to pick.
 type Scheme interface {
-	discretize(m Model, grid mc.TimeGrid) (mc.Stepper, error)
+	discretize(m Model, grid mc.TimeGrid) (stepper, error)
+}
+
+// stepper is a scheme on a grid.
+type stepper struct {
+	steps []mc.Step
+	// varianceIsExact marks a scheme that draws the variance from the stream, and
+	// spends its second normal on the integral.
+	varianceIsExact bool
+	advance         func(k int, p paths)
+}
+
+// paths is a block's state and normals. The price's normal is independent of the
+// variance's. For the variance alone, x and zx are nil.
+type paths struct {
+	x, v, zx, zv []float64
+	*mc.Block
 }
 
 // Discretize makes the model an mc.Process, with the state (X, v).
 //
-// If the grid leaves the choice, a scheme that is not exact takes steps of at
-// most 1/8 year, 0.1/κ and 0.1/ξ, but no shorter than a day for those reasons.
+// If the grid leaves the choice, an exact scheme goes from date to date. The others
+// take steps of at most 1/8 year, 0.1/κ and 0.1/ξ, but no shorter than a day for
+// those reasons; Euler and Milstein take a quarter of that.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	s, err := m.discretize(grid)
+	return mc.Stepper{Steps: s.steps, Initial: []float64{1, m.V0}, Factors: 2, Lognormal: true, Advance: func(k int, b *mc.Block) {
+		s.advance(k, paths{b.State[0], b.State[1], b.Normals[0], b.Normals[1], b})
+	}}, err
+}
+
+func (m Model) discretize(grid mc.TimeGrid) (stepper, error) {
 	if err := cmp.Or(m.Validate(), grid.Validate()); err != nil {
-		return mc.Stepper{}, err
+		return stepper{}, err
 	}
-	scheme := m.Scheme
-	if scheme == nil {
-		scheme = QE{}
+	if m.Scheme == nil {
+		m.Scheme = QE{}
 	}
-	m.Xi = max(m.Xi, tinyXi)
-	stepper, err := scheme.discretize(m, grid)
-	stepper.Initial = []float64{1, m.V0}
-	return stepper, err
+	return m.Scheme.discretize(m, grid)
 }
 
 func (m Model) defaultStep() float64 {
 	return max(min(1.0/8, 0.1/max(m.Kappa, m.Xi)), 1.0/365)
+}
+
+// cutSteps returns steps of the grid's length or else the usual one, within a limit.
+func cutSteps(grid mc.TimeGrid, usual, limit float64) ([]mc.Step, error) {
+	return grid.WithMaxStep(min(cmp.Or(grid.MaxStep, usual), limit)).Steps(0)
+}
+
+// leastXi is the floor on ξ in the schemes that divide a difference by it.
+const leastXi = 1e-5
+
+// movePrice multiplies x by exp(drift + √variance·zx). It overwrites both slices.
+func (p paths) movePrice(drift, variance []float64) {
+	if p.x == nil {
+		return
+	}
+	if p.Variance != nil {
+		vec.AddScaled(p.Variance, p.Variance, variance, 1)
+	}
+	vec.Sqrt(variance, variance)
+	vec.MulAdd(drift, variance, p.zx, drift)
+	vec.MulExp(p.x, p.x, drift, 1, 0)
+}
+
+// ownShare returns 1 − ρ².
+func (m Model) ownShare() float64 { return (1 - m.Rho) * (1 + m.Rho) }
+
+// CIR is the variance process alone, dv = κ(θ − v) dt + ξ√v dZ. As an mc.Process,
+// its level is v, which is never negative. Every exact Scheme means exact draws.
+type CIR struct {
+	V0, Kappa, Theta, Xi float64
+	Scheme               Scheme
+}
+
+// Discretize makes it an mc.Process.
+func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	m := Model{V0: c.V0, Kappa: c.Kappa, Theta: c.Theta, Xi: c.Xi, Scheme: c.Scheme}
+	if _, ok := c.Scheme.(Collocation); ok { // its tables would go unused
+		m.Scheme = BroadieKaya{}
+	}
+	s, err := m.discretize(grid)
+	factors := 1
+	if s.varianceIsExact {
+		factors = 0
+	}
+	return mc.Stepper{Steps: s.steps, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, Advance: func(k int, b *mc.Block) {
+		p := paths{v: b.State[1], Block: b}
+		if factors > 0 {
+			p.zv = b.Normals[0]
+		}
+		s.advance(k, p)
+		vec.Clamp(b.State[0], p.v, 0, math.Inf(1))
+	}}, err
 }

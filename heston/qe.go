@@ -4,9 +4,24 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/perstep"
 	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
+)
+
+// Rule approximates the integral of the variance over a step.
+type Rule int
+
+const (
+	// Trapezoid takes the mean of the two ends.
+	Trapezoid Rule = iota
+	// LeftPoint takes the variance at the start.
+	LeftPoint
+	// Dufresne takes the integral's mean given the start. It ignores the end, which
+	// costs an order of convergence if ρ ≠ 0.
+	Dufresne
 )
 
 // QE is Andersen's quadratic-exponential scheme, which matches two moments of the
@@ -18,39 +33,60 @@ import (
 // L. Andersen, Simple and efficient simulation of the Heston stochastic
 // volatility model, Journal of Computational Finance 11 (2008).
 type QE struct {
-	// Uncorrected leaves out the martingale correction. Andersen's drift has a term
-	// of order (κΔ)³/ξ, which is dropped so that ξ may go to zero.
+	// Uncorrected leaves out the martingale correction. It also leaves out the
+	// Rule's error on the mean path, which Andersen's drift divides by ξ.
 	Uncorrected bool
+	Rule        Rule
 }
 
-func (q QE) discretize(m Model, grid mc.TimeGrid) (mc.Stepper, error) {
-	grid.MaxStep = cmp.Or(grid.MaxStep, m.defaultStep())
-	if m.Rho > 0 && !q.Uncorrected {
-		grid.MaxStep = min(grid.MaxStep, 0.5/(m.Rho*m.Xi))
-	}
-	steps, err := grid.Steps(0)
-	constants := make([]vec.QEStep, len(steps))
-	for k, step := range steps {
-		constants[k] = q.constants(m, step.Length())
-	}
-	return mc.Stepper{Steps: steps, Factors: 2, Advance: func(k int, b *mc.Block) {
-		vec.QE(b.State[0], b.State[1], b.Normals[0], b.Normals[1], b.Scratch(), b.Scratch(), &constants[k])
+func (q QE) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
+	m.Xi = max(m.Xi, tinyXi)
+	steps, constants, err := q.prepare(m, grid)
+	return stepper{steps: steps, advance: func(k int, p paths) {
+		c := constants[k]
+		if p.x == nil {
+			p.x, p.zx = p.Scratch(), p.zv
+			clear(p.x)
+		}
+		if p.Variance != nil {
+			vec.AddScaled(p.Variance, p.Variance, p.v, c.W1)
+		}
+		vec.QE(p.x, p.v, p.zx, p.zv, p.Scratch(), p.Scratch(), c)
+		if p.Variance != nil {
+			vec.AddScaled(p.Variance, p.Variance, p.v, c.W2)
+			vec.Affine(p.Variance, p.Variance, 1, c.W0)
+		}
 	}}, err
 }
 
-func (q QE) constants(m Model, dt float64) vec.QEStep {
+func (q QE) prepare(m Model, grid mc.TimeGrid) ([]mc.Step, []*vec.QEStep, error) {
+	limit := math.Inf(1)
+	if m.Rho > 0 {
+		limit = 0.5 / (m.Rho * m.Xi)
+	}
+	steps, err := cutSteps(grid, m.defaultStep(), limit)
+	return steps, perstep.Build(steps, func(dt float64) *vec.QEStep { return q.constants(m, dt) }), cmp.Or(check.Within("heston: Rule", q.Rule, Trapezoid, Dufresne), err)
+}
+
+func (q QE) constants(m Model, dt float64) *vec.QEStep {
 	decay, span := math.Exp(-m.Kappa*dt), dt*special.Decay(m.Kappa*dt)
-	own := dt / 2 * (1 - m.Rho) * (1 + m.Rho)
-	p := vec.QEStep{
+	c0, c1, c2 := 0.0, dt/2, dt/2 // the integral is c0 + c1·v + c2·v′
+	switch q.Rule {
+	case LeftPoint:
+		c1, c2 = dt, 0
+	case Dufresne:
+		c0, c1, c2 = m.Theta*max(dt-span, 0), span, 0
+	}
+	p := &vec.QEStep{
 		M0: max(m.Theta*m.Kappa*span, 1e-100), M1: decay,
 		S0: m.Theta * m.Kappa * m.Xi * m.Xi * span * span / 2, S1: m.Xi * m.Xi * decay * span,
-		A:  m.Rho / m.Xi * (1 + m.Kappa*dt/2),
-		D1: -dt / 4, D2: -dt / 4,
-		W1: own, W2: own,
+		A:  m.Rho / m.Xi * (1 + m.Kappa*c2),
+		D0: -c0 / 2, D1: -c1 / 2, D2: -c2 / 2,
+		W0: c0 * m.ownShare(), W1: c1 * m.ownShare(), W2: c2 * m.ownShare(),
 	}
 	if !q.Uncorrected {
-		p.A += own/2 - dt/4
-		p.Correction, p.D1, p.D2 = p.A, -own/2, -own/2
+		p.A += (p.W2 - c2) / 2
+		p.Correction, p.D0, p.D1, p.D2 = p.A, -p.W0/2, -p.W1/2, -p.W2/2
 	}
 	return p
 }

@@ -25,11 +25,26 @@ type Config struct {
 	Workers int
 	// Batches is the number of independent batches, across which standard errors
 	// are taken. Zero chooses it from Paths alone: at least 32, and enough to keep
-	// each under about 4,096 paths, or 16,384 if its paths depend on each other.
+	// each under about 4,096 paths, or 16,384 if its paths depend on each other, or
+	// 2²⁰ Sobol points.
 	Batches int
 	// Progress, if not nil, is told the number of paths done after each batch.
 	// Its calls do not overlap, and hold up the workers.
 	Progress func(done, total int)
+
+	// The remaining fields reduce the variance, or with Romberg the bias. Standard
+	// errors stay honest under each, and a combination that makes no sense is refused.
+
+	Sampling Sampling
+	// Importance, if not nil, shifts the normals towards where the payoff is large.
+	Importance Importance
+	// Controls, if not nil, are payoffs with known means.
+	Controls *Controls
+	// Conditioning integrates factor 0 out by Black's formula, given the path of the
+	// variance. It needs a Lognormal stepper and a ConditionalPayoff.
+	Conditioning bool
+	// Romberg, if not nil, combines the grid's steps with finer ones.
+	Romberg *Romberg
 }
 
 // Fork returns the configuration with another seed, whose paths are independent
@@ -45,9 +60,15 @@ func (c Config) Validate() error {
 	paths := cmp.Or(c.Paths, DefaultPaths)
 	return cmp.Or(
 		check.Within("mc: Paths", paths, 2, MaxPaths),
+		check.Within("mc: Sampling", c.Sampling, PseudoRandom, Sobol),
 		check.Within("mc: Workers", c.Workers, 0, 1<<16),
 		check.Within("mc: Batches", cmp.Or(c.Batches, 2), 2, paths),
 	)
+}
+
+// pilot returns the configuration of a fit inside a run.
+func (c Config) pilot(purpose uint64, paths int) Config {
+	return Config{Paths: paths, Seed: c.Seed, Workers: 1, Batches: 2}.Fork(math.MaxUint64 - purpose)
 }
 
 // blockSize keeps a step's slices in the first-level cache.
@@ -60,11 +81,16 @@ type batchPlan struct {
 
 func (c Config) plan(dependent bool) batchPlan {
 	p := batchPlan{paths: cmp.Or(c.Paths, DefaultPaths), batches: c.Batches, unit: vec.Lanes}
-	if p.batches == 0 && dependent {
-		p.batches = min(max(32, p.paths/16384), p.paths)
-	} else if p.batches == 0 {
-		p.batches = min(max(32, min(p.paths/blockSize, 256), p.paths/4096), p.paths)
+	switch {
+	case p.batches != 0:
+	case dependent:
+		p.batches = max(32, p.paths>>14)
+	case c.Sampling == Sobol:
+		p.batches = max(32, p.paths>>20)
+	default:
+		p.batches = max(32, min(p.paths/blockSize, 256), p.paths>>12)
 	}
+	p.batches = min(p.batches, p.paths)
 	if p.paths < 4*p.unit*p.batches {
 		p.unit = 1
 	}

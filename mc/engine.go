@@ -29,25 +29,33 @@ type engine struct {
 	dates  []float64
 	config Config
 	plan   batchPlan
-	block  int // most paths in a block
+	block  int    // most paths in a block
+	drift  *drift // nil without importance sampling
 }
 
-func newEngine(process Process, grid TimeGrid, config Config) (*engine, error) {
+func discretize(process Process, grid TimeGrid) (Stepper, error) {
 	if process == nil {
-		return nil, check.Missing("mc: the process")
+		return Stepper{}, check.Missing("mc: the process")
 	}
-	if err := cmp.Or(grid.Validate(), config.Validate()); err != nil {
-		return nil, err
+	if err := grid.Validate(); err != nil {
+		return Stepper{}, err
 	}
 	stepper, err := process.Discretize(grid)
 	if err != nil {
+		return Stepper{}, err
+	}
+	return stepper, stepper.validate(grid)
+}
+
+func newEngine(stepper Stepper, dates []float64, config Config) (*engine, error) {
+	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	e := &engine{Stepper: stepper, dates: grid.Dates, config: config, plan: config.plan(stepper.WholeBatch)}
+	e := &engine{Stepper: stepper, dates: dates, config: config, plan: config.plan(stepper.WholeBatch)}
 	if e.block = e.plan.largest(); !e.WholeBatch {
 		e.block = min(blockSize, e.block)
 	}
-	return e, cmp.Or(stepper.validate(grid), checkStorage(e.block, len(e.dates)*len(e.Initial)))
+	return e, cmp.Or(checkStorage(e.block, len(e.dates)*len(e.Initial)), e.checkSampling())
 }
 
 // eachBatch runs every batch on a worker's own walker, and reports progress.
@@ -78,6 +86,8 @@ type walker struct {
 	window         Paths     // the part of paths that a payoff sees
 	state, normals []float64 // behind current's rows
 	scratch        arena.Arena
+	sampler        sampler
+	shift          *shifter
 }
 
 func (e *engine) newWalker() *walker {
@@ -89,6 +99,9 @@ func (e *engine) newWalker() *walker {
 	}
 	w.current = Block{State: make([][]float64, len(e.Initial)), Normals: make([][]float64, e.Factors), Stream: &w.stream, scratch: &w.scratch}
 	w.paths.scratch = &w.scratch
+	if w.sampler = w.newSampler(); e.drift != nil {
+		w.shift = newShifter(e.drift, e.block)
+	}
 	return w
 }
 
@@ -103,6 +116,8 @@ func cutRows(rows [][]float64, memory []float64, n int) {
 // first path.
 func (w *walker) walk(ctx context.Context, batch int, visit func(first int, paths *Paths)) error {
 	w.stream.reset(w.config.Seed, uint64(batch))
+	w.sampler.startBatch()
+	w.shift.startBatch()
 	for first, end := w.plan.first(batch), w.plan.first(batch+1); first < end; first += w.block {
 		if err := w.simulate(ctx, min(w.block, end-first)); err != nil {
 			return err
@@ -112,6 +127,9 @@ func (w *walker) walk(ctx context.Context, batch int, visit func(first int, path
 			w.window.data, w.window.n = w.paths.data[from:], min(blockSize, w.paths.n-from)
 			w.scratch.Release(0)
 			visit(first+from, &w.window)
+			if w.current.Cancelled() {
+				return ctx.Err()
+			}
 		}
 	}
 	return nil
@@ -136,17 +154,15 @@ func (w *walker) simulate(ctx context.Context, n int) error {
 	if w.dates[0] == 0 {
 		record()
 	}
-	cancelled := ctx.Done()
+	w.sampler.startBlock(ctx, n)
+	w.shift.startBlock(n)
+	b.done = ctx.Done()
 	for k, step := range w.Steps {
-		select {
-		case <-cancelled:
-			return ctx.Err()
-		default:
-		}
-		w.stream.Normals(w.normals[:w.Factors*n])
+		w.sampler.fill(k, w.normals[:w.Factors*n])
+		w.shift.apply(k, b.Normals)
 		w.scratch.Release(0)
-		if w.Advance(k, b); b.err != nil {
-			return b.err
+		if w.Advance(k, b); b.err != nil || b.Cancelled() {
+			return cmp.Or(b.err, ctx.Err())
 		}
 		if step.Observed {
 			record()

@@ -1,6 +1,7 @@
 package mc
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -27,6 +28,11 @@ func (e Estimate) Interval(level float64) (lo, hi float64) {
 // Scale returns the estimate of factor times the quantity.
 func (e Estimate) Scale(factor float64) Estimate {
 	return Estimate{e.Value * factor, e.StdErr * math.Abs(factor), e.Batches}
+}
+
+// Plus returns the estimate of a sum, from two independent estimates.
+func (e Estimate) Plus(other Estimate) Estimate {
+	return Estimate{e.Value + other.Value, math.Hypot(e.StdErr, other.StdErr), min(cmp.Or(e.Batches, other.Batches), cmp.Or(other.Batches, e.Batches))}
 }
 
 // String returns "value ± error", rounded to two digits of the error.

@@ -24,6 +24,8 @@ type TimeGrid struct {
 	// into equal sub-steps. Zero leaves the choice to the process, and +Inf asks
 	// for no sub-steps.
 	MaxStep float64
+	// Refine cuts every step again into this many equal ones. Zero means 1.
+	Refine int
 
 	err error // from Grid, kept for Validate
 }
@@ -58,6 +60,7 @@ func (g TimeGrid) Validate() error {
 		check.Within("mc: number of dates", len(g.Dates), 1, MaxDates),
 		check.Increasing("mc: Dates", g.Dates, func(field string, t float64) error { return check.Within(field, t, 0, MaxTime) }),
 		check.Within("mc: MaxStep", g.MaxStep, 0, math.Inf(1)),
+		check.Within("mc: Refine", g.Refine, 0, MaxSteps),
 	)
 }
 
@@ -82,6 +85,7 @@ func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
 	if horizon := g.Dates[len(g.Dates)-1]; !(longest > 0 && horizon/longest <= MaxSteps) {
 		return nil, check.Invalid("mc: the longest step", longest, fmt.Sprintf("at least %g, for at most %d steps", horizon/MaxSteps, MaxSteps))
 	}
+	refine := float64(max(g.Refine, 1))
 	var steps []Step
 	var from float64
 	for _, date := range g.Dates {
@@ -89,7 +93,10 @@ func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
 			continue
 		}
 		// The slack keeps a gap that rounding has lengthened from gaining a step.
-		start, n := from, max(1, math.Ceil((date-from)/longest-1e-9))
+		start, n := from, refine*max(1, math.Ceil((date-from)/longest-1e-9))
+		if float64(len(steps))+n > MaxSteps+MaxDates {
+			return nil, check.Invalid("mc: Refine", g.Refine, fmt.Sprintf("small enough for at most %d steps", MaxSteps))
+		}
 		for i := 1.0; i < n; i++ {
 			to := start + (date-start)*i/n
 			steps = append(steps, Step{From: from, To: to})

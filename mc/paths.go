@@ -8,13 +8,14 @@ type Paths struct {
 	dates     []float64
 	variables int
 	n, stride int
+	rows      int       // on each date: the variables, and any hidden from a view
 	data      []float64 // by date, then variable, then path
 	scratch   *arena.Arena
 }
 
 func newPaths(dates []float64, variables, capacity int) *Paths {
 	stride := (capacity + 7) &^ 7 // rows start on cache lines
-	return &Paths{dates: dates, variables: variables, n: capacity, stride: stride, data: make([]float64, len(dates)*variables*stride)}
+	return &Paths{dates: dates, variables: variables, rows: variables, n: capacity, stride: stride, data: make([]float64, len(dates)*variables*stride)}
 }
 
 // Len returns the number of paths.
@@ -32,7 +33,7 @@ func (p *Paths) State(date, variable int) []float64 {
 	if uint(date) >= uint(len(p.dates)) || uint(variable) >= uint(p.variables) {
 		panic("mc: date or state variable out of range")
 	}
-	return p.data[(date*p.variables+variable)*p.stride:][:p.n:p.n]
+	return p.data[(date*p.rows+variable)*p.stride:][:p.n:p.n]
 }
 
 // Level returns state variable 0 at the date with the given index.
@@ -44,3 +45,14 @@ func (p *Paths) Final() []float64 { return p.State(len(p.dates)-1, 0) }
 // Scratch returns a slice of Len elements with arbitrary contents. Inside a
 // Payoff it is the caller's until Evaluate returns, and costs no allocation.
 func (p *Paths) Scratch() []float64 { return p.scratch.Take(p.n) }
+
+// View returns the same paths with only the state variables from to to − 1, such
+// as those of one part of a joint process. It panics if they are out of range.
+func (p *Paths) View(from, to int) Paths {
+	if from < 0 || to <= from || to > p.variables {
+		panic("mc: state variables out of range")
+	}
+	view := *p
+	view.data, view.variables = p.data[from*p.stride:], to-from
+	return view
+}

@@ -2,7 +2,11 @@ package mc
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 )
@@ -42,11 +46,81 @@ func (e European) Outputs([]float64) (int, error) {
 
 // Evaluate writes each strike's payoff.
 func (e European) Evaluate(out [][]float64, paths *Paths) {
+	strip(out, paths.Final(), e.Forward, e.Strikes, e.Put)
+}
+
+// Conditional writes Black's price of each strike.
+func (e European) Conditional(out [][]float64, median, variance []float64) {
+	scratch := arena.Get()
+	defer scratch.Put()
+	mean, deviation := scratch.Take(len(median)), scratch.Take(len(median))
+	vec.MulExp(mean, median, variance, 0.5, math.Log(e.Forward))
+	vec.Sqrt(deviation, variance)
+	black.Prices(out, mean, deviation, e.Strikes, e.Put)
+}
+
+func strip(out [][]float64, x []float64, scale float64, strikes []float64, put bool) {
 	sign := 1.0
-	if e.Put {
+	if put {
 		sign = -1
 	}
-	for j, strike := range e.Strikes {
-		vec.Ramp(out[j], paths.Final(), sign*e.Forward, -sign*strike, 1)
+	for j, strike := range strikes {
+		vec.Ramp(out[j], x, sign*scale, -sign*strike, 1)
 	}
+}
+
+// Asian is a strip of calls or puts on the average price over the grid's dates,
+// with one output for each strike. The prices are not discounted.
+type Asian struct {
+	// Forward gives the forward for each date, such as a curve's method does.
+	Forward func(t float64) float64
+	Strikes []float64
+	Put     bool
+	// Geometric averages the logarithm.
+	Geometric bool
+	// Trapezoid approximates the continuous average from time 0, where the level is
+	// taken to be 1. Otherwise every date counts equally.
+	Trapezoid bool
+}
+
+// Outputs returns the number of strikes.
+func (a Asian) Outputs(dates []float64) (int, error) {
+	if a.Forward == nil {
+		return 0, check.Missing("mc: Forward")
+	}
+	err := check.Each("mc: Strikes", a.Strikes, check.Finite)
+	for _, t := range dates {
+		err = cmp.Or(err, check.Positive(fmt.Sprint("mc: the forward at ", t), a.Forward(t)))
+	}
+	return len(a.Strikes), err
+}
+
+// Evaluate writes each strike's payoff.
+func (a Asian) Evaluate(out [][]float64, paths *Paths) {
+	dates, average, price := paths.Dates(), paths.Scratch(), paths.Scratch()
+	clear(average)
+	add := func(weight, t float64, level []float64) {
+		if vec.Affine(price, level, a.Forward(t), 0); a.Geometric {
+			vec.Clamp(price, price, 1e-300, 1e300)
+			vec.Log(price, price)
+		}
+		vec.AddScaled(average, average, price, weight)
+	}
+	last, before := len(dates)-1, 0.0
+	trapezoid := a.Trapezoid && dates[last] > 0
+	if trapezoid {
+		vec.Fill(price, 1)
+		add(dates[0]/2/dates[last], 0, price)
+	}
+	for k, t := range dates {
+		weight := 1 / float64(len(dates))
+		if trapezoid {
+			weight, before = (dates[min(k+1, last)]-before)/2/dates[last], t
+		}
+		add(weight, t, paths.Level(k))
+	}
+	if a.Geometric {
+		vec.Exp(average, average)
+	}
+	strip(out, average, 1, a.Strikes, a.Put)
 }

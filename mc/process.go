@@ -42,6 +42,10 @@ type Stepper struct {
 	WholeBatch bool
 	// NotMartingale marks a level that has mean 1 but is not a martingale.
 	NotMartingale bool
+	// Lognormal promises that factor 0 moves nothing but the level, which it
+	// multiplies by exp(s·z) for some s that the other draws decide; and that Advance
+	// adds s² to the block's Variance. It allows Config.Conditioning.
+	Lognormal bool
 }
 
 func (s Stepper) validate(grid TimeGrid) error {
@@ -77,9 +81,23 @@ type Block struct {
 	Normals [][]float64
 	// Stream serves schemes that need other draws as well.
 	Stream *Stream
+	// Variance is nil unless the run conditions; see Stepper.Lognormal.
+	Variance []float64
 
 	scratch *arena.Arena
 	err     error
+	done    <-chan struct{}
+}
+
+// Cancelled reports whether the run is being abandoned. A slow Advance should ask
+// from time to time, and return if it is.
+func (b *Block) Cancelled() bool {
+	select {
+	case <-b.done:
+		return true
+	default:
+		return false
+	}
 }
 
 // Fail ends the run with an error once Advance returns.

@@ -1,9 +1,12 @@
 package mc
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
 )
 
 // span summarises a run of consecutive batches.
@@ -49,7 +52,7 @@ func (t tally) add(s *span) {
 }
 
 // estimates consumes the tally.
-func (t tally) estimates() []Estimate {
+func (t tally) estimates() ([]Estimate, error) {
 	all := t[0]
 	for _, first := range slices.Sorted(maps.Keys(t))[1:] {
 		all.absorb(t[first])
@@ -57,6 +60,9 @@ func (t tally) estimates() []Estimate {
 	estimates := make([]Estimate, len(all.mean))
 	for j := range estimates {
 		estimates[j] = Estimate{all.mean[j], math.Sqrt(all.scatter[j] / float64(all.batches-1) / all.paths), all.batches}
+		if !check.IsFinite(estimates[j].StdErr) {
+			return nil, fmt.Errorf("mc: %w: the variance of output %d overflows", check.ErrNumerical, j)
+		}
 	}
-	return estimates
+	return estimates, nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -23,9 +22,12 @@ func (m Black) Validate() error { return check.Within("sde: Vol", m.Vol, 0, 10) 
 // Discretize makes the model an mc.Process.
 func (m Black) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	steps, err := grid.Steps(math.Inf(1))
-	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Advance: func(k int, b *mc.Block) {
+	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, Advance: func(k int, b *mc.Block) {
 		deviation := m.Vol * math.Sqrt(steps[k].Length())
 		vec.MulExp(b.State[0], b.State[0], b.Normals[0], deviation, -deviation*deviation/2)
+		if b.Variance != nil {
+			vec.Affine(b.Variance, b.Variance, 1, deviation*deviation)
+		}
 	}}, cmp.Or(m.Validate(), err)
 }
 
@@ -37,22 +39,10 @@ func (m Black) OptionValue(t float64, option market.Option) (func(dst, level []f
 	if err != nil {
 		return nil, err
 	}
-	sign, strike := 1.0, option.Strike
-	if option.Put {
-		sign = -1
-	}
-	deviation := max(m.Vol*math.Sqrt(option.Expiry-t), 1e-100)
+	deviation := m.Vol * math.Sqrt(option.Expiry-t)
 	return func(dst, level []float64) {
-		scratch := arena.Get()
-		defer scratch.Put()
-		moneyness := scratch.Take(len(dst))
-		vec.Affine(moneyness, level, 1/strike, 0)
-		vec.Log(moneyness, moneyness)
-		vec.NormalCDF(dst, moneyness, sign/deviation, sign*deviation/2)
-		vec.NormalCDF(moneyness, moneyness, sign/deviation, -sign*deviation/2)
-		vec.Mul(dst, dst, level)
-		vec.AddScaled(dst, dst, moneyness, -strike)
-		vec.Ramp(dst, dst, sign, 0, 1)
+		vec.Fill(dst, deviation)
+		black.Prices([][]float64{dst}, level, dst, []float64{option.Strike}, option.Put)
 	}, nil
 }
 

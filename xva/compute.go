@@ -31,9 +31,9 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	grid := mc.TimeGrid{Dates: m.dates.fix(), MaxStep: job.Dates.MaxStep}
-	stepper, err := job.Assets[0].Process.Discretize(grid)
-	if err != nil {
+	grid := mc.TimeGrid{Dates: m.dates.fix(), MaxStep: job.Dates.MaxStep, Refine: job.Dates.Refine}
+	stepper := prepared{process: job.Assets[0].Process, grid: grid}
+	if stepper.Stepper, err = stepper.process.Discretize(grid); err != nil {
 		return nil, err
 	}
 	e := &exposure{book: b, collateral: job.Collateral, losses: losses}
@@ -46,7 +46,7 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	estimates, err := mc.Run(ctx, prepared(stepper), grid, e, config)
+	estimates, err := mc.Run(ctx, stepper, grid, e, config)
 	if err != nil {
 		return nil, err
 	}
@@ -57,10 +57,19 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 	return r, nil
 }
 
-// prepared is a process that is already discretized.
-type prepared mc.Stepper
+// prepared is a process that is discretized once for all of a job's runs.
+type prepared struct {
+	process mc.Process
+	grid    mc.TimeGrid
+	mc.Stepper
+}
 
-func (p prepared) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(p), nil }
+func (p prepared) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	if grid.Refine != p.grid.Refine {
+		return p.process.Discretize(grid)
+	}
+	return p.Stepper, nil
+}
 
 // The outputs of an exposure.
 const (

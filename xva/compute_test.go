@@ -110,6 +110,18 @@ func TestRegressionIntervalsCover(t *testing.T) {
 	})
 }
 
+func TestVarianceReductionsApply(t *testing.T) {
+	job := newJob(skewed, mixedBook...)
+	want := compute(t, job, 1<<20).CVA
+	level := &mc.Controls{Payoff: mc.European{Forward: 1, Strikes: []float64{0}}, Means: []float64{1}}
+	for _, config := range []mc.Config{{Sampling: mc.Antithetic}, {Sampling: mc.Sobol}, {Controls: level}, {Importance: mc.LeastSquares{}}, {Romberg: &mc.Romberg{Order: 2}}} {
+		got := testkit.Must(xva.Compute(t.Context(), job, config)).CVA
+		agree(t, fmt.Sprint(config), got.Plus(want.Scale(-1)), 0)
+	}
+	_, err := xva.Compute(t.Context(), job, mc.Config{Conditioning: true})
+	testkit.Invalid(t, err, "Conditioning")
+}
+
 func TestCorrectionMendsAPoorFit(t *testing.T) {
 	job := newJob(black, trade.Call{Strike: 100, Expiry: 2, Quantity: 1})
 	want := compute(t, job, 1<<20).Value.Value * 0.6 * -math.Expm1(-0.1)

@@ -16,9 +16,9 @@ type defect struct {
 	edges []float64 // the lower end of each band
 }
 
-func newDefect(ctx context.Context, stepper mc.Stepper, grid mc.TimeGrid, config mc.Config) (defect, error) {
+func newDefect(ctx context.Context, stepper prepared, grid mc.TimeGrid, config mc.Config) (defect, error) {
 	const bands, paths = 8, 256
-	pilot, err := mc.Simulate(ctx, prepared(stepper), grid, mc.Config{Paths: paths, Batches: 2, Seed: config.Seed, Workers: 1}.Fork(1))
+	pilot, err := mc.Simulate(ctx, stepper, grid, mc.Config{Paths: paths, Batches: 2, Seed: config.Seed, Workers: 1}.Fork(1))
 	if err != nil {
 		return defect{}, err
 	}
@@ -48,7 +48,7 @@ func (d defect) evaluate(out [][]float64, paths *mc.Paths) {
 
 func totalDefect(bands []mc.Estimate) (total mc.Estimate) {
 	for _, band := range bands {
-		total = mc.Estimate{Value: total.Value + math.Abs(band.Value), StdErr: math.Hypot(total.StdErr, band.StdErr), Batches: band.Batches}
+		total = total.Plus(band.Scale(math.Copysign(1, band.Value)))
 	}
 	return total
 }

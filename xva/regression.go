@@ -54,12 +54,12 @@ func (b *book) state(dst [][]float64, d *bookDate, s *Scenario) [][]float64 {
 	return dst
 }
 
-func (b *book) fit(ctx context.Context, job *Job, stepper mc.Stepper, grid mc.TimeGrid, config mc.Config) error {
+func (b *book) fit(ctx context.Context, job *Job, stepper prepared, grid mc.TimeGrid, config mc.Config) error {
 	b.derived = stepper.Derived
 	affordable := max(1<<23/(len(grid.Dates)*max(len(stepper.Initial), 1)), 2048)
 	automatic := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<13), 1<<16, affordable)
 	config = mc.Config{Paths: cmp.Or(job.Regression.Paths, automatic), Seed: config.Seed, Workers: config.Workers}.Fork(0)
-	paths, err := mc.Simulate(ctx, prepared(stepper), grid, config)
+	paths, err := mc.Simulate(ctx, stepper, grid, config)
 	if err != nil {
 		return fmt.Errorf("xva: the regression's paths: %w", err)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/cev/internal/bessel"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/perstep"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -32,14 +33,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := cmp.Or(gridErr, err); err != nil {
 		return mc.Stepper{}, err
 	}
-	averages, known := make([]*average, len(steps)), map[float32]*average{}
-	for k, s := range steps {
-		width := m.Nu * math.Sqrt(s.Length())
-		if known[float32(width)] == nil {
-			known[float32(width)] = newAverage(width)
-		}
-		averages[k] = known[float32(width)]
-	}
+	averages := perstep.Build(steps, func(dt float64) *average { return newAverage(m.Nu * math.Sqrt(dt)) })
 	return mc.Stepper{Steps: steps, Initial: []float64{1, 1}, Factors: step.Factors + 2, Advance: func(k int, b *mc.Block) {
 		m.advance(step, averages[k], steps[k].Length(), b)
 	}}, nil

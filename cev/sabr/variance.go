@@ -40,12 +40,7 @@ func newAverage(width float64) *average {
 		}
 		return sum
 	}
-	tabulate := func(f func(z float64) float64) *cubic.Table {
-		pieces, _ := cubic.Approximation{F: f, MaxPieces: 1000, Accept: func(p *cubic.Piece, _, z, y float64) bool { // f is smooth, so it cannot fail
-			return math.Abs(p.At(z)-y) <= 1e-6
-		}}.Pieces([]float64{-9, 0, 9})
-		return cubic.New(pieces, 9)
-	}
+	tabulate := func(f func(z float64) float64) *cubic.Table { return cubic.Smooth(f, 1e-6, -9, 0, 9) }
 	return &average{
 		tabulate(func(z float64) float64 { return math.Log(mean(z)) }),
 		tabulate(func(z float64) float64 {

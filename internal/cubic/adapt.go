@@ -59,3 +59,13 @@ func (a Approximation) through(from, to float64, y [9]float64) Piece {
 // Limit returns the nearest slope that keeps a Hermite cubic with the given
 // secant nondecreasing (Fritsch and Carlson).
 func Limit(slope, secant float64) float64 { return max(min(slope, 3*secant), 0) }
+
+// Smooth tabulates a smooth function to an absolute tolerance, from the first of
+// some knots to the last. It panics if the function is not smooth.
+func Smooth(f func(float64) float64, tolerance float64, knots ...float64) *Table {
+	pieces, ok := Approximation{F: f, MaxPieces: 10_000, Accept: func(p *Piece, _, x, y float64) bool { return math.Abs(p.At(x)-y) <= tolerance }}.Pieces(knots)
+	if !ok {
+		panic("cubic: the function is not smooth")
+	}
+	return New(pieces, knots[len(knots)-1])
+}

@@ -35,7 +35,7 @@ func Collocated(beta float64) (Step, error) {
 	}, collocation.Options{Tolerance: 1e-7})
 	move, err := collocation.NewConditional(func(q []float64) collocation.Law {
 		return survivorsMove(order, scale*(1/q[0]-1))
-	}, collocation.Options{Points: chebyshev(25, -reach, reach)}, chebyshev(30, 0, top))
+	}, collocation.Options{Points: special.Chebyshev(25, -reach, reach)}, special.Chebyshev(30, 0, top))
 	if err := cmp.Or(gammaErr, err); err != nil {
 		return Step{}, err
 	}
@@ -66,12 +66,4 @@ func survivorsMove(order, radius float64) collocation.Law {
 		end := radius + move
 		return 1 - special.NoncentralGamma(order, end*end/2, start, -move*(radius+end)/2).Lower/survival
 	}}
-}
-
-func chebyshev(n int, from, to float64) []float64 {
-	nodes := make([]float64, n)
-	for i := range nodes {
-		nodes[i] = from + (to-from)*(1-math.Cos(math.Pi*(float64(i)+0.5)/float64(n)))/2
-	}
-	return nodes
 }

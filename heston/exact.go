@@ -1,0 +1,142 @@
+package heston
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/draw"
+	"github.com/riskmc/riskmc/internal/perstep"
+	"github.com/riskmc/riskmc/internal/special"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// PoissonConditioning is Choi and Kwok's scheme, the fastest exact one. It draws the
+// variance exactly, then its integral as a series of gamma variables, with an inverse
+// Gaussian one for the rest. Steps may be years long; they are cut to at most 20/κ.
+type PoissonConditioning struct {
+	// Terms is the length of the series, at most 100. Zero means 4, and −1 none.
+	Terms int
+}
+
+// transition is the law of the variance and its integral over one step. Given a
+// Poisson count n, with U the sum of the variance at both ends and B = shape + 2n,
+// the integral is Σⱼ Gamma(B + Poisson(U·λⱼ))/γⱼ.
+type transition struct {
+	Model
+	dt, shape      float64
+	scale, perUnit float64 // v′ = scale·Gamma(shape + n), and n has mean perUnit·v
+	terms          int
+	rest           moments // of the series after those terms
+}
+
+// moments gives a mean and a variance as multiples of U and of B.
+type moments struct{ meanU, meanB, varianceU, varianceB float64 }
+
+func (m Model) newTransition(dt float64, terms int) *transition {
+	t := &transition{Model: m, dt: dt, shape: 2 * m.Kappa * m.Theta / (m.Xi * m.Xi), scale: m.Xi * m.Xi * dt * special.Decay(m.Kappa*dt) / 2, terms: terms}
+	t.perUnit, t.rest = math.Exp(-m.Kappa*dt)/t.scale, t.sumAfter(terms)
+	return t
+}
+
+// term returns λⱼ and 1/γⱼ.
+func (t *transition) term(j float64) (rate, size float64) {
+	frequency, a := math.Pi*math.Pi*j*j, t.Kappa*t.dt/2
+	width := t.Xi * t.Xi * t.dt
+	return 4 * frequency / (width * (a*a + frequency)), width * t.dt / (2 * (a*a + frequency))
+}
+
+// sumAfter sums the series' moments directly, with an integral for the far terms.
+// The closed forms would cancel for small κ·dt.
+func (t *transition) sumAfter(terms int) (sum moments) {
+	add := func(j, weight float64) {
+		rate, size := t.term(j)
+		sum = moments{sum.meanU + weight*rate*size, sum.meanB + weight*size, sum.varianceU + 2*weight*rate*size*size, sum.varianceB + weight*size*size}
+	}
+	const last = 400
+	var nodes, weights [5]float64
+	quad.Legendre{}.FixedLocations(nodes[:], weights[:], 0, 1/(last+0.5))
+	for i, u := range nodes {
+		add(1/u, weights[i]/(u*u))
+	}
+	add(last+1, 1.0/24)
+	add(last, -1.0/24)
+	for j := last; j > terms; j-- {
+		add(float64(j), 1)
+	}
+	return sum
+}
+
+// exact returns a stepper from a way to draw the integral, given the variance at
+// both ends and the Poisson counts, which it may overwrite.
+func (m Model) exact(grid mc.TimeGrid, terms int, integrate func(k int, t *transition, dst, next, counts []float64, p paths)) (stepper, []*transition, error) {
+	m.Xi = max(m.Xi, leastXi)
+	steps, err := cutSteps(grid, math.Inf(1), 20/math.Abs(m.Kappa))
+	transitions := perstep.Build(steps, func(dt float64) *transition { return m.newTransition(max(dt, 1e-30), terms) })
+	return stepper{steps, true, func(k int, p paths) {
+		t, counts, next, integral := transitions[k], p.Scratch(), p.Scratch(), p.Scratch()
+		vec.Affine(counts, p.v, t.perUnit, 0)
+		draw.Poissons(p.Stream, counts, counts)
+		vec.Affine(integral, counts, 1, t.shape)
+		draw.Gammas(p.Stream, next, integral)
+		if vec.Affine(next, next, t.scale, 0); p.x != nil {
+			integrate(k, t, integral, next, counts, p)
+			drift := counts
+			vec.AddScaled(drift, next, p.v, -1)
+			vec.Affine(drift, drift, m.Rho/m.Xi, -m.Rho/m.Xi*m.Kappa*m.Theta*t.dt)
+			vec.AddScaled(drift, drift, integral, m.Rho/m.Xi*m.Kappa-0.5)
+			vec.Affine(integral, integral, m.ownShare(), 0)
+			p.movePrice(drift, integral)
+		}
+		copy(p.v, next)
+	}}, transitions, err
+}
+
+func (s PoissonConditioning) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
+	if err := check.Within("heston: Terms", s.Terms, -1, 100); err != nil {
+		return stepper{}, err
+	}
+	stepper, _, err := m.exact(grid, max(cmp.Or(s.Terms, 4), 0), func(_ int, t *transition, dst, next, counts []float64, p paths) { t.series(dst, next, counts, p) })
+	return stepper, err
+}
+
+// series draws the integral by its gamma series.
+func (t *transition) series(dst, next, counts []float64, p paths) {
+	ends, shapes, a, b, c := p.Scratch(), counts, p.Scratch(), p.Scratch(), p.Scratch()
+	vec.AddScaled(ends, p.v, next, 1)
+	vec.Affine(shapes, counts, 2, t.shape)
+
+	// The inverse Gaussian is mean/w or mean·w, by Michael, Schucany and Haas's method.
+	mean, w := dst, a
+	vec.Affine(mean, ends, t.rest.meanU, 1e-150)
+	vec.AddScaled(mean, mean, shapes, t.rest.meanB)
+	vec.Affine(w, ends, t.rest.varianceU/2, 0)
+	vec.AddScaled(w, w, shapes, t.rest.varianceB/2)
+	vec.Div(b, p.zv, mean)
+	vec.Mul(w, w, b)
+	vec.Mul(w, w, b)
+	vec.Affine(b, w, 1, 2)
+	vec.Mul(b, b, w)
+	vec.Clamp(b, b, 0, 1e300)
+	vec.Sqrt(b, b)
+	vec.AddScaled(w, w, b, 1)
+	vec.Affine(w, w, 1, 1)
+	p.Stream.Uniforms(b)
+	vec.MulAdd(b, b, w, b)
+	vec.Affine(b, b, 1, -1)
+	vec.Div(c, mean, w)
+	vec.Mul(mean, mean, w)
+	vec.Select(dst, b, c, mean)
+
+	for j := 1; j <= t.terms; j++ {
+		rate, size := t.term(float64(j))
+		vec.Affine(a, ends, rate, 0)
+		draw.Poissons(p.Stream, a, a)
+		vec.AddScaled(a, a, shapes, 1)
+		draw.Gammas(p.Stream, b, a)
+		vec.AddScaled(dst, dst, b, size)
+	}
+}
