@@ -8,7 +8,10 @@ import (
 	"github.com/riskmc/riskmc/collocation"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/internal/testkit"
+	"github.com/riskmc/riskmc/lsmc"
+	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/sde"
 )
 
 // andersen is the first test case of Andersen's paper.
@@ -23,6 +26,7 @@ func BenchmarkPeer(b *testing.B) {
 	b.Run("normal", normal)
 	b.Run("heston_qe", func(b *testing.B) { hestonQE(b, 1) })
 	b.Run("heston_strip", hestonStrip)
+	b.Run("bermudan", bermudan)
 	b.Run("collocation", func(b *testing.B) { collocate(b, collocation.Options{Nodes: 5}) })
 }
 
@@ -82,4 +86,16 @@ func BenchmarkChiSquared(b *testing.B) {
 		}
 		report(b, 1, "ns/draw")
 	})
+}
+
+// bermudan is Longstaff and Schwartz's first put, with a cubic basis.
+func bermudan(b *testing.B) {
+	put := lsmc.Bermudan{
+		Process: sde.Black{Vol: 0.2}, Dates: mc.Grid(1, 50), Basis: lsmc.Polynomial{Degree: 3}, FitPaths: 100_000,
+		Payoff: lsmc.Vanilla(market.Option{Strike: 40, Expiry: 1, Put: true}, market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06)),
+	}
+	config := mc.Config{Paths: 100_000, Workers: 1}
+	for b.Loop() {
+		testkit.Must(testkit.Must(put.Fit(b.Context(), config)).Price(b.Context(), config))
+	}
 }

@@ -85,3 +85,10 @@ func (m Model) OptionValue(t float64, option market.Option) (func(dst, level []f
 		vec.Ramp(dst, dst, 1, 0, 1)
 	}, nil
 }
+
+// ShiftVol returns the model with its local volatility at the forward moved, for
+// xva's sensitivities.
+func (m Model) ShiftVol(by float64) mc.Process {
+	m.Sigma += by * math.Pow(m.Forward, 1-m.Beta)
+	return m
+}

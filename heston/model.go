@@ -87,3 +87,9 @@ func (m Model) explosionTime(p float64) float64 {
 	}
 	return 2 * math.Atanh(root/drift) / root
 }
+
+// ShiftVol returns the model with √V0 and √Theta moved, for xva's sensitivities.
+func (m Model) ShiftVol(by float64) mc.Process {
+	m.V0, m.Theta = math.Pow(math.Sqrt(m.V0)+by, 2), math.Pow(math.Sqrt(m.Theta)+by, 2)
+	return m
+}

@@ -35,9 +35,16 @@ type paths struct {
 // If the grid leaves the choice, an exact scheme goes from date to date. The others
 // take steps of at most 1/8 year, 0.1/κ and 0.1/ξ, but no shorter than a day for
 // those reasons; Euler and Milstein take a quarter of that.
+//
+// In an mc.Joint, an exact scheme has only the price's own noise to correlate, which
+// scales its correlations by √(1 − ρ²).
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	s, err := m.discretize(grid)
-	return mc.Stepper{Steps: s.steps, Initial: []float64{1, m.V0}, Factors: 2, Lognormal: true, Advance: func(k int, b *mc.Block) {
+	driver := []float64{math.Sqrt(m.ownShare()), m.Rho}
+	if s.varianceIsExact {
+		driver = nil
+	}
+	return mc.Stepper{Steps: s.steps, Initial: []float64{1, m.V0}, Factors: 2, Driver: driver, Lognormal: true, Advance: func(k int, b *mc.Block) {
 		s.advance(k, paths{b.State[0], b.State[1], b.Normals[0], b.Normals[1], b})
 	}}, err
 }

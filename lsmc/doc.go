@@ -5,4 +5,6 @@
 // on others. The state is given as one slice for each variable, as in package mc.
 // Variables are scaled automatically, and terms that the sample cannot tell apart
 // are dropped, so a degenerate sample gives a stable fit and not an error.
+//
+// A [Bermudan] applies this to early exercise, with a lower and an upper bound.
 package lsmc

@@ -50,14 +50,7 @@ type Regression struct {
 // Fit estimates E[y | x], where x[j][i] is variable j on path i.
 // A nil basis means Spline{}.
 func Fit(x [][]float64, y []float64, basis Basis) (*Regression, error) {
-	if len(y) == 0 {
-		return nil, check.Missing("lsmc: y")
-	}
-	err := cmp.Or(check.Within("lsmc: the number of variables", len(x), 1, MaxVariables), checkSample("lsmc: y", y, len(y)))
-	for j := range x {
-		err = cmp.Or(err, checkSample(fmt.Sprintf("lsmc: x[%d]", j), x[j], len(y)))
-	}
-	if err != nil {
+	if err := validate(x, y); err != nil {
 		return nil, err
 	}
 	if basis == nil {
@@ -75,6 +68,17 @@ func Fit(x [][]float64, y []float64, basis Basis) (*Regression, error) {
 	}
 	r.predict, r.rank = d.finish(gram, rhs)
 	return r, nil
+}
+
+func validate(x [][]float64, y []float64) error {
+	if len(y) == 0 {
+		return check.Missing("lsmc: y")
+	}
+	err := cmp.Or(check.Within("lsmc: the number of variables", len(x), 1, MaxVariables), checkSample("lsmc: y", y, len(y)))
+	for j := range x {
+		err = cmp.Or(err, checkSample(fmt.Sprintf("lsmc: x[%d]", j), x[j], len(y)))
+	}
+	return err
 }
 
 func checkSample(field string, x []float64, n int) error {

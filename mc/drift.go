@@ -83,16 +83,24 @@ func (s *shifter) apply(step int, normals [][]float64) {
 	}
 }
 
-// weigh multiplies the outputs by the likelihood ratio, and then learns from them.
-func (s *shifter) weigh(out [][]float64) {
+// likelihood returns the ratio that weighs each path, or nil.
+func (s *shifter) likelihood() []float64 {
 	if s == nil {
-		return
+		return nil
 	}
 	vec.Fill(s.weights, -floats.Dot(s.shift, s.shift)/2)
 	for c, draws := range s.draws {
 		vec.AddScaled(s.weights, s.weights, draws, -s.shift[c])
 	}
 	vec.Exp(s.weights, s.weights)
+	return s.weights
+}
+
+// weigh multiplies the outputs by the likelihood ratio, and then learns from them.
+func (s *shifter) weigh(out [][]float64) {
+	if s == nil {
+		return
+	}
 	for _, values := range out {
 		vec.Mul(values, values, s.weights)
 	}

@@ -58,20 +58,20 @@ func newEngine(stepper Stepper, dates []float64, config Config) (*engine, error)
 	return e, cmp.Or(checkStorage(e.block, len(e.dates)*len(e.Initial)), e.checkSampling())
 }
 
-// eachBatch runs every batch on a worker's own walker, and reports progress.
-func (e *engine) eachBatch(ctx context.Context, newTask func(*walker) parallel.Task) error {
+// eachBatch runs the batches from to to − 1, and reports progress.
+func (e *engine) eachBatch(ctx context.Context, from, to int, newTask func() parallel.Task) error {
 	var mu sync.Mutex
 	done := 0
-	return parallel.Do(ctx, e.config.Workers, e.plan.batches, func() parallel.Task {
-		task := newTask(e.newWalker())
-		return func(ctx context.Context, batch int) error {
-			if err := task(ctx, batch); err != nil || e.config.Progress == nil {
+	return parallel.Do(ctx, e.config.Workers, to-from, func() parallel.Task {
+		task := newTask()
+		return func(ctx context.Context, i int) error {
+			if err := task(ctx, from+i); err != nil || e.config.Progress == nil {
 				return err
 			}
 			mu.Lock()
 			defer mu.Unlock()
-			done += e.plan.size(batch)
-			e.config.Progress(done, e.plan.paths)
+			done += e.plan.size(from + i)
+			e.config.Progress(done, e.plan.first(to)-e.plan.first(from))
 			return nil
 		}
 	})

@@ -36,6 +36,14 @@ func (p *Paths) State(date, variable int) []float64 {
 	return p.data[(date*p.rows+variable)*p.stride:][:p.n:p.n]
 }
 
+// AppendState appends every state variable at the date with the given index.
+func (p *Paths) AppendState(dst [][]float64, date int) [][]float64 {
+	for j := range p.variables {
+		dst = append(dst, p.State(date, j))
+	}
+	return dst
+}
+
 // Level returns state variable 0 at the date with the given index.
 func (p *Paths) Level(date int) []float64 { return p.State(date, 0) }
 

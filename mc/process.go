@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
 )
 
 // A Process is a model together with a way to simulate it.
@@ -34,6 +35,9 @@ type Stepper struct {
 	// goroutines at once, each with a block of its own.
 	Advance func(step int, b *Block)
 
+	// Driver is the unit vector of factors that makes the level's Brownian motion,
+	// which a Joint process correlates. Nil means factor 0.
+	Driver []float64
 	// Derived is the number of leading state variables that only restate the
 	// others, so that a regression can leave them out.
 	Derived int
@@ -68,8 +72,31 @@ func (s Stepper) validate(grid TimeGrid) error {
 		check.Within("mc: Stepper.Initial length", len(s.Initial), 1, maxWidth),
 		check.Each("mc: Stepper.Initial", s.Initial, check.Finite),
 		check.Within("mc: Stepper.Derived", s.Derived, 0, len(s.Initial)-1),
+		check.Within("mc: Stepper.Driver length", len(s.Driver), 0, max(s.Factors, 0)),
 		check.Within("mc: Stepper.Factors", s.Factors, 0, maxWidth),
 	)
+}
+
+// NewBlock returns n paths in the initial state, for stepping by hand with Step,
+// as a nested simulation or a particle method must.
+func (s Stepper) NewBlock(n int, stream *Stream) *Block {
+	b := &Block{State: make([][]float64, len(s.Initial)), Normals: make([][]float64, s.Factors), Stream: stream, scratch: new(arena.Arena)}
+	cutRows(b.State, make([]float64, n*len(s.Initial)), n)
+	cutRows(b.Normals, make([]float64, n*s.Factors), n)
+	for j, x := range s.Initial {
+		vec.Fill(b.State[j], x)
+	}
+	return b
+}
+
+// Step draws normals for a block from NewBlock, and advances it over Steps[step].
+func (s Stepper) Step(step int, b *Block) error {
+	for _, z := range b.Normals {
+		b.Stream.Normals(z)
+	}
+	b.scratch.Release(0)
+	s.Advance(step, b)
+	return b.err
 }
 
 // Block is a group of paths that a Stepper advances together.

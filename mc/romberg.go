@@ -55,6 +55,9 @@ func runStatistical(ctx context.Context, process Process, grid TimeGrid, payoff 
 		return nil, err
 	}
 	refine := cmp.Or(config.Romberg.Refine, 4)
+	if q, ok := payoff.(QuantilePayoff); ok && len(q.Quantiles()) > 0 {
+		return nil, errQuantiles
+	}
 	config.Romberg = nil
 	small := config.Fork(math.MaxUint64 - 3)
 	small.Paths, small.Controls, small.Progress = max(cmp.Or(config.Paths, DefaultPaths)/refine, config.Batches, 2), nil, nil

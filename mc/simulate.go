@@ -27,7 +27,8 @@ func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config
 		return nil, err
 	}
 	all := newPaths(e.dates, len(e.Initial), e.plan.paths)
-	err = e.eachBatch(ctx, func(w *walker) parallel.Task {
+	err = e.eachBatch(ctx, 0, e.plan.batches, func() parallel.Task {
+		w := e.newWalker()
 		return func(ctx context.Context, batch int) error {
 			return w.walk(ctx, batch, func(first int, paths *Paths) {
 				for date := range e.dates {

@@ -11,23 +11,24 @@ import (
 
 // span summarises a run of consecutive batches.
 type span struct {
-	first, batches int
-	paths          float64
-	mean           []float64
-	scatter        []float64 // Σ over batches of paths × (batch mean − mean)²
+	First   int       `json:"first"`
+	Batches int       `json:"batches"`
+	Paths   float64   `json:"paths"`
+	Mean    []float64 `json:"mean"`
+	Scatter []float64 `json:"scatter"` // Σ over batches of paths × (batch mean − mean)²
 }
 
 // absorb merges the span that follows s into it.
 func (s *span) absorb(next *span) {
-	total := s.paths + next.paths
-	for j := range s.mean {
-		gap := next.mean[j] - s.mean[j]
-		shift := float64(gap * (next.paths / total))
-		s.mean[j] += shift
-		s.scatter[j] += next.scatter[j] + float64(gap*shift*s.paths)
+	total := s.Paths + next.Paths
+	for j := range s.Mean {
+		gap := next.Mean[j] - s.Mean[j]
+		shift := float64(gap * (next.Paths / total))
+		s.Mean[j] += shift
+		s.Scatter[j] += next.Scatter[j] + float64(gap*shift*s.Paths)
 	}
-	s.batches += next.batches
-	s.paths = total
+	s.Batches += next.Batches
+	s.Paths = total
 }
 
 // tally merges batches along a fixed binary tree, so that the result does not
@@ -38,31 +39,38 @@ type tally map[int]*span
 // add takes ownership of a span that is a node of the tree.
 func (t tally) add(s *span) {
 	for {
-		sibling, ok := t[s.first^s.batches]
-		if !ok || sibling.batches != s.batches {
-			t[s.first] = s
+		sibling, ok := t[s.First^s.Batches]
+		if !ok || sibling.Batches != s.Batches {
+			t[s.First] = s
 			return
 		}
-		delete(t, sibling.first)
-		if sibling.first < s.first {
+		delete(t, sibling.First)
+		if sibling.First < s.First {
 			s, sibling = sibling, s
 		}
 		s.absorb(sibling)
 	}
 }
 
-// estimates consumes the tally.
-func (t tally) estimates() ([]Estimate, error) {
+// estimates consumes the tally. Its last means belong to the histograms, each of
+// which gives one estimate.
+func (t tally) estimates(histograms []histogram) ([]Estimate, error) {
 	all := t[0]
 	for _, first := range slices.Sorted(maps.Keys(t))[1:] {
 		all.absorb(t[first])
 	}
-	estimates := make([]Estimate, len(all.mean))
+	estimates := make([]Estimate, len(all.Mean))
 	for j := range estimates {
-		estimates[j] = Estimate{all.mean[j], math.Sqrt(all.scatter[j] / float64(all.batches-1) / all.paths), all.batches}
+		estimates[j] = Estimate{all.Mean[j], math.Sqrt(all.Scatter[j] / float64(all.Batches-1) / all.Paths), all.Batches}
 		if !check.IsFinite(estimates[j].StdErr) {
 			return nil, fmt.Errorf("mc: %w: the variance of output %d overflows", check.ErrNumerical, j)
 		}
+	}
+	outputs := len(estimates) - edgeCount(histograms)
+	tails := estimates[outputs:]
+	estimates = slices.Clip(estimates[:outputs])
+	for _, h := range histograms {
+		estimates, tails = append(estimates, h.quantile(tails[:len(h.Edges)])), tails[len(h.Edges):]
 	}
 	return estimates, nil
 }

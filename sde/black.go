@@ -53,3 +53,6 @@ func (m Black) Smile(t float64) (market.Smile, error) {
 	}
 	return black.Smile(m.Vol * math.Sqrt(t)), nil
 }
+
+// ShiftVol returns the model with Vol moved, for xva's sensitivities.
+func (m Black) ShiftVol(by float64) mc.Process { return Black{m.Vol + by} }

@@ -34,7 +34,9 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		return mc.Stepper{}, err
 	}
 	averages := perstep.Build(steps, func(dt float64) *average { return newAverage(m.Nu * math.Sqrt(dt)) })
-	return mc.Stepper{Steps: steps, Initial: []float64{1, 1}, Factors: step.Factors + 2, Advance: func(k int, b *mc.Block) {
+	driver := make([]float64, step.Factors+1)
+	driver[0], driver[step.Factors] = math.Sqrt((1-m.Rho)*(1+m.Rho)), m.Rho
+	return mc.Stepper{Steps: steps, Initial: []float64{1, 1}, Factors: step.Factors + 2, Driver: driver, Advance: func(k int, b *mc.Block) {
 		m.advance(step, averages[k], steps[k].Length(), b)
 	}}, nil
 }
@@ -67,4 +69,11 @@ func (m Model) advance(step bessel.Step, average *average, dt float64, b *mc.Blo
 	vec.Affine(deviation, deviation, m.vol()*math.Sqrt(dt*(1-m.Rho)*(1+m.Rho)), 0)
 	step.Advance(level, deviation, b.Normals, b)
 	vec.Affine(level, level, 1/share, 1-1/share)
+}
+
+// ShiftVol returns the model with today's local volatility moved, for xva's
+// sensitivities.
+func (m Model) ShiftVol(by float64) mc.Process {
+	m.Alpha += by * math.Pow(m.Forward+m.Shift, 1-m.Beta)
+	return m
 }

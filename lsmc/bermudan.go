@@ -1,0 +1,142 @@
+package lsmc
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"sync"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Bermudan is a right to exercise once, on any date of a grid.
+type Bermudan struct {
+	Process mc.Process
+	Dates   mc.TimeGrid
+	Payoff  Exercise
+	// Basis is as in FitPolicy.
+	Basis Basis
+	// FitPaths is the number of paths of the fit. Zero means 65,536.
+	FitPaths int
+}
+
+// Exercise sets dst to what exercise at time t pays, discounted to today. It is
+// called from several goroutines at once.
+type Exercise func(dst []float64, t float64, state [][]float64)
+
+// Vanilla returns the Exercise of a call or a put, whose Expiry is the last date.
+//
+// Where a forward to the expiry is worth at least as much, exercise is never right,
+// and it pays nothing. So an option that is best held gets its European price.
+func Vanilla(option market.Option, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
+	sign := 1.0
+	if option.Put {
+		sign = -1
+	}
+	line := func(t float64) (slope, level float64) {
+		return sign * discount.Discount(t) * forward.Forward(t), -sign * discount.Discount(t) * option.Strike
+	}
+	return func(dst []float64, t float64, state [][]float64) {
+		slope, level := line(t)
+		if vec.Ramp(dst, state[0], slope, level, 1); t < option.Expiry-1e-9 {
+			scratch := arena.Get()
+			defer scratch.Put()
+			gain, zero := scratch.Take(len(dst)), scratch.Take(len(dst))
+			lastSlope, lastLevel := line(option.Expiry)
+			vec.Affine(gain, state[0], slope-lastSlope, level-lastLevel-1e-13*math.Abs(level))
+			clear(zero)
+			vec.Select(dst, gain, dst, zero)
+		}
+	}
+}
+
+// Strategy is a Bermudan with its fitted policy.
+type Strategy struct {
+	option  Bermudan
+	stepper mc.Stepper
+	policy  *Policy
+	states  sync.Pool
+}
+
+// Fit fits the exercise policy, on paths that are independent of a run with the
+// same configuration. It takes the Seed and the Workers from that.
+func (b Bermudan) Fit(ctx context.Context, config mc.Config) (*Strategy, error) {
+	if b.Payoff == nil {
+		return nil, check.Missing("lsmc: Payoff")
+	}
+	paths, err := mc.Simulate(ctx, b.Process, b.Dates, mc.Config{Paths: b.FitPaths, Seed: config.Seed, Workers: config.Workers}.Fork(0))
+	if err != nil {
+		return nil, err
+	}
+	s := &Strategy{option: b}
+	if s.stepper, err = b.Process.Discretize(b.Dates); err != nil {
+		return nil, err
+	}
+	var state [][]float64
+	payoff := make([]float64, paths.Len())
+	s.policy, err = FitPolicy(ctx, len(b.Dates.Dates), func(date int) ([][]float64, []float64) {
+		state = paths.AppendState(state[:0], date)
+		b.Payoff(payoff, b.Dates.Dates[date], state)
+		return state[s.stepper.Derived:], payoff
+	}, b.Basis)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// decide writes what exercise pays, and the policy's margin.
+func (s *Strategy) decide(payoff, margin []float64, date int, state [][]float64) {
+	s.option.Payoff(payoff, s.option.Dates.Dates[date], state)
+	s.policy.Margin(margin, date, state[s.stepper.Derived:], payoff)
+}
+
+// Price returns the value of following the policy on fresh paths. It is a lower
+// bound on the option's price.
+func (s *Strategy) Price(ctx context.Context, config mc.Config) (mc.Estimate, error) {
+	return s.run(ctx, config, func(cash []float64, paths *mc.Paths) {
+		state, ok := s.states.Get().(*[][]float64)
+		if !ok {
+			state = new([][]float64)
+		}
+		defer s.states.Put(state)
+		payoff, margin := paths.Scratch(), paths.Scratch()
+		clear(cash)
+		for date := len(paths.Dates()) - 1; date >= 0; date-- {
+			*state = paths.AppendState((*state)[:0], date)
+			s.decide(payoff, margin, date, *state)
+			vec.Select(cash, margin, payoff, cash)
+		}
+	})
+}
+
+func (s *Strategy) run(ctx context.Context, config mc.Config, payoff mc.PayoffFunc) (mc.Estimate, error) {
+	estimates, err := mc.Run(ctx, s.option.Process, s.option.Dates, payoff, config)
+	if err != nil {
+		return mc.Estimate{}, err
+	}
+	return estimates[0], nil
+}
+
+// Gap returns Andersen and Broadie's duality gap: Price plus Gap is an upper bound
+// on the option's price. Each outer path starts inner ones wherever it is in the
+// money, so zero Paths means 512; zero inner means 1,024. Too few inner paths leave
+// the bound valid but loose.
+func (s *Strategy) Gap(ctx context.Context, config mc.Config, inner int) (mc.Estimate, error) {
+	if s.stepper.WholeBatch {
+		return mc.Estimate{}, check.Invalid("lsmc: the process", "one whose paths depend on each other", "one with independent paths, to nest them")
+	}
+	if err := check.Within("lsmc: the number of inner paths", inner, 0, 1<<20); err != nil {
+		return mc.Estimate{}, err
+	}
+	config.Paths = cmp.Or(config.Paths, 512)
+	return s.run(ctx, config.Fork(1), func(gaps []float64, paths *mc.Paths) {
+		for i := range gaps {
+			gaps[i] = s.pathGap(ctx, paths, i, cmp.Or(inner, 1024))
+		}
+	})
+}

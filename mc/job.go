@@ -1,0 +1,85 @@
+package mc
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/riskmc/riskmc/internal/check"
+)
+
+// job is a validated process and payoff.
+type job struct {
+	stepper   Stepper
+	dates     []float64
+	outputs   int // of the payoff and then of any controls
+	evaluate  func(out [][]float64, paths *Paths)
+	correct   func(out [][]float64)
+	quantiles []Quantile
+}
+
+func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job, err error) {
+	j.dates = grid.Dates
+	if j.stepper, err = discretize(process, grid); err != nil {
+		return j, err
+	}
+	if j.outputs, j.evaluate, err = preparePayoff(payoff, grid.Dates, config.Conditioning); err != nil {
+		return j, err
+	}
+	if q, ok := payoff.(QuantilePayoff); ok {
+		j.quantiles = q.Quantiles()
+	}
+	if len(j.quantiles) > 0 && (config.Conditioning || config.Romberg != nil) {
+		return j, errQuantiles
+	}
+	if config.Conditioning {
+		j.stepper, err = condition(j.stepper)
+	}
+	if config.Controls != nil && err == nil {
+		return config.Controls.attach(j, config.Conditioning)
+	}
+	return j, err
+}
+
+func preparePayoff(payoff Payoff, dates []float64, conditional bool) (outputs int, evaluate func([][]float64, *Paths), err error) {
+	if payoff == nil {
+		return 0, nil, check.Missing("mc: the payoff")
+	}
+	if evaluate = payoff.Evaluate; conditional {
+		if evaluate, err = conditionalForm(payoff); err != nil {
+			return 0, nil, err
+		}
+	}
+	outputs, err = payoff.Outputs(dates)
+	return outputs, evaluate, cmp.Or(err, check.Within("mc: the number of outputs", outputs, 1, MaxStored/blockSize))
+}
+
+// evaluator returns the function that gives a block's outputs, weighted for any
+// importance sampling and then corrected by any controls. Before that they are
+// shown to raw, with the weights if there are any.
+func (j job) evaluator(w *walker, raw func(out [][]float64, weights []float64)) func(*Paths) [][]float64 {
+	out, memory := make([][]float64, j.outputs), make([]float64, j.outputs*min(w.block, blockSize))
+	return func(paths *Paths) [][]float64 {
+		cutRows(out, memory, paths.Len())
+		j.evaluate(out, paths)
+		raw(out, w.shift.likelihood())
+		if w.shift.weigh(out); j.correct != nil {
+			j.correct(out)
+		}
+		return out
+	}
+}
+
+// sample visits the outputs of a pilot run, block by block and in order.
+func (j job) sample(ctx context.Context, d *drift, config Config, visit func(w *walker, out [][]float64)) error {
+	e, err := newEngine(j.stepper, j.dates, config)
+	if err != nil {
+		return err
+	}
+	e.drift = d
+	w := e.newWalker()
+	evaluate := j.evaluator(w, func([][]float64, []float64) {})
+	for batch := 0; batch < e.plan.batches && err == nil; batch++ {
+		err = w.walk(ctx, batch, func(_ int, paths *Paths) { visit(w, evaluate(paths)) })
+	}
+	return err
+}

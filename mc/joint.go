@@ -1,0 +1,157 @@
+package mc
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// Joint is several processes on common steps, the shortest that any asks for.
+// Its state is theirs, one after another. Each keeps its own law.
+type Joint struct {
+	Processes []Process
+	// Correlation is between the Brownian motions that drive their levels. It may
+	// be singular. Nil means independence.
+	Correlation mat.Symmetric
+}
+
+// Discretize makes it a Process.
+func (j Joint) Discretize(grid TimeGrid) (Stepper, error) {
+	joint, _, err := j.Parts(grid)
+	return joint, err
+}
+
+// Parts is Discretize, and also returns each process's own stepper.
+func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) {
+	if err := check.Within("mc: the number of Processes", len(j.Processes), 1, maxWidth); err != nil {
+		return joint, nil, err
+	}
+	root, err := correlationRoot(j.Correlation, len(j.Processes))
+	if err != nil {
+		return joint, nil, err
+	}
+	if parts, err = j.onCommonSteps(grid); err != nil {
+		return joint, nil, err
+	}
+	if len(parts) == 1 {
+		return parts[0], parts, nil
+	}
+	joint = Stepper{Steps: parts[0].Steps}
+	for i, part := range parts {
+		if part.Driver == nil {
+			parts[i].Driver = []float64{1}
+		}
+		if part.Factors == 0 && root != nil {
+			return joint, nil, check.Invalid(fmt.Sprintf("mc: the factors of Processes[%d]", i), 0, "at least 1, to be correlated")
+		}
+		joint.Initial, joint.Factors = append(joint.Initial, part.Initial...), joint.Factors+part.Factors
+		joint.WholeBatch, joint.NotMartingale = joint.WholeBatch || part.WholeBatch, joint.NotMartingale || part.NotMartingale
+	}
+	joint.Advance = func(k int, b *Block) {
+		if root != nil {
+			correlate(b, parts, root)
+		}
+		state, normals := b.State, b.Normals
+		restState, restNormals := state, normals
+		for _, part := range parts {
+			b.State, restState = restState[:len(part.Initial)], restState[len(part.Initial):]
+			b.Normals, restNormals = restNormals[:part.Factors], restNormals[part.Factors:]
+			part.Advance(k, b)
+		}
+		b.State, b.Normals = state, normals
+	}
+	return joint, parts, joint.validate(grid)
+}
+
+func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
+	parts, finest := make([]Stepper, len(j.Processes)), 0
+	for pass := range 2 {
+		for i, process := range j.Processes {
+			if pass > 0 && slices.Equal(parts[i].Steps, parts[finest].Steps) {
+				continue
+			}
+			var err error
+			if parts[i], err = discretize(process, grid); err != nil {
+				return nil, err
+			}
+			if pass > 0 && !slices.Equal(parts[i].Steps, parts[finest].Steps) {
+				return nil, check.Invalid(fmt.Sprintf("mc: the steps of Processes[%d]", i), "unlike the others'", "from TimeGrid.Steps")
+			}
+			if pass == 0 && len(parts[i].Steps) > len(parts[finest].Steps) {
+				finest = i
+			}
+		}
+		grid.MaxStep = 0
+		for _, step := range parts[finest].Steps {
+			grid.MaxStep = max(grid.MaxStep, step.Length()*float64(max(grid.Refine, 1)))
+		}
+	}
+	return parts, nil
+}
+
+// correlate replaces each process's driving normal by a mixture of them all,
+// and leaves the rest of its factors alone.
+func correlate(b *Block, parts []Stepper, root *mat.Dense) {
+	scratch := arena.Get()
+	defer scratch.Put()
+	change, drivers := scratch.Take(b.Len()), scratch.TakeMany(len(parts), b.Len())
+	normals := b.Normals
+	for i, part := range parts {
+		clear(drivers[i])
+		for f, loading := range part.Driver {
+			vec.AddScaled(drivers[i], drivers[i], normals[f], loading)
+		}
+		normals = normals[part.Factors:]
+	}
+	normals = b.Normals
+	for i, part := range parts {
+		vec.Affine(change, drivers[i], -1, 0)
+		for other, weight := range root.RawRowView(i) {
+			vec.AddScaled(change, change, drivers[other], weight)
+		}
+		for f, loading := range part.Driver {
+			vec.AddScaled(normals[f], normals[f], change, loading)
+		}
+		normals = normals[part.Factors:]
+	}
+}
+
+// correlationRoot returns the symmetric square root, or nil for a nil matrix.
+func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
+	if c == nil {
+		return nil, nil
+	}
+	if err := check.Length("mc: Correlation", c.SymmetricDim(), n); err != nil {
+		return nil, err
+	}
+	for i := range n * n {
+		lo := -1.0
+		if i/n == i%n {
+			lo = 1 - 1e-12
+		}
+		if x := c.At(i/n, i%n); !(x >= lo && x <= 1+1e-12) {
+			return nil, check.Invalid(fmt.Sprintf("mc: Correlation[%d, %d]", i/n, i%n), x, "from −1 to 1, and 1 on the diagonal")
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(c, true) {
+		return nil, fmt.Errorf("mc: %w: the eigenvalues of Correlation did not converge", check.ErrNumerical)
+	}
+	values := eigen.Values(nil)
+	if values[0] < -1e-10 {
+		return nil, check.Invalid("mc: the least eigenvalue of Correlation", values[0], "at least 0")
+	}
+	for i, value := range values {
+		values[i] = math.Sqrt(max(value, 0))
+	}
+	var vectors, root mat.Dense
+	eigen.VectorsTo(&vectors)
+	root.Product(&vectors, mat.NewDiagDense(n, values), vectors.T())
+	return &root, nil
+}

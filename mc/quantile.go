@@ -1,0 +1,126 @@
+package mc
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// A QuantilePayoff also asks for quantiles of its outputs. Their estimates follow
+// those of the means. They take no memory for each path: a pilot run places a few
+// dozen edges around each, and the run counts the paths above those.
+type QuantilePayoff interface {
+	Payoff
+	Quantiles() []Quantile
+}
+
+// Quantile names the value that an output stays under with some probability.
+type Quantile struct {
+	Output      int
+	Probability float64 // strictly between 0 and 1
+}
+
+var errQuantiles = check.Invalid("mc: the payoff", "one with quantiles", "one without, to use Conditioning or Romberg")
+
+type histogram struct {
+	Output      int       `json:"output"`
+	Probability float64   `json:"probability"`
+	Edges       []float64 `json:"edges"`
+}
+
+func edgeCount(histograms []histogram) (n int) {
+	for _, h := range histograms {
+		n += len(h.Edges)
+	}
+	return n
+}
+
+func fitHistograms(ctx context.Context, j job, config Config) (histograms []histogram, err error) {
+	const paths = 4096
+	samples := map[int][]float64{}
+	for _, q := range j.quantiles {
+		samples[q.Output] = nil
+		err = cmp.Or(err, check.Within("mc: a quantile's Output", q.Output, 0, j.outputs-1), check.Within("mc: a quantile's Probability", q.Probability, 1e-12, 1-1e-12))
+	}
+	if err = cmp.Or(err, checkStorage(paths, len(j.quantiles))); err != nil || len(samples) == 0 {
+		return nil, err
+	}
+	err = j.sample(ctx, nil, config.pilot(2, paths), func(_ *walker, out [][]float64) {
+		for output, sample := range samples {
+			samples[output] = append(sample, out[output]...)
+		}
+	})
+	for _, q := range j.quantiles {
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		slices.Sort(samples[q.Output])
+		histograms = append(histograms, histogram{q.Output, q.Probability, placeEdges(samples[q.Output], q.Probability)})
+	}
+	return histograms, nil
+}
+
+// placeEdges takes order statistics within six standard errors of the quantile's
+// rank. Where that passes an end of the sample, edges go on at growing distances.
+func placeEdges(sample []float64, p float64) (edges []float64) {
+	n := float64(len(sample))
+	rank, reach := p*n, 6*math.Sqrt(n*p*(1-p))+6
+	for k := -12.0; k <= 12; k++ {
+		x := sample[int(min(max(rank+reach*k/12, 0), n-1))]
+		if edges = append(edges, x); k > -12 && x == edges[len(edges)-2] { // perhaps an atom, which a narrow bin pins down
+			edges = append(edges, x-1e-12*math.Abs(x)-1e-300, x+1e-12*math.Abs(x))
+		}
+	}
+	lo, hi := sample[0], sample[len(sample)-1]
+	for gap, k := max(hi-lo, 1e-9)/64, 0.0; k < 48; gap, k = gap*(1.15+k*k/1000), k+1 {
+		if lo, hi = lo-gap, hi+gap; rank-reach < 0 {
+			edges = append(edges, lo)
+		}
+		if rank+reach > n {
+			edges = append(edges, hi)
+		}
+	}
+	slices.Sort(edges)
+	return slices.Compact(edges)
+}
+
+// count adds each path to the last edge that it is above.
+func (h *histogram) count(counts, values, weights []float64) {
+	lowest := h.Edges[0]
+	for i, x := range values {
+		if x > lowest {
+			edge, weight := vec.Search(x, h.Edges)-1, 1.0
+			if h.Edges[edge] == x {
+				edge--
+			}
+			if weights != nil {
+				weight = weights[i]
+			}
+			counts[edge] += weight
+		}
+	}
+}
+
+// quantile interpolates the probabilities of being above each edge.
+func (h histogram) quantile(above []Estimate) Estimate {
+	at := func(tail float64) (x, noise float64) {
+		i := sort.Search(len(above), func(i int) bool { return above[i].Value <= tail })
+		if i == 0 || i == len(above) {
+			return h.Edges[max(i-1, 0)], above[max(i-1, 0)].StdErr
+		}
+		w := (tail - above[i].Value) / (above[i-1].Value - above[i].Value)
+		if h.Edges[i]-h.Edges[i-1] < 1e-290 {
+			w = 0
+		}
+		return h.Edges[i] - w*(h.Edges[i]-h.Edges[i-1]), above[i].StdErr + w*(above[i-1].StdErr-above[i].StdErr)
+	}
+	x, noise := at(1 - h.Probability)
+	lo, _ := at(1 - h.Probability + 2*noise)
+	hi, _ := at(max(1-h.Probability-2*noise, 0))
+	return Estimate{x, (hi - lo) / 4, above[0].Batches}
+}
