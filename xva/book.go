@@ -4,143 +4,150 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"slices"
+	"sort"
 
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/vec"
 )
 
-// maxFormulas limits the trades that are valued by formula, times their dates.
-const maxFormulas = 10_000_000
+// maxValuations limits the positions of a book times their dates.
+const maxValuations = 10_000_000
 
-// book is a job's trades, ready to be valued on its dates.
+// book is a netting set's trades, ready to be valued.
 type book struct {
-	dates []bookDate
-	// unfitted is set if any trade needs a regression.
-	unfitted bool
-	derived  int // state variables that it leaves out
+	// marks are the times of valuation: the exposure dates, and any close-out dates.
+	marks     []mark
+	windows   []window // one for each exposure date
+	positions []*position
 }
 
-// bookDate holds what makes up the value on one date.
-type bookDate struct {
-	time, discount float64
-	index          *int         // in the simulation's dates
-	known          []Observable // formulas, and flows of regressed trades paid on the date
-	later          []payment    // their flows after the date, up to and on the next
-	fitted         *fit         // the value of all their flows after the date
+type mark struct {
+	time float64
+	deflator
 }
 
-type payment struct {
-	amount   Observable
-	discount float64
-}
+// window runs from a default to its close-out, as indexes of marks.
+type window struct{ open, close int }
 
-// TradeError reports a fault in one of a job's trades.
-type TradeError struct {
-	Index int // in the job's Trades
-	Err   error
-}
+func (b *book) lagged() bool { return b.windows[0].open != b.windows[0].close }
 
-func (e *TradeError) Error() string { return fmt.Sprintf("xva: Trades[%d]: %v", e.Index, e.Err) }
-
-// Unwrap returns the cause.
-func (e *TradeError) Unwrap() error { return e.Err }
-
-func newBook(ctx context.Context, m *Market, times []float64) (*book, error) {
-	b := new(book)
+func newBook(ctx context.Context, m *Market, set NettingSet, times []float64) (*book, error) {
+	b, marks := new(book), schedule{}
 	for _, t := range times {
-		b.dates = append(b.dates, bookDate{time: t, discount: m.discount(0, t), index: m.date(t)})
+		marks.request(t)
+		marks.request(t + set.Collateral.MarginPeriod)
+	}
+	for _, t := range marks.fix() {
+		m.date(t)
+		b.marks = append(b.marks, mark{t, m.deflator(t)})
+	}
+	for _, t := range times {
+		b.windows = append(b.windows, window{*marks[t], *marks[t+set.Collateral.MarginPeriod]})
 	}
 	if m.err != nil {
 		return nil, fmt.Errorf("xva: %w", m.err)
 	}
-	formulas := 0
-	for i, trade := range m.job.Trades {
-		added, err := b.add(m, trade)
+	pools := map[string]*position{}
+	for i, trade := range set.Trades {
+		p, err := b.newPosition(m, trade)
 		if err := cmp.Or(err, m.err); err != nil {
-			return nil, &TradeError{i, err}
+			return nil, &TradeError{Index: i, Err: err}
 		}
-		formulas += added
-		if err := cmp.Or(ctx.Err(), check.Within("xva: trades times dates", formulas, 0, maxFormulas)); err != nil {
+		// Trades that depend on the same assets, and on nothing else, share a regression.
+		if key := fmt.Sprint(p.assets); p.poolable && pools[key] != nil {
+			pools[key].flows = append(pools[key].flows, p.flows...)
+		} else if b.positions = append(b.positions, p); p.poolable {
+			pools[key] = p
+		}
+		if err := cmp.Or(ctx.Err(), check.Within("xva: positions times dates", len(b.positions)*len(b.marks), 0, maxValuations)); err != nil {
 			return nil, err
+		}
+	}
+	for _, p := range b.positions {
+		slices.SortStableFunc(p.flows, func(a, b payment) int { return cmp.Compare(a.due, b.due) })
+		if p.poolable {
+			p.valuations = b.regressed(m, nil, p.flows[len(p.flows)-1].due)
 		}
 	}
 	return b, nil
 }
 
-// add books a trade, and returns the number of formulas that it takes.
-func (b *book) add(m *Market, trade Trade) (int, error) {
+// due returns the last time at which a flow counts.
+func due(flow Flow) float64 {
+	if flow.Settled {
+		return flow.Time - 4*sameTime
+	}
+	return flow.Time
+}
+
+func (b *book) newPosition(m *Market, trade Trade) (*position, error) {
 	if trade == nil {
-		return 0, check.Missing("the trade")
+		return nil, check.Missing("the trade")
 	}
 	// A first look, on a schedule that is thrown away, since the dates of the
 	// flows need no simulating if there is a formula.
-	draft := &Market{job: m.job, dates: schedule{}}
+	draft, last := &Market{job: m.job, dates: schedule{}}, math.Inf(-1)
 	flows, err := trade.Flows(draft)
-	last := -1.0
 	for _, flow := range flows {
 		if draft.date(flow.Time); flow.Amount == nil {
 			draft.check(check.Missing("a flow's Amount"))
 		}
-		last = max(last, flow.Time)
+		last = max(last, due(flow))
 	}
 	if err := cmp.Or(err, draft.err); err != nil {
-		return 0, err
+		return nil, err
 	}
-	if valuer, ok := trade.(Valuer); ok && !m.job.Regression.Always {
-		values, err := b.formulas(m, valuer, last)
-		for k, value := range values {
-			b.dates[k].known = append(b.dates[k].known, value)
-		}
-		if values != nil || err != nil {
-			return len(values), err
+	p := &position{assets: draft.used}
+	callable, isCallable := trade.(Callable)
+	dependent, _ := trade.(PathDependent)
+	formulas, err := b.formulas(m, trade, last)
+	complete := len(formulas) == b.reach(last) && !slices.ContainsFunc(formulas, func(v valuation) bool { return v.formula == nil })
+	if p.valuations = formulas; err != nil || complete && !b.lagged() {
+		return p, err
+	}
+	if p.poolable = !complete && !isCallable && dependent == nil && !m.job.Allocate; !complete && !p.poolable {
+		p.valuations = b.regressed(m, dependent, last)
+		for k := range formulas {
+			p.valuations[k].formula = formulas[k].formula
 		}
 	}
 	flows, err = trade.Flows(m)
 	for _, flow := range flows {
-		b.addFlow(m, flow)
+		pay := payment{amount: flow.Amount, due: due(flow), deflator: m.deflator(flow.Time)}
+		if isCallable {
+			pay.state = newRegressors(m, dependent, flow.Time)
+			p.holder = map[bool]float64{true: 1, false: -1}[callable.Long()]
+		}
+		p.flows = append(p.flows, pay)
 	}
-	return 0, err
+	return p, err
 }
 
-// formulas returns a trade's value on each date up to its last flow, or nil.
-func (b *book) formulas(m *Market, trade Valuer, last float64) (values []Observable, err error) {
-	for _, d := range b.dates {
-		if d.time > last+sameTime {
-			break
-		}
-		value, err := trade.Value(m, d.time)
-		if value == nil || err != nil {
+// reach returns the number of marks at which a flow due at this time counts.
+func (b *book) reach(due float64) int {
+	return sort.Search(len(b.marks), func(k int) bool { return b.marks[k].time > due+sameTime })
+}
+
+func (b *book) formulas(m *Market, trade Trade, last float64) ([]valuation, error) {
+	valuer, ok := trade.(Valuer)
+	if !ok || m.job.Regression.Always {
+		return nil, nil
+	}
+	valuations := make([]valuation, b.reach(last))
+	for k := range valuations {
+		var err error
+		if valuations[k].formula, err = valuer.Value(m, b.marks[k].time); err != nil {
 			return nil, err
 		}
-		values = append(values, value)
 	}
-	return values, nil
+	return valuations, nil
 }
 
-func (b *book) addFlow(m *Market, flow Flow) {
-	for k := len(b.dates) - 1; k >= 0; k-- {
-		switch d := &b.dates[k]; {
-		case flow.Time > d.time+sameTime:
-			d.later = append(d.later, payment{flow.Amount, m.discount(0, flow.Time)})
-			b.unfitted = true
-			return
-		case flow.Time >= d.time-sameTime:
-			d.known = append(d.known, flow.Amount)
-		}
+func (b *book) regressed(m *Market, trade PathDependent, last float64) []valuation {
+	valuations := make([]valuation, b.reach(last))
+	for k := range valuations {
+		valuations[k].state = newRegressors(m, trade, b.marks[k].time)
 	}
-}
-
-// add adds a multiple of an observable to dst.
-func (s *Scenario) add(dst []float64, o Observable, scale float64) {
-	defer s.scratch.Release(s.scratch.Mark())
-	values := s.Scratch()
-	o(values, s)
-	vec.AddScaled(dst, dst, values, scale)
-}
-
-// addLater adds the flows that follow a date, discounted to today.
-func (d *bookDate) addLater(dst []float64, s *Scenario) {
-	for _, p := range d.later {
-		s.add(dst, p.amount, p.discount)
-	}
+	return valuations
 }

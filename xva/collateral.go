@@ -1,55 +1,97 @@
 package xva
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
-// Collateral is a collateral agreement. The zero value is none.
-// Collateral that we hold is positive, and collateral that we posted is negative.
+// Collateral is a collateral agreement. The zero value is none. Margin is called
+// on each exposure date. Amounts that we hold are positive, and those that we
+// posted are negative.
 type Collateral struct {
 	// Theirs are the terms on which the counterparty posts, and Ours those on which
-	// we do. Nil means that the side never posts.
+	// we do. Nil means that the side never posts, but returns collateral on the
+	// other's minimum transfer.
 	Theirs, Ours *Terms
 	// Func, if not nil, replaces the thresholds by any rule C = f(V). It sets
 	// held[i] from value[i], and is called from several goroutines at once.
 	Func func(held, value []float64)
+	// IndependentAmount is held on top of the margin, whatever the value.
+	IndependentAmount float64
+	// Opening is the margin held today. Nil means what the agreement calls for. It
+	// stays until a call passes the minimum transfer.
+	Opening *float64
+	// MarginPeriod is the time in years from a default to its close-out. Meanwhile
+	// the collateral stands still, and neither side pays what falls due.
+	MarginPeriod float64
 }
 
 // Terms are the terms on which one side posts collateral.
 type Terms struct {
 	// Threshold is the debt that the side may leave unsecured. It may be +Inf.
 	Threshold float64
+	// MinimumTransfer is the least amount that the side delivers.
+	MinimumTransfer float64
 }
 
-func (c Collateral) validate() error {
-	for i, terms := range []*Terms{c.Theirs, c.Ours} {
-		field := "xva: Collateral." + []string{"Theirs", "Ours"}[i]
-		if terms == nil {
-			continue
-		}
-		if err := check.Within(field+".Threshold", terms.Threshold, 0, math.Inf(1)); err != nil {
-			return err
-		}
+func (c *Collateral) hasMargin() bool {
+	return c.Theirs != nil || c.Ours != nil || c.Func != nil || c.Opening != nil
+}
+
+func (c *Collateral) isSet() bool {
+	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0
+}
+
+func (c *Collateral) validate() error {
+	err := cmp.Or(check.Finite("xva: Collateral.IndependentAmount", c.IndependentAmount), check.Within("xva: Collateral.MarginPeriod, in years,", c.MarginPeriod, 0, 1),
+		c.Theirs.validate("xva: Collateral.Theirs"), c.Ours.validate("xva: Collateral.Ours"))
+	if c.Opening != nil {
+		err = cmp.Or(err, check.Finite("xva: Collateral.Opening", *c.Opening))
 	}
-	return nil
+	return err
 }
 
-func (t *Terms) threshold() float64 {
+func (t *Terms) validate(field string) error {
 	if t == nil {
-		return math.Inf(1)
+		return nil
 	}
-	return t.Threshold
+	return cmp.Or(check.Within(field+".Threshold", t.Threshold, 0, math.Inf(1)), check.NonNegative(field+".MinimumTransfer", t.MinimumTransfer))
 }
 
-// unsecured sets dst to V − C.
-func (c Collateral) unsecured(dst, value []float64) {
-	if c.Func == nil {
-		vec.Clamp(dst, value, -c.Ours.threshold(), c.Theirs.threshold())
-		return
+// or returns the terms, or those of a side that never posts.
+func (t *Terms) or(other *Terms) Terms {
+	if t != nil {
+		return *t
 	}
-	c.Func(dst, value)
-	vec.AddScaled(dst, value, dst, -1)
+	never := Terms{Threshold: math.Inf(1)}
+	if other != nil {
+		never.MinimumTransfer = other.MinimumTransfer
+	}
+	return never
+}
+
+// call sets dst to the margin held after a call. Today there is none before it.
+func (c *Collateral) call(dst, before, value []float64, s *Scenario) {
+	theirs, ours := c.Theirs.or(c.Ours), c.Ours.or(c.Theirs)
+	switch {
+	case before == nil && c.Opening != nil:
+		vec.Fill(dst, *c.Opening)
+		return
+	case c.Func != nil:
+		c.Func(dst, value)
+	default:
+		vec.Clamp(dst, value, -ours.Threshold, theirs.Threshold)
+		vec.AddScaled(dst, value, dst, -1)
+	}
+	if before != nil && theirs.MinimumTransfer+ours.MinimumTransfer > 0 {
+		transfer, small := s.Scratch(), s.Scratch()
+		vec.AddScaled(transfer, dst, before, -1)
+		vec.Affine(small, transfer, -1, theirs.MinimumTransfer)
+		vec.Affine(transfer, transfer, 1, ours.MinimumTransfer)
+		vec.Select(small, small, transfer, small)
+		vec.Select(dst, small, before, dst)
+	}
 }

@@ -1,152 +1,153 @@
 package xva
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"sync"
 
-	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
 
 // Compute simulates a job. Its memory does not grow with the number of paths.
+// Every variance reduction of mc.Config applies but Conditioning; importance
+// sampling favours the CVA.
 func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
-	if err := job.validate(); err != nil {
+	p, err := prepare(ctx, job, config)
+	if err != nil {
 		return nil, err
 	}
-	if err := config.Validate(); err != nil {
+	estimates, err := mc.Run(ctx, p.sim, p.sim.grid, p, config)
+	if err != nil {
+		return nil, err
+	}
+	return p.report.result(estimates), nil
+}
+
+// portfolio is a job as the payoff whose means are its result. The outputs are
+// the total adjustments, those of each set, and the bands of the defects.
+type portfolio struct {
+	job       *Job
+	sets      []*netting
+	defects   []defect
+	report    report
+	sim       *simulation
+	scenarios sync.Pool
+}
+
+func prepare(ctx context.Context, job Job, config mc.Config) (*portfolio, error) {
+	dates := schedule{}
+	p, err := newPortfolio(ctx, job, dates)
+	if err := cmp.Or(err, config.Validate()); err != nil {
+		return nil, err
+	}
+	return p, p.fit(ctx, dates.fix(), config)
+}
+
+// newPortfolio books a job's trades, and adds the dates that they need.
+func newPortfolio(ctx context.Context, job Job, dates schedule) (*portfolio, error) {
+	if err := job.validate(); err != nil {
 		return nil, err
 	}
 	times := job.Dates.Dates
 	if times[0] > 0 {
 		times = slices.Concat([]float64{0}, times)
 	}
-	losses, err := job.Counterparty.Losses(times)
-	if err != nil {
-		return nil, err
+	p, m := &portfolio{job: &job, report: report{Many: len(job.Sets) > 0}}, &Market{job: &job, dates: dates}
+	for i, set := range job.sets() {
+		n, err := newNetting(ctx, m, set, times)
+		if bad := new(TradeError); errors.As(err, &bad) {
+			bad.Set = i
+		}
+		if err != nil && p.report.Many {
+			return nil, fmt.Errorf("Sets[%d]: %w", i, err)
+		} else if err != nil {
+			return nil, err
+		}
+		p.sets, p.report.Sets = append(p.sets, n), append(p.report.Sets, n.layout)
+		if err := check.Within("xva: the rows of the result", p.report.outputs(), 0, maxRows); err != nil {
+			return nil, err
+		}
 	}
-	m := &Market{job: &job, dates: schedule{}}
-	b, err := newBook(ctx, m, times)
-	if err != nil {
-		return nil, err
-	}
-	grid := mc.TimeGrid{Dates: m.dates.fix(), MaxStep: job.Dates.MaxStep, Refine: job.Dates.Refine}
-	stepper := prepared{process: job.Assets[0].Process, grid: grid}
-	if stepper.Stepper, err = stepper.process.Discretize(grid); err != nil {
-		return nil, err
-	}
-	e := &exposure{book: b, collateral: job.Collateral, losses: losses}
-	if b.unfitted {
-		err = b.fit(ctx, &job, stepper, grid, config)
-	}
-	if stepper.NotMartingale && err == nil {
-		e.defect, err = newDefect(ctx, stepper, grid, config)
-	}
-	if err != nil {
-		return nil, err
-	}
-	estimates, err := mc.Run(ctx, stepper, grid, e, config)
-	if err != nil {
-		return nil, err
-	}
-	r := &Result{CVA: estimates[outCVA], Value: estimates[outValue], FitCorrection: estimates[outCorrection], MartingaleDefect: totalDefect(estimates[outProfile+len(times):])}
-	for k, t := range times {
-		r.Profile = append(r.Profile, Exposure{Time: t, EPE: estimates[outProfile+k]})
-	}
-	return r, nil
+	return p, nil
 }
 
-// prepared is a process that is discretized once for all of a job's runs.
-type prepared struct {
-	process mc.Process
-	grid    mc.TimeGrid
-	mc.Stepper
-}
+// maxRows limits the result: about four rows for each date of each netting set.
+const maxRows = 250_000
 
-func (p prepared) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	if grid.Refine != p.grid.Refine {
-		return p.process.Discretize(grid)
+// fit discretizes the market, and fits whatever needs paths of its own.
+func (p *portfolio) fit(ctx context.Context, dates []float64, config mc.Config) (err error) {
+	if p.sim, err = newSimulation(p.job, dates); err != nil {
+		return err
 	}
-	return p.Stepper, nil
+	var sample, hazardSample *Scenario
+	for _, n := range p.sets {
+		for _, position := range n.positions {
+			if err == nil && sample == nil && position.needsFit() {
+				sample, err = p.sim.sample(ctx, config, forRegression, p.job.Regression.paths(p.sim, config))
+			}
+			if err == nil && position.needsFit() {
+				err = position.fit(ctx, n.book, sample, p.job.Regression.Basis, config.Workers)
+			}
+		}
+		if n.noteFits(); err == nil && hazardSample == nil && n.hazard != nil {
+			hazardSample, err = p.sim.sample(ctx, config, forWrongWay, min(wrongWayPaths, max(1<<23/n.rows(), 1024)))
+		}
+		if err != nil {
+			return err
+		}
+		if n.hazard != nil {
+			n.measure(hazardSample.zeros(n.rows()), hazardSample, true)
+			hazardSample.scratch.Release(0)
+		}
+	}
+	p.defects, err = newDefects(ctx, p.sim, config)
+	p.report.Defects = len(p.defects)
+	return err
 }
 
-// The outputs of an exposure.
-const (
-	outCVA = iota
-	outValue
-	outCorrection
-	outProfile
-)
+func (p *portfolio) Outputs([]float64) (int, error) { return p.report.outputs(), nil }
 
-// exposure is the payoff whose means are the result.
-type exposure struct {
-	*book
-	collateral Collateral
-	losses     []float64
-	defect     defect
-	workspaces sync.Pool
+func (p *portfolio) Quantiles() (quantiles []mc.Quantile) {
+	first := adjustmentRows
+	for _, n := range p.sets {
+		for k := range n.Times {
+			for _, probability := range n.PFE {
+				quantiles = append(quantiles, mc.Quantile{Output: first + n.firstRow(k) + rowFitted, Probability: probability})
+			}
+		}
+		first += n.rows()
+	}
+	return quantiles
 }
 
-type workspace struct {
-	Scenario
-	state [][]float64
-}
-
-func (e *exposure) Outputs([]float64) (int, error) {
-	return outProfile + len(e.dates) + len(e.defect.edges), nil
-}
-
-func (e *exposure) Evaluate(out [][]float64, paths *mc.Paths) {
-	w, ok := e.workspaces.Get().(*workspace)
+func (p *portfolio) Evaluate(out [][]float64, paths *mc.Paths) {
+	s, ok := p.scenarios.Get().(*Scenario)
 	if !ok {
-		w = &workspace{Scenario: Scenario{scratch: new(arena.Arena)}}
+		s = &Scenario{sim: p.sim}
 	}
-	defer e.workspaces.Put(w)
-	w.paths = paths
-	w.scratch.Release(0)
-	s := &w.Scenario
-	flows, value, gap, slope, nudged := s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch(), s.Scratch()
-	clear(flows)
-	clear(out[outCVA])
-	clear(out[outCorrection])
-	for k := len(e.dates) - 1; k >= 0; k-- {
-		d, positive := &e.dates[k], out[outProfile+k]
-		d.addLater(flows, s)
-		clear(value)
-		clear(gap)
-		if d.fitted != nil {
-			w.state = e.state(w.state[:0], d, s)
-			d.fitted.predict(value, w.state)
-			vec.AddScaled(gap, flows, value, -d.discount)
-		}
-		for _, known := range d.known {
-			s.add(value, known, 1)
-		}
-		e.positive(positive, value, d.discount)
-		if d.fitted != nil {
-			nudge := d.fitted.nudge()
-			vec.Affine(nudged, value, 1, nudge)
-			e.positive(slope, nudged, d.discount)
-			vec.AddScaled(slope, slope, positive, -1)
-			vec.Affine(slope, slope, 1/(nudge*d.discount), 0)
-			vec.Clamp(slope, slope, -steepest, steepest)
-			vec.Mul(slope, slope, gap)
-			vec.AddScaled(positive, positive, slope, 1)
-			vec.AddScaled(out[outCorrection], out[outCorrection], slope, e.losses[k])
-		}
-		vec.AddScaled(out[outCVA], out[outCVA], positive, e.losses[k])
+	defer p.scenarios.Put(s)
+	s.paths = paths
+	s.scratch.Release(0)
+	totals, rest := out[:adjustmentRows], out[adjustmentRows:]
+	if len(rest) == 0 { // a comparison wants the totals alone
+		rest = s.scratch.TakeMany(p.report.outputs(), paths.Len())
 	}
-	vec.AddScaled(out[outValue], value, gap, 1)
-	e.defect.evaluate(out[outProfile+len(e.dates):], paths)
-}
-
-// steepest bounds the slope of the exposure, which a jump in a user's collateral
-// rule would make huge.
-const steepest = 2
-
-// positive sets dst to the discounted positive exposure.
-func (e *exposure) positive(dst, value []float64, discount float64) {
-	e.collateral.unsecured(dst, value)
-	vec.Ramp(dst, dst, 1, 0, discount)
+	for _, total := range totals {
+		clear(total)
+	}
+	for _, n := range p.sets {
+		n.measure(rest, s, false)
+		for i, total := range totals {
+			vec.AddScaled(total, total, rest[i], 1)
+		}
+		rest = rest[n.rows():]
+	}
+	for i, d := range p.defects {
+		d.evaluate(rest[i*defectBands:], s)
+	}
 }

@@ -10,45 +10,59 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// defect measures the drift of the level after a date, in bands of its value then.
+const defectBands = 8
+
+// defect measures the drift of a level after a date, in bands of its value then.
 type defect struct {
-	date  int
-	edges []float64 // the lower end of each band
+	part, date, last int
+	edges            [defectBands]float64 // the lower end of each band
 }
 
-func newDefect(ctx context.Context, stepper prepared, grid mc.TimeGrid, config mc.Config) (defect, error) {
-	const bands, paths = 8, 256
-	pilot, err := mc.Simulate(ctx, stepper, grid, mc.Config{Paths: paths, Batches: 2, Seed: config.Seed, Workers: 1}.Fork(1))
+func newDefects(ctx context.Context, sim *simulation, config mc.Config) (defects []defect, err error) {
+	const paths = 1024
+	if !sim.stepper.NotMartingale {
+		return nil, nil
+	}
+	pilot, err := sim.sample(ctx, config, forDefect, paths)
 	if err != nil {
-		return defect{}, err
+		return nil, err
 	}
-	last := len(grid.Dates) - 1
-	d := defect{date: max(min(sort.SearchFloat64s(grid.Dates, grid.Dates[last]/2), last-1), 0), edges: []float64{-math.MaxFloat64}}
-	levels := slices.Sorted(slices.Values(pilot.Level(d.date)))
-	for band := 1; band < bands; band++ {
-		d.edges = append(d.edges, levels[band*paths/bands])
+	dates := sim.grid.Dates
+	last := len(dates) - 1
+	for part, stepper := range sim.parts {
+		if stepper.NotMartingale {
+			d := defect{part: part, date: max(min(sort.SearchFloat64s(dates, dates[last]/2), last-1), 0), last: last}
+			levels := slices.Sorted(slices.Values(pilot.level(part, d.date)))
+			for band := range d.edges {
+				d.edges[band] = levels[band*paths/defectBands]
+			}
+			d.edges[0] = -math.MaxFloat64
+			defects = append(defects, d)
+		}
 	}
-	return d, nil
+	return defects, nil
 }
 
 // evaluate writes each path's drift in the row of its band.
-func (d defect) evaluate(out [][]float64, paths *mc.Paths) {
-	if len(out) == 0 {
-		return
-	}
-	drift, above, zero := paths.Scratch(), paths.Scratch(), paths.Scratch()
-	clear(zero)
-	vec.AddScaled(drift, paths.Final(), paths.Level(d.date), -1)
-	for band, edge := range slices.Backward(d.edges) {
-		vec.Affine(above, paths.Level(d.date), 1, -edge)
+func (d defect) evaluate(out [][]float64, s *Scenario) {
+	level, drift, above, zero := s.level(d.part, d.date), s.Scratch(), s.Scratch(), s.zero()
+	vec.AddScaled(drift, s.level(d.part, d.last), level, -1)
+	for band := defectBands - 1; band >= 0; band-- {
+		vec.Affine(above, level, 1, -d.edges[band])
 		vec.Select(out[band], above, drift, zero)
 		vec.Select(drift, above, zero, drift)
 	}
 }
 
-func totalDefect(bands []mc.Estimate) (total mc.Estimate) {
-	for _, band := range bands {
-		total = total.Plus(band.Scale(math.Copysign(1, band.Value)))
+func largestDefect(bands []mc.Estimate) (largest mc.Estimate) {
+	for asset := range slices.Chunk(bands, defectBands) {
+		var total mc.Estimate
+		for _, band := range asset {
+			total = total.Plus(band.Scale(math.Copysign(1, band.Value)))
+		}
+		if total.Value > largest.Value {
+			largest = total
+		}
 	}
-	return total
+	return largest
 }

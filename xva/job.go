@@ -2,6 +2,10 @@ package xva
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/check"
@@ -9,26 +13,60 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// MaxTrades limits the trades of a job.
-const MaxTrades = 100_000
+// Limits on a job.
+const (
+	MaxTrades = 100_000
+	MaxAssets = 200
+)
 
-// Job describes a netting set and its market.
+// Job describes a market, and one netting set or several.
 type Job struct {
 	Assets   []Asset
 	Discount market.DiscountCurve
+	// Rates makes interest rates random. Nil means that they follow the curve.
+	Rates RateModel
+	// Correlation is between the Assets, in order, and then any Rates.
+	// Nil means independence.
+	Correlation mat.Symmetric
 
+	// These describe one netting set, as in NettingSet.
 	Trades       []Trade
 	Collateral   Collateral
 	Counterparty credit.Name
+	WrongWay     *WrongWay
+	// Sets, in their place, are many netting sets on one simulation.
+	Sets []NettingSet
+
+	// Own is our own credit, for DVA. A nil Curve means that we cannot default.
+	Own     credit.Name
+	Funding Funding
 
 	// Dates are the times at which exposure is measured. The simulation also
 	// stops wherever a trade looks at the market.
-	Dates      mc.TimeGrid
+	Dates mc.TimeGrid
+	// PFE lists up to 16 quantiles, such as 0.95, of the exposure to report.
+	PFE []float64
+	// Allocate asks for each trade's share of the CVA. It regresses each trade
+	// separately, which takes longer.
+	Allocate   bool
 	Regression Regression
 }
 
+// NettingSet is trades that net on default, under one agreement.
+type NettingSet struct {
+	Name         string
+	Trades       []Trade
+	Collateral   Collateral
+	Counterparty credit.Name
+	// WrongWay, if not nil, makes the counterparty's default depend on the market.
+	WrongWay *WrongWay
+}
+
+// Funding holds the spreads, over the discount curve, at which we borrow and lend.
+type Funding struct{ Borrow, Lend float64 }
+
 // Asset is an equity, an index or a currency. Its price at time t is its forward
-// for t times the level of its process.
+// for t times the level of its process, over the level of any Rates.
 type Asset struct {
 	// Name is how trades refer to the asset.
 	Name    string
@@ -43,17 +81,54 @@ type OptionValuer interface {
 	OptionValue(t float64, option market.Option) (func(dst, level []float64), error)
 }
 
-func (j Job) validate() error {
-	err := cmp.Or(check.Within("xva: the number of assets", len(j.Assets), 1, 1), check.Within("xva: the number of trades", len(j.Trades), 1, MaxTrades))
+// A RateModel is a process whose level is B(0,t)/P(0,t): the path's discount factor
+// over the curve's.
+type RateModel interface {
+	mc.Process
+	// Bond returns the function from the state at time t to P(t, maturity) over its
+	// forward value, P(0, maturity)/P(0, t).
+	Bond(t, maturity float64) (func(dst []float64, state [][]float64), error)
+}
+
+func (j *Job) sets() []NettingSet {
+	if len(j.Sets) > 0 {
+		return j.Sets
+	}
+	return []NettingSet{{Trades: j.Trades, Collateral: j.Collateral, Counterparty: j.Counterparty, WrongWay: j.WrongWay}}
+}
+
+func (j *Job) asset(name string) (int, error) {
+	i := slices.IndexFunc(j.Assets, func(a Asset) bool { return a.Name == name })
+	if i < 0 {
+		return 0, check.Invalid("the asset", fmt.Sprintf("%q", name), "the name of one of the job's Assets")
+	}
+	return i, nil
+}
+
+func (j *Job) validate() error {
+	trades := 0
+	for _, set := range j.sets() {
+		trades += len(set.Trades)
+	}
 	switch {
-	case err != nil:
-		return err
 	case j.Discount == nil:
 		return check.Missing("xva: Discount")
-	case j.Assets[0].Forward == nil:
-		return check.Missing("xva: Assets[0].Forward")
-	case j.Assets[0].Process == nil:
-		return check.Missing("xva: Assets[0].Process")
+	case len(j.Assets) == 0 && j.Rates == nil:
+		return check.Missing("xva: Assets or Rates")
+	case len(j.Sets) > 0 && (j.Trades != nil || j.Counterparty.Curve != nil || j.WrongWay != nil || j.Collateral.isSet()):
+		return check.Invalid("xva: Sets", "given beside the job's own netting set", "the only ones, or empty")
 	}
-	return cmp.Or(j.Dates.Validate(), j.Collateral.validate())
+	err := cmp.Or(check.Within("xva: the number of assets", len(j.Assets), 0, MaxAssets), check.Within("xva: the number of trades", trades, 1, MaxTrades),
+		check.Within("xva: the number of PFE quantiles", len(j.PFE), 0, 16), j.Dates.Validate(),
+		check.Each("xva: PFE", j.PFE, func(field string, p float64) error { return check.Within(field, p, 1e-6, 1-1e-6) }),
+		check.Within("xva: Funding.Borrow", j.Funding.Borrow, -1, 1), check.Within("xva: Funding.Lend", j.Funding.Lend, -1, 1))
+	for i := 0; i < len(j.Assets) && err == nil; i++ {
+		a, field := j.Assets[i], fmt.Sprintf("xva: Assets[%d]", i)
+		if a.Forward == nil || a.Process == nil {
+			err = check.Missing(field + ".Forward or Process")
+		} else if first, _ := j.asset(a.Name); first != i {
+			err = check.Invalid(field+".Name", fmt.Sprintf("%q", a.Name), "unique")
+		}
+	}
+	return err
 }

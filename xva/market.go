@@ -17,17 +17,22 @@ import (
 type Market struct {
 	job   *Job
 	dates schedule
+	used  []int // the assets asked for, in order
 	err   error
 }
 
 func (m *Market) check(err error) { m.err = cmp.Or(m.err, err) }
 
-func (m *Market) asset(name string) Asset {
-	i := slices.IndexFunc(m.job.Assets, func(a Asset) bool { return a.Name == name })
-	if i < 0 {
-		m.check(check.Invalid("the asset", fmt.Sprintf("%q", name), "the name of one of the job's Assets"))
+// asset returns an asset's index and its forward for a time.
+func (m *Market) asset(name string, t float64) (index int, forward float64) {
+	index, err := m.job.asset(name)
+	if m.check(err); err != nil {
+		return 0, 1
 	}
-	return m.job.Assets[max(i, 0)]
+	if at, found := slices.BinarySearch(m.used, index); !found {
+		m.used = slices.Insert(m.used, at, index)
+	}
+	return index, m.curve("forward", m.job.Assets[index].Forward.Forward, t)
 }
 
 func (m *Market) date(t float64) *int {
@@ -45,10 +50,17 @@ func (m *Market) curve(name string, at func(float64) float64, t float64) float64
 }
 
 func (m *Market) discount(from, to float64) float64 {
-	if from > to+sameTime {
-		m.check(check.Invalid("the maturity", to, fmt.Sprint("at least the time of observation, ", from)))
+	if !(from >= 0 && from <= to+sameTime && to <= mc.MaxTime) {
+		m.check(check.Invalid("the time", fmt.Sprint(from, " for maturity ", to), "from 0 to the maturity, which is at most 1,000"))
 	}
 	return m.curve("discount factor", m.job.Discount.Discount, to) / m.curve("discount factor", m.job.Discount.Discount, from)
+}
+
+func (m *Market) deflator(t float64) deflator {
+	if m.job.Rates == nil {
+		return deflator{curve: m.discount(0, t)}
+	}
+	return deflator{m.discount(0, t), m.date(t)}
 }
 
 // Spot returns an asset's price at time t.
@@ -56,42 +68,72 @@ func (m *Market) Spot(asset string, t float64) Observable { return m.Prepaid(ass
 
 // Prepaid returns the value at time t of one unit of an asset delivered at maturity.
 func (m *Market) Prepaid(asset string, t, maturity float64) Observable {
-	date := m.date(t)
-	scale := m.curve("forward", m.asset(asset).Forward.Forward, maturity) * m.discount(t, maturity)
-	return func(dst []float64, s *Scenario) { vec.Affine(dst, s.paths.Level(*date), scale, 0) }
+	index, forward := m.asset(asset, maturity)
+	date, scale := m.date(t), forward*m.discount(t, maturity)
+	return func(dst []float64, s *Scenario) {
+		if vec.Affine(dst, s.level(index, *date), scale, 0); s.sim.rates >= 0 {
+			vec.Div(dst, dst, s.level(s.sim.rates, *date))
+		}
+	}
 }
 
 // Bond returns the value at time t of 1 paid at maturity.
 func (m *Market) Bond(t, maturity float64) Observable {
-	m.date(t)
 	price := m.discount(t, maturity)
-	return func(dst []float64, _ *Scenario) { vec.Fill(dst, price) }
+	if m.job.Rates == nil || maturity <= t+sameTime || m.err != nil {
+		return func(dst []float64, _ *Scenario) { vec.Fill(dst, price) }
+	}
+	date := m.date(t)
+	relative, err := m.job.Rates.Bond(t, maturity)
+	m.check(err)
+	return func(dst []float64, s *Scenario) {
+		first := len(s.rows)
+		s.rows = s.appendState(s.rows, s.sim.rates, *date, 0)
+		relative(dst, s.rows[first:])
+		s.rows = s.rows[:first]
+		vec.Affine(dst, dst, price, 0)
+	}
 }
 
 // Option returns the value at time t of a European option on an asset, which at
 // the expiry is its payoff. Before that it returns nil, unless the asset's
-// process is an OptionValuer.
+// process is an OptionValuer and rates follow the curve.
 func (m *Market) Option(asset string, t float64, option market.Option) Observable {
-	a, date := m.asset(asset), m.date(t)
-	forward, discount := m.curve("forward", a.Forward.Forward, option.Expiry), m.discount(t, option.Expiry)
+	index, forward := m.asset(asset, option.Expiry)
 	if t >= option.Expiry-sameTime {
-		sign := 1.0
+		spot, sign := m.Prepaid(asset, t, option.Expiry), 1.0
 		if option.Put {
 			sign = -1
 		}
 		return func(dst []float64, s *Scenario) {
-			vec.Ramp(dst, s.paths.Level(*date), sign*forward, -sign*option.Strike, 1)
+			spot(dst, s)
+			vec.Ramp(dst, dst, sign, -sign*option.Strike, 1)
 		}
 	}
-	valuer, ok := a.Process.(OptionValuer)
-	if !ok || m.err != nil {
+	if m.job.Rates != nil || m.err != nil {
+		return nil
+	}
+	valuer, ok := m.job.Assets[index].Process.(OptionValuer)
+	if !ok {
 		return nil
 	}
 	option.Strike /= forward
 	value, err := valuer.OptionValue(t, option)
 	m.check(err)
+	date, scale := m.date(t), forward*m.discount(t, option.Expiry)
 	return func(dst []float64, s *Scenario) {
-		value(dst, s.paths.Level(*date))
-		vec.Affine(dst, dst, forward*discount, 0)
+		value(dst, s.level(index, *date))
+		vec.Affine(dst, dst, scale, 0)
+	}
+}
+
+// State returns a state variable of an asset's process at time t, such as Heston's
+// variance. The observable panics if the process has no such variable.
+func (m *Market) State(asset string, variable int, t float64) Observable {
+	index, _ := m.asset(asset, t)
+	date := m.date(t)
+	return func(dst []float64, s *Scenario) {
+		own := s.paths.View(s.sim.offsets[index], s.sim.offsets[index]+len(s.sim.parts[index].Initial))
+		copy(dst, own.State(*date, variable))
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/riskmc/riskmc/internal/arena"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskmc/riskmc/internal/parallel"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/lsmc"
@@ -15,10 +16,11 @@ import (
 
 // Regression says how to value trades that have no formula. Its zero value works.
 //
-// On each date, the sum of their later flows is regressed on the state of the
-// process. The run then corrects each exposure, to first order, by the gap between
+// On each date, their later flows are regressed on the state of the assets that
+// they use. The run then corrects each exposure, to first order, by the gap between
 // the path's own flows and the fitted value. So an error in the fit reaches the
-// CVA only at second order, and the standard error covers the rest.
+// CVA only at second order, and the standard error covers the rest. PFE, and any
+// exposure with a margin period, rest on the fitted values alone.
 type Regression struct {
 	// Basis is nil for lsmc's default.
 	Basis lsmc.Basis
@@ -27,6 +29,52 @@ type Regression struct {
 	Paths int
 	// Always values every trade by regression, even one that has a formula.
 	Always bool
+}
+
+func (r Regression) paths(sim *simulation, config mc.Config) int {
+	affordable := max(1<<23/(len(sim.grid.Dates)*len(sim.stepper.Initial)), 2048)
+	return cmp.Or(r.Paths, min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<13), 1<<16, affordable))
+}
+
+// regressors are the variables of a regression on one date.
+type regressors struct {
+	date  *int
+	extra []Observable
+}
+
+func newRegressors(m *Market, trade PathDependent, t float64) regressors {
+	r := regressors{date: m.date(t)}
+	if trade != nil {
+		r.extra = trade.State(m, t)
+	}
+	return r
+}
+
+// at returns the trade's own variables, then the assets', then the rates'. The
+// list is good until the next call.
+func (r regressors) at(assets []int, s *Scenario) [][]float64 {
+	s.rows = s.rows[:0]
+	for _, o := range r.extra {
+		values := s.observe(o)
+		s.rows = append(s.rows, values)
+	}
+	rates := s.sim.rates
+	for _, asset := range assets {
+		from := s.sim.parts[asset].Derived
+		if rates >= 0 { // the price then depends on past rates too
+			spot := s.Scratch()
+			vec.Div(spot, s.level(asset, *r.date), s.level(rates, *r.date))
+			s.rows, from = append(s.rows, spot), from+1
+		}
+		s.rows = s.appendState(s.rows, asset, *r.date, from)
+	}
+	if rates >= 0 {
+		s.rows = s.appendState(s.rows, rates, *r.date, 1)
+	}
+	if len(s.rows) == 0 {
+		s.rows = append(s.rows, s.zero())
+	}
+	return s.rows
 }
 
 // fit is a regression, and the range of the values that it was fitted to.
@@ -46,49 +94,42 @@ func (f *fit) predict(dst []float64, state [][]float64) {
 	vec.Clamp(dst, dst, f.lo+margin, f.hi-margin)
 }
 
-// state appends the regression's variables on a date.
-func (b *book) state(dst [][]float64, d *bookDate, s *Scenario) [][]float64 {
-	for j := b.derived; j < s.paths.Variables(); j++ {
-		dst = append(dst, s.paths.State(*d.index, j))
-	}
-	return dst
+func (p *position) needsFit() bool {
+	return p.holder != 0 || slices.ContainsFunc(p.valuations, func(v valuation) bool { return v.formula == nil })
 }
 
-func (b *book) fit(ctx context.Context, job *Job, stepper prepared, grid mc.TimeGrid, config mc.Config) error {
-	b.derived = stepper.Derived
-	affordable := max(1<<23/(len(grid.Dates)*max(len(stepper.Initial), 1)), 2048)
-	automatic := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<13), 1<<16, affordable)
-	config = mc.Config{Paths: cmp.Or(job.Regression.Paths, automatic), Seed: config.Seed, Workers: config.Workers}.Fork(0)
-	paths, err := mc.Simulate(ctx, stepper, grid, config)
-	if err != nil {
-		return fmt.Errorf("xva: the regression's paths: %w", err)
+func (p *position) fit(ctx context.Context, b *book, s *Scenario, basis lsmc.Basis, workers int) (err error) {
+	defer s.scratch.Release(s.scratch.Mark())
+	later, pending := s.zero(), len(p.flows)
+	mark := s.scratch.Mark()
+	if p.holder != 0 {
+		p.policy, err = lsmc.FitPolicy(ctx, len(p.flows), func(i int) ([][]float64, []float64) {
+			s.scratch.Release(mark)
+			gain, _ := p.discounted(i, s)
+			vec.Affine(gain, gain, p.holder, 0)
+			return p.flows[i].state.at(p.assets, s), gain
+		}, basis)
 	}
-	s := &Scenario{paths, new(arena.Arena)}
-	flows := s.Scratch()
-	dates := b.dates
-	for len(dates[len(dates)-1].later) == 0 {
-		dates = dates[:len(dates)-1]
-	}
-	// A few dates at a time: their targets take turns, and their fits run together.
-	targets := s.scratch.TakeMany(4, paths.Len())
-	for len(dates) > 0 {
-		group := dates[max(len(dates)-len(targets), 0):]
-		dates = dates[:len(dates)-len(group)]
-		for k := range slices.Backward(group) {
-			group[k].addLater(flows, s)
-			vec.Affine(targets[k], flows, 1/group[k].discount, 0)
-		}
-		err := parallel.For(ctx, config.Workers, len(group), func(_ context.Context, k int) error {
-			regression, err := lsmc.Fit(b.state(nil, &group[k], s), targets[k], job.Regression.Basis)
-			if err != nil {
-				return fmt.Errorf("xva: regressing the flows after time %v: %w", group[k].time, err)
+	// A few dates at a time: their samples take turns, and their fits run together.
+	for k := len(p.valuations) - 1; k >= 0 && err == nil; {
+		var fits []func() error
+		for s.scratch.Release(mark); k >= 0 && len(fits) < 4; k-- {
+			v, at := &p.valuations[k], b.marks[k]
+			if pending = p.rewind(later, pending, at.time, s); v.formula != nil || pending == len(p.flows) {
+				continue
 			}
-			group[k].fitted = &fit{regression, slices.Min(targets[k]), slices.Max(targets[k])}
-			return nil
-		})
-		if err != nil {
-			return err
+			target, state := s.Scratch(), slices.Clone(v.state.at(p.assets, s))
+			at.undo(target, later, s)
+			fits = append(fits, func() error {
+				regression, err := lsmc.Fit(state, target, basis)
+				if err != nil {
+					return fmt.Errorf("xva: regressing the flows after time %v: %w", at.time, err)
+				}
+				v.fit = &fit{regression, floats.Min(target), floats.Max(target)}
+				return nil
+			})
 		}
+		err = parallel.For(ctx, workers, len(fits), func(_ context.Context, i int) error { return fits[i]() })
 	}
-	return nil
+	return err
 }

@@ -2,19 +2,39 @@ package xva
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Result is the outcome of a job.
-type Result struct {
-	CVA mc.Estimate
-	// Value is the netting set's value today, free of default.
+// Adjustments are a netting set's value and what adjusts it. The risky value is
+// Value − CVA + DVA − FCA + FBA.
+type Adjustments struct {
+	// Value is the value today, free of default.
 	Value mc.Estimate
+	// CVA is the cost of the counterparty's default and DVA the benefit of ours,
+	// each as if the other side could not default.
+	CVA, DVA mc.Estimate
+	// FCA is the cost of funding the positive exposure and FBA the benefit of the
+	// negative, while both sides survive.
+	FCA, FBA mc.Estimate
+}
+
+// Result is the outcome of a job. For a job with Sets, it holds their totals and
+// the Sets hold the rest.
+type Result struct {
+	Name string
+	Adjustments
 	// Profile holds time 0 and each of the job's dates.
-	Profile Profile
+	Profile []Exposure
+	// EffectiveEPE is Basel's: the mean of BaselEEE over the first year, or over the
+	// profile if that is shorter. Its standard error is an upper bound.
+	EffectiveEPE mc.Estimate
+	// Allocation holds each trade's share of the CVA, if the job asked. They sum to it.
+	Allocation []mc.Estimate
 	// FitCorrection is the part of CVA that corrects the regression: how far off
 	// the fitted values alone would have been.
 	FitCorrection mc.Estimate
@@ -22,29 +42,63 @@ type Result struct {
 	// mean of |E[X(T) | X(t)] − X(t)| over octiles of the level X(t), from the middle
 	// of the simulation to its end: a share of the forward by which the model's own
 	// value of a forward differs from the model-free one. Noise alone makes it about
-	// twice its standard error.
+	// twice its standard error. Of several assets', it is the largest.
 	MartingaleDefect mc.Estimate
+
+	Sets []*Result
+
+	quantiles []float64
 }
 
-// Exposure is the exposure on one date, after collateral and discounted to today.
+// Exposure is the exposure to a default on one date, after collateral.
 type Exposure struct {
 	Time float64
-	// EPE is the expected positive exposure.
-	EPE mc.Estimate
+	// EPE and ENE are the expected positive and negative exposures, and Collateral is
+	// the expected amount held. All are discounted to today, and ENE is positive.
+	EPE, ENE, Collateral mc.Estimate
+	// PFE holds the job's quantiles of the discounted positive exposure.
+	PFE []mc.Estimate
+	// BaselEE is EPE without the discounting, and BaselEEE its running maximum.
+	BaselEE, BaselEEE mc.Estimate
 }
 
-// Profile is exposure over time.
-type Profile []Exposure
-
-// WriteCSV writes a header and one row for each date, at full precision.
-func (p Profile) WriteCSV(w io.Writer) error {
-	rows := [][]string{{"Time", "EPE", "EPEStdErr"}}
-	for _, e := range p {
-		var row []string
-		for _, x := range []float64{e.Time, e.EPE.Value, e.EPE.StdErr} {
-			row = append(row, strconv.FormatFloat(x, 'g', -1, 64))
+// WriteCSV writes the profile of each netting set at full precision, under ORE's
+// column names. Standard errors, and any PFE after the first, come last. A name that
+// a spreadsheet would take for a formula gets an apostrophe before it.
+func (r *Result) WriteCSV(w io.Writer) error {
+	sets := r.Sets
+	if sets == nil {
+		sets = []*Result{r}
+	}
+	var rows [][]string
+	for _, set := range sets {
+		name := set.Name
+		if start := strings.TrimSpace(name); start != "" && strings.ContainsAny(start[:1], "=+-@") {
+			name = "'" + name
 		}
-		rows = append(rows, row)
+		for _, e := range set.Profile {
+			header, row := []string{"NettingSet"}, []string{name}
+			add := func(column string, x float64) {
+				header, row = append(header, column), append(row, strconv.FormatFloat(x, 'g', -1, 64))
+			}
+			add("Time", e.Time)
+			add("EPE", e.EPE.Value)
+			if add("ENE", e.ENE.Value); len(e.PFE) > 0 {
+				add("PFE", e.PFE[0].Value)
+			}
+			add("ExpectedCollateral", e.Collateral.Value)
+			add("BaselEE", e.BaselEE.Value)
+			add("BaselEEE", e.BaselEEE.Value)
+			add("EPEStdErr", e.EPE.StdErr)
+			add("ENEStdErr", e.ENE.StdErr)
+			for i := 1; i < min(len(e.PFE), len(set.quantiles)); i++ {
+				add(fmt.Sprint("PFE", set.quantiles[i]), e.PFE[i].Value)
+			}
+			if rows == nil {
+				rows = append(rows, header)
+			}
+			rows = append(rows, row)
+		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }

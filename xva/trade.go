@@ -1,14 +1,11 @@
 package xva
 
-import (
-	"github.com/riskmc/riskmc/internal/arena"
-	"github.com/riskmc/riskmc/mc"
-)
+import "fmt"
 
 // A Trade is a list of cash flows.
 type Trade interface {
 	// Flows validates the trade and describes its payments, in terms of
-	// observables that it asks of the market.
+	// observables that it asks of the market. It may be called more than once.
 	Flows(m *Market) ([]Flow, error)
 }
 
@@ -17,25 +14,42 @@ type Flow struct {
 	Time float64
 	// Amount must be known by Time.
 	Amount Observable
+	// Settled leaves the flow out of the exposure on its own date, as is usual for
+	// a coupon. Otherwise it still counts then.
+	Settled bool
 }
 
 // A Valuer is a trade with a formula for its value, which spares a regression.
 type Valuer interface {
-	// Value returns the value at time t of the flows from t on. If it returns nil
-	// for any t, the trade is valued by regression.
+	// Value returns the value at time t of the flows that still count then, or nil
+	// if there is no formula at that time.
 	Value(m *Market, t float64) (Observable, error)
+}
+
+// A PathDependent trade's value depends on the past as well as on the market's state.
+type PathDependent interface {
+	// State returns what else to regress on at time t, the most telling first.
+	State(m *Market, t float64) []Observable
+}
+
+// A Callable trade's flows are alternatives: its holder takes at most one, on its
+// date, by a policy that is fitted with lsmc. Exposure ends at exercise.
+type Callable interface {
+	// Long reports whether we are the holder.
+	Long() bool
 }
 
 // An Observable sets dst[i] to some quantity on path i of a scenario. It is called
 // from several goroutines at once, and must not keep its arguments.
 type Observable func(dst []float64, s *Scenario)
 
-// Scenario is a block of simulated paths of the market.
-type Scenario struct {
-	paths   *mc.Paths
-	scratch *arena.Arena
+// TradeError reports a fault in one of a job's trades.
+type TradeError struct {
+	Set, Index int // in the job's Sets, if it has any, and in the Trades
+	Err        error
 }
 
-// Scratch returns a slice with one arbitrary element for each path, which is the
-// caller's until its Observable returns. It costs no allocation.
-func (s *Scenario) Scratch() []float64 { return s.scratch.Take(s.paths.Len()) }
+func (e *TradeError) Error() string { return fmt.Sprintf("xva: Trades[%d]: %v", e.Index, e.Err) }
+
+// Unwrap returns the cause.
+func (e *TradeError) Unwrap() error { return e.Err }

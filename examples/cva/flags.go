@@ -25,6 +25,7 @@ type options struct {
 	recovery            float64
 	model               string
 	dates               int
+	pfe                 float64
 	collateral          xva.Collateral
 	config              mc.Config
 	plot, csv           string
@@ -33,9 +34,10 @@ type options struct {
 
 func parseFlags(args []string) (options, error) {
 	var (
-		o      options
-		carry  market.FlatForward
-		theirs xva.Terms
+		o                   options
+		carry               market.FlatForward
+		theirs, ours        xva.Terms
+		opening, marginDays float64
 	)
 	names := strings.Join(slices.Sorted(maps.Keys(models)), ", ")
 	flags := flag.NewFlagSet("cva", flag.ContinueOnError)
@@ -53,6 +55,13 @@ func parseFlags(args []string) (options, error) {
 	flags.Float64Var(&carry.Dividend, "dividend", 0, "flat dividend yield, with -spot")
 	flags.Float64Var(&o.recovery, "recovery", 0.4, "the counterparty's recovery rate")
 	flags.Float64Var(&theirs.Threshold, "threshold", 0, "the counterparty posts collateral above this value (default none)")
+	flags.Float64Var(&ours.Threshold, "own-threshold", 0, "we post collateral above this debt (default none)")
+	flags.Float64Var(&theirs.MinimumTransfer, "mta", 0, "the counterparty's minimum transfer amount, with -threshold")
+	flags.Float64Var(&ours.MinimumTransfer, "own-mta", 0, "our minimum transfer amount, with -own-threshold")
+	flags.Float64Var(&o.collateral.IndependentAmount, "independent-amount", 0, "collateral held whatever the value; negative if we posted it")
+	flags.Float64Var(&opening, "opening-balance", 0, "margin held today (default what the agreement calls for)")
+	flags.Float64Var(&marginDays, "mpor", 0, "margin period of risk, in calendar `days`")
+	flags.Float64Var(&o.pfe, "pfe", 0.95, "`quantile` of the potential future exposure")
 	flags.StringVar(&o.model, "model", "heston", "model `name`: "+names)
 	flags.IntVar(&o.dates, "dates", 20, "equally spaced exposure dates, to which the expiries are added")
 	flags.IntVar(&o.config.Paths, "paths", 1<<18, "number of paths")
@@ -81,6 +90,13 @@ func parseFlags(args []string) (options, error) {
 	if given["threshold"] {
 		o.collateral.Theirs = &theirs
 	}
+	if given["own-threshold"] {
+		o.collateral.Ours = &ours
+	}
+	if given["opening-balance"] {
+		o.collateral.Opening = &opening
+	}
+	o.collateral.MarginPeriod = marginDays / 365
 	o.model = strings.ToLower(o.model)
 	switch {
 	case flags.NArg() > 0:
@@ -89,6 +105,8 @@ func parseFlags(args []string) (options, error) {
 		return o, fmt.Errorf("-model is %q; it must be one of %s", o.model, names)
 	case given["spot"] && !given["rate"], given["dividend"] && !given["spot"]:
 		return o, errors.New("-spot needs -rate, and -dividend needs -spot")
+	case given["mta"] && !given["threshold"], given["own-mta"] && !given["own-threshold"]:
+		return o, errors.New("-mta needs -threshold, and -own-mta needs -own-threshold")
 	case !(o.recovery >= 0 && o.recovery < 1):
 		return o, fmt.Errorf("-recovery is %v; it must be a decimal, at least 0 and under 1", o.recovery)
 	case o.config.Paths < 2:

@@ -54,6 +54,7 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 		Collateral:   o.collateral,
 		Counterparty: credit.Name{Curve: in.hazard, Recovery: o.recovery},
 		Dates:        dates,
+		PFE:          []float64{o.pfe},
 	}
 	for _, record := range in.trades {
 		job.Trades = append(job.Trades, record.Trade)

@@ -22,6 +22,8 @@ type report struct {
 	CVAStdErr     float64               `json:"cva_stderr"`
 	Value         float64               `json:"value"`
 	ValueStdErr   float64               `json:"value_stderr"`
+	EffectiveEPE  float64               `json:"effective_epe"`
+	Quantile      float64               `json:"pfe_quantile"`
 	Default       float64               `json:"default_probability"`
 	Model         string                `json:"model"`
 	Parameters    map[string]float64    `json:"parameters"`
@@ -40,17 +42,20 @@ type report struct {
 }
 
 type profileRow struct {
-	Time      float64 `json:"time"`
-	EPE       float64 `json:"epe"`
-	EPEStdErr float64 `json:"epe_stderr"`
+	Time       float64 `json:"time"`
+	EPE        float64 `json:"epe"`
+	EPEStdErr  float64 `json:"epe_stderr"`
+	ENE        float64 `json:"ene"`
+	PFE        float64 `json:"pfe"`
+	Collateral float64 `json:"expected_collateral"`
 }
 
 func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) report {
 	horizon := result.Profile[len(result.Profile)-1].Time
 	r := report{
 		Version: 1, CVA: result.CVA.Value, CVAStdErr: result.CVA.StdErr, Value: result.Value.Value, ValueStdErr: result.Value.StdErr,
-		Default: 1 - in.hazard.Survival(horizon),
-		Model:   o.model, Parameters: fitted.parameters, FitRMS: fitted.rms, QuotesUsed: fitted.chain.Len(), QuotesLeftOut: map[market.Reason]int{},
+		EffectiveEPE: result.EffectiveEPE.Value, Quantile: o.pfe, Default: 1 - in.hazard.Survival(horizon),
+		Model: o.model, Parameters: fitted.parameters, FitRMS: fitted.rms, QuotesUsed: fitted.chain.Len(), QuotesLeftOut: map[market.Reason]int{},
 		Trades: len(in.trades), Paths: o.config.Paths, Seed: o.config.Seed, Notes: append([]string{}, fitted.notes...), result: result,
 	}
 	for _, left := range fitted.chain.LeftOut {
@@ -66,7 +71,7 @@ func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) rep
 		r.Notes = append(r.Notes, fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", result.MartingaleDefect.Scale(100)))
 	}
 	for _, e := range result.Profile {
-		r.Profile = append(r.Profile, profileRow{e.Time, e.EPE.Value, e.EPE.StdErr})
+		r.Profile = append(r.Profile, profileRow{e.Time, e.EPE.Value, e.EPE.StdErr, e.ENE.Value, e.PFE[0].Value, e.Collateral.Value})
 	}
 	for _, part := range [][2]string{{o.quotes, "option quotes"}, {o.trades, "trades"}, {o.cds, "CDS spreads"}} {
 		if part[0] == "" {
@@ -95,18 +100,18 @@ func (r report) writeText(stdout io.Writer) error {
 	for _, note := range r.Notes {
 		fmt.Fprintf(w, "Note\t%s\n", note)
 	}
-	fmt.Fprint(w, "\nYears\tDiscounted expected positive exposure\n")
+	fmt.Fprintf(w, "\nExposure, discounted to today\nYears\tEPE\tENE\tPFE %.6g%%\tCollateral\n", 100*r.Quantile)
 	for _, e := range r.result.Profile {
-		fmt.Fprintf(w, "%.3f\t%v\n", e.Time, e.EPE)
+		fmt.Fprintf(w, "%.3f\t%v\t%v\t%v\t%v\n", e.Time, e.EPE, e.ENE, e.PFE[0], e.Collateral)
 	}
-	fmt.Fprintf(w, "\nValue today\t%v\nDefault probability\t%.2f%%\nCVA\t%v\n", r.result.Value, 100*r.Default, r.result.CVA)
+	fmt.Fprintf(w, "\nValue today\t%v\nEffective EPE\t%v\nDefault probability\t%.2f%%\nCVA\t%v\n", r.result.Value, r.result.EffectiveEPE, 100*r.Default, r.result.CVA)
 	return w.Flush()
 }
 
 func writeFiles(o options, result *xva.Result) error {
 	if o.csv != "" {
 		var file bytes.Buffer
-		if err := result.Profile.WriteCSV(&file); err != nil {
+		if err := result.WriteCSV(&file); err != nil {
 			return err
 		}
 		if err := os.WriteFile(o.csv, file.Bytes(), 0o666); err != nil {

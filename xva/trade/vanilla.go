@@ -4,9 +4,7 @@ import (
 	"cmp"
 
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
-	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
 )
 
@@ -26,7 +24,7 @@ func (f Forward) Value(m *xva.Market, t float64) (xva.Observable, error) {
 }
 
 func (f Forward) validate(strikeRule func(string, float64) error) error {
-	return cmp.Or(strikeRule("trade: Strike", f.Strike), check.Within("trade: Expiry", f.Expiry, 0, mc.MaxTime), check.Finite("trade: Quantity", f.Quantity))
+	return cmp.Or(strikeRule("trade: Strike", f.Strike), checkTime("trade: Expiry", f.Expiry), check.Finite("trade: Quantity", f.Quantity))
 }
 
 // Call pays Quantity·max(S − Strike, 0) at Expiry.
@@ -66,28 +64,4 @@ func (f Forward) optionValue(m *xva.Market, t float64, put bool) (xva.Observable
 		return nil, nil
 	}
 	return combine(term{f.Quantity, value}), nil
-}
-
-// payAt returns the one flow of a trade that pays its value at expiry.
-func payAt(m *xva.Market, trade xva.Valuer, expiry float64) ([]xva.Flow, error) {
-	amount, err := trade.Value(m, expiry)
-	return []xva.Flow{{Time: expiry, Amount: amount}}, err
-}
-
-type term struct {
-	weight float64
-	value  xva.Observable
-}
-
-// combine returns the weighted sum of one or more observables.
-func combine(terms ...term) xva.Observable {
-	return func(dst []float64, s *xva.Scenario) {
-		terms[0].value(dst, s)
-		vec.Affine(dst, dst, terms[0].weight, 0)
-		values := s.Scratch()
-		for _, t := range terms[1:] {
-			t.value(values, s)
-			vec.AddScaled(dst, dst, values, t.weight)
-		}
-	}
 }

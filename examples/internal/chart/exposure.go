@@ -1,16 +1,25 @@
 package chart
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/riskmc/riskmc/xva"
 )
 
-// Exposure returns the panel of a result's profile.
+// Exposure returns the panel of a result's profile, which must have a PFE.
 func Exposure(result *xva.Result) Panel {
-	positive := Series{Name: "EPE", Style: Marked}
+	series := []Series{{Name: "EPE"}, {Name: "ENE"}, {Name: "PFE", Style: Dashed}, {Name: "collateral"}}
+	var secured bool
 	for _, e := range result.Profile {
-		positive.Add(e.Time, e.EPE.Value)
+		series[0].Add(e.Time, e.EPE.Value)
+		series[1].Add(e.Time, -e.ENE.Value)
+		series[2].Add(e.Time, e.PFE[0].Value)
+		series[3].Add(e.Time, e.Collateral.Value)
+		secured = secured || e.Collateral.Value != 0
 	}
-	return Panel{Title: fmt.Sprint("Exposure profile; CVA ", result.CVA), X: "years", Y: "discounted exposure", Series: []Series{positive}}
+	if !secured {
+		series = series[:3]
+	}
+	return Panel{Title: fmt.Sprint(cmp.Or(result.Name, "Exposure"), ": CVA ", result.CVA), X: "years", Y: "discounted exposure", Series: series}
 }

@@ -1,0 +1,52 @@
+package xva
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Compare returns the adjustments of a less those of b, on common random numbers.
+// Jobs with the same market see the same paths.
+func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, error) {
+	dates := schedule{}
+	var portfolios [2]*portfolio
+	for i, job := range []Job{a, b} {
+		var err error
+		job.PFE, job.Allocate = nil, false
+		if portfolios[i], err = newPortfolio(ctx, job, dates); cmp.Or(err, config.Validate()) != nil {
+			return Adjustments{}, cmp.Or(err, config.Validate())
+		}
+	}
+	var experiments [2]mc.Experiment
+	for i, p := range portfolios {
+		if err := p.fit(ctx, dates.fix(), config); err != nil {
+			return Adjustments{}, err
+		}
+		experiments[i] = mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: totals{p}}
+	}
+	estimates, err := mc.Compare(ctx, experiments[0], experiments[1], config)
+	if err != nil {
+		return Adjustments{}, err
+	}
+	return newAdjustments(estimates), nil
+}
+
+// totals is a portfolio's total adjustments alone.
+type totals struct{ *portfolio }
+
+func (totals) Outputs([]float64) (int, error) { return adjustmentRows, nil }
+
+// Incremental returns the change that new trades make to a job of one netting set,
+// on the same paths.
+func Incremental(ctx context.Context, job Job, config mc.Config, trades ...Trade) (Adjustments, error) {
+	if len(job.Sets) > 0 {
+		return Adjustments{}, check.Invalid("xva: Sets", "given", "empty; use Compare for a job of several sets")
+	}
+	larger := job
+	larger.Trades = slices.Concat(job.Trades, trades)
+	return Compare(ctx, larger, job, config)
+}

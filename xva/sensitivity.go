@@ -1,0 +1,128 @@
+package xva
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskmc/riskmc/credit"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Bump moves one input of a job.
+type Bump struct {
+	Name string
+	// Size is the step to each side.
+	Size float64
+	// Apply moves the input by an amount. The job's Assets and Sets are copies.
+	Apply func(job *Job, by float64) error
+}
+
+// Sensitivities returns the derivative of the adjustments in each bump, by central
+// differences on common random numbers. Every fit is redone on each side.
+func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump) ([]Adjustments, error) {
+	if err := job.validate(); err != nil {
+		return nil, err
+	}
+	derivatives := make([]Adjustments, len(bumps))
+	for i, bump := range bumps {
+		if bump.Apply == nil {
+			return nil, check.Missing(fmt.Sprintf("xva: bumps[%d].Apply", i))
+		}
+		up, down := job, job
+		up.Assets, up.Sets, down.Assets, down.Sets = slices.Clone(job.Assets), slices.Clone(job.Sets), slices.Clone(job.Assets), slices.Clone(job.Sets)
+		var d Adjustments
+		err := cmp.Or(check.Positive("Size", bump.Size), bump.Apply(&up, bump.Size), bump.Apply(&down, -bump.Size))
+		if err == nil {
+			d, err = Compare(ctx, up, down, config)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("xva: bump %q: %w", bump.Name, err)
+		}
+		for _, e := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA} {
+			*e = e.Scale(0.5 / bump.Size)
+		}
+		derivatives[i] = d
+	}
+	return derivatives, nil
+}
+
+// scaled is a curve times scale·exp(rate·t).
+type scaled struct {
+	curve       func(t float64) float64
+	scale, rate float64
+}
+
+func (c scaled) Forward(t float64) float64  { return c.curve(t) * c.scale * math.Exp(c.rate*t) }
+func (c scaled) Discount(t float64) float64 { return c.Forward(t) }
+
+// SpotBump moves an asset's spot and forwards in proportion, with the smile fixed
+// in moneyness. The derivative is in that proportion: divide by the spot for a delta.
+func SpotBump(asset string) Bump {
+	return Bump{"spot " + asset, 0.01, func(job *Job, by float64) error {
+		i, err := job.asset(asset)
+		if err == nil {
+			job.Assets[i].Forward = scaled{job.Assets[i].Forward.Forward, 1 + by, 0}
+		}
+		return err
+	}}
+}
+
+// A VolShifter is a process whose volatility can be moved.
+type VolShifter interface {
+	ShiftVol(by float64) mc.Process
+}
+
+// VolBump moves the volatility of an asset whose process is a VolShifter. For a
+// process made from quotes, write a Bump that fits it again.
+func VolBump(asset string) Bump {
+	return Bump{"volatility " + asset, 0.002, func(job *Job, by float64) error {
+		i, err := job.asset(asset)
+		if err != nil {
+			return err
+		}
+		shifter, ok := job.Assets[i].Process.(VolShifter)
+		if !ok {
+			return check.Invalid("the process", fmt.Sprintf("%T", job.Assets[i].Process), "a VolShifter")
+		}
+		job.Assets[i].Process = shifter.ShiftVol(by)
+		return nil
+	}}
+}
+
+// RateBump moves every zero rate together. Forwards follow, as spots, dividends,
+// foreign rates and hazard rates stay fixed.
+func RateBump() Bump {
+	return Bump{"rates", 5e-4, func(job *Job, by float64) error {
+		job.Discount = scaled{job.Discount.Discount, 1, -by}
+		for i, asset := range job.Assets {
+			job.Assets[i].Forward = scaled{asset.Forward.Forward, 1, by}
+		}
+		return nil
+	}}
+}
+
+// SpreadBumps returns a bump for each of a counterparty's CDS quotes, which
+// bootstraps its curve again. The set is named, or "" for the job's own.
+func SpreadBumps(set string, quotes []credit.CDS) []Bump {
+	bumps := make([]Bump, len(quotes))
+	for i, quote := range quotes {
+		bumps[i] = Bump{fmt.Sprintf("spread %vy", quote.Tenor), 1e-6, func(job *Job, by float64) error {
+			name := &job.Counterparty
+			if at := slices.IndexFunc(job.Sets, func(s NettingSet) bool { return s.Name == set }); at >= 0 {
+				name = &job.Sets[at].Counterparty
+			} else if len(job.Sets) > 0 || set != "" {
+				return check.Invalid("the netting set", fmt.Sprintf("%q", set), "the name of one of the job's Sets")
+			}
+			moved := slices.Clone(quotes)
+			moved[i].Spread += by
+			curve, err := credit.Bootstrap(moved, name.Recovery, job.Discount)
+			name.Curve = curve
+			return err
+		}}
+	}
+	return bumps
+}

@@ -1,0 +1,98 @@
+package xva
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"reflect"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// Shard is the result of one part of a job. It encodes as JSON, with a version.
+type Shard struct{ data shardData }
+
+const shardVersion = 1
+
+type shardData struct {
+	Version int `json:"version"`
+	// Job is a digest of the trades' terms. The run has its own, of their values.
+	Job    string    `json:"job"`
+	Report report    `json:"report"`
+	Run    *mc.Shard `json:"run"`
+}
+
+// ComputeShard simulates one part of a job. Every part repeats the job's fits, and
+// needs the same configuration but for Workers and Progress.
+func ComputeShard(ctx context.Context, job Job, config mc.Config, part mc.Part) (*Shard, error) {
+	p, err := prepare(ctx, job, config)
+	if err != nil {
+		return nil, err
+	}
+	run, err := mc.RunShard(ctx, mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: p}, config, part)
+	if err != nil {
+		return nil, err
+	}
+	// Terms that no sampled path reveals, such as a far strike, still tell jobs apart.
+	digest := sha256.New()
+	for _, set := range job.sets() {
+		fmt.Fprintln(digest, set.Collateral.Theirs, set.Collateral.Ours)
+		for _, trade := range set.Trades {
+			terms, _ := json.Marshal(trade) // empty for a trade that JSON cannot hold
+			fmt.Fprintf(digest, "%T%s", trade, terms)
+		}
+	}
+	return &Shard{shardData{shardVersion, fmt.Sprintf("%x", digest.Sum(nil)), p.report, run}}, nil
+}
+
+// MarshalJSON encodes the shard exactly.
+func (s Shard) MarshalJSON() ([]byte, error) { return json.Marshal(s.data) }
+
+// UnmarshalJSON decodes a shard, and refuses one that is damaged or too new.
+func (s *Shard) UnmarshalJSON(text []byte) error {
+	var data shardData
+	if err := json.Unmarshal(text, &data); err != nil && data.Version <= shardVersion {
+		return fmt.Errorf("xva: %w: not a shard: %w", check.ErrInvalid, err)
+	}
+	err := cmp.Or(check.Within("xva: the shard's version", data.Version, 1, shardVersion),
+		check.Within("xva: the shard's sets", len(data.Report.Sets), 1, maxRows), check.Within("xva: the shard's defects", data.Report.Defects, 0, MaxAssets+1))
+	for _, l := range data.Report.Sets {
+		err = cmp.Or(err, check.Increasing("xva: the shard's times", l.Times, check.NonNegative), check.Within("xva: the shard's trades", l.Allocated, 0, MaxTrades),
+			check.Length("xva: the shard's discounts", len(l.Discounts), len(l.Times)), check.Each("xva: the shard's discounts", l.Discounts, check.Positive))
+	}
+	if err == nil {
+		s.data = data
+	}
+	return err
+}
+
+// Merge returns a job's result from its shards, in any order, with the same bits as
+// Compute. It refuses a duplicate, a gap, and a shard of another job.
+func Merge(shards ...*Shard) (*Result, error) {
+	var runs []*mc.Shard
+	for i, s := range shards {
+		if s == nil || s.data.Run == nil {
+			return nil, check.Missing(fmt.Sprintf("xva: shards[%d]", i))
+		}
+		if first := shards[0].data; s.data.Job != first.Job || !reflect.DeepEqual(s.data.Report, first.Report) {
+			return nil, check.Invalid(fmt.Sprintf("xva: shards[%d]", i), "of another job", "of the same as shards[0]")
+		}
+		runs = append(runs, s.data.Run)
+	}
+	estimates, err := mc.Merge(runs...)
+	if err != nil {
+		return nil, err
+	}
+	r := shards[0].data.Report
+	size := r.outputs()
+	for _, l := range r.Sets {
+		size += len(l.Times) * len(l.PFE)
+	}
+	if err := check.Length("xva: the shards' estimates", len(estimates), size); err != nil {
+		return nil, err
+	}
+	return r.result(estimates), nil
+}

@@ -1,0 +1,92 @@
+package xva_test
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/riskmc/riskmc/internal/testkit"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva"
+	"github.com/riskmc/riskmc/xva/trade"
+)
+
+// shard computes a part, and passes it through its encoding.
+func shard(t testing.TB, job xva.Job, config mc.Config, index, count int) *xva.Shard {
+	text, decoded := testkit.Must(json.Marshal(testkit.Must(xva.ComputeShard(t.Context(), job, config, mc.Part{Index: index, Count: count})))), new(xva.Shard)
+	if err := json.Unmarshal(text, decoded); err != nil {
+		t.Fatal(err)
+	}
+	return decoded
+}
+
+func TestShardsGiveTheSameBits(t *testing.T) {
+	job, config := newJob(skewed, mixedBook...), mc.Config{Paths: 9001, Batches: 23, Seed: 4, Sampling: mc.Antithetic}
+	job.PFE, job.Allocate, job.WrongWay, job.Regression.Paths = []float64{0.95}, true, &xva.WrongWay{Strength: 0.3}, 2000
+	want := testkit.Must(xva.Compute(t.Context(), job, config))
+	for _, count := range []int{1, 3, 7} {
+		var shards []*xva.Shard
+		for index := range count {
+			config.Workers = 1 + index
+			shards = slices.Insert(shards, index/2, shard(t, job, config, index, count))
+		}
+		if got := testkit.Must(xva.Merge(shards...)); !reflect.DeepEqual(got, want) {
+			t.Errorf("%d shards give %v, not %v", count, got.CVA, want.CVA)
+		}
+	}
+}
+
+func TestMergeRefusesWrongShards(t *testing.T) {
+	job, config := newJob(black, forward, trade.Put{Strike: 1e-9, Expiry: 1, Quantity: 1}), mc.Config{Paths: 1024}
+	first, second := shard(t, job, config, 0, 2), shard(t, job, config, 1, 2)
+	hidden, riskier := job, job
+	hidden.Trades, riskier.Counterparty.Recovery = []xva.Trade{forward, trade.Put{Strike: 2e-9, Expiry: 1, Quantity: 1}}, 0.3
+	for _, c := range []struct {
+		cause  string
+		shards []*xva.Shard
+	}{
+		{"duplicate", []*xva.Shard{first, second, first}},
+		{"part 0 of 2", []*xva.Shard{second}},
+		{"another job", []*xva.Shard{first, shard(t, hidden, config, 1, 2)}},
+		{"another run", []*xva.Shard{first, shard(t, riskier, config, 1, 2)}},
+		{"another run", []*xva.Shard{first, shard(t, job, mc.Config{Paths: 1024, Seed: 1}, 1, 2)}},
+		{"another run", []*xva.Shard{first, shard(t, job, config, 1, 3)}},
+		{"shards[1]", []*xva.Shard{first, {}}},
+		{"a shard", nil},
+	} {
+		_, err := xva.Merge(c.shards...)
+		testkit.Invalid(t, err, c.cause)
+	}
+}
+
+// storedShard is in version 1 of the format, which must always open. Never regenerate it.
+const storedShard = "../testdata/shard-v1.json"
+
+func TestStoredShardStillOpens(t *testing.T) {
+	text, s := testkit.Must(os.ReadFile(storedShard)), new(xva.Shard)
+	if err := json.Unmarshal(text, s); err != nil {
+		t.Fatal(err)
+	}
+	r := testkit.Must(xva.Merge(s))
+	if got := []float64{r.CVA.Value, r.CVA.StdErr, r.Profile[1].PFE[0].Value, r.Allocation[0].Value}; !slices.Equal(got, []float64{1.3992160258997781, 0.030348403472890795, 119.54737824010813, 1.3992160258997781}) {
+		t.Errorf("got %#v", got)
+	}
+	testkit.Invalid(t, json.Unmarshal([]byte(strings.Replace(string(text), `"version":1`, `"version":99`, 1)), s), "version")
+}
+
+func FuzzShard(f *testing.F) {
+	f.Add(testkit.Must(os.ReadFile(storedShard)))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		s := new(xva.Shard)
+		if json.Unmarshal(text, s) != nil {
+			return
+		}
+		if r, err := xva.Merge(s); err == nil && math.IsNaN(r.CVA.Value+r.CVA.StdErr) {
+			t.Errorf("got %v", r.CVA)
+		}
+	})
+}

@@ -1,0 +1,104 @@
+package trade
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/xva"
+)
+
+// Asian is a call or a put on the arithmetic average of an asset's prices, paid at
+// the last fixing.
+type Asian struct {
+	Asset    string
+	Strike   float64
+	Quantity float64
+	Put      bool
+	// Fixings are the increasing times of the prices to come, from 0 on.
+	Fixings []float64
+	// Past holds the prices already fixed.
+	Past []float64
+}
+
+// Flows returns the payment at the last fixing.
+func (a Asian) Flows(m *xva.Market) ([]xva.Flow, error) {
+	err := cmp.Or(check.Finite("trade: Strike", a.Strike), check.Finite("trade: Quantity", a.Quantity), checkTimes("trade: Fixings", a.Fixings), check.Each("trade: Past", a.Past, check.Finite))
+	if err != nil {
+		return nil, err
+	}
+	expiry, sign := a.Fixings[len(a.Fixings)-1], payoffSign(a.Put)
+	average := a.average(m, expiry)
+	return []xva.Flow{{Time: expiry, Amount: func(dst []float64, s *xva.Scenario) {
+		average(dst, s)
+		vec.Ramp(dst, dst, sign, -sign*a.Strike, a.Quantity)
+	}}}, nil
+}
+
+// State returns the running average, with the spot standing in for the fixings to
+// come. Beside the spot that is the whole state, and it tells most of the value.
+func (a Asian) State(m *xva.Market, t float64) []xva.Observable {
+	return []xva.Observable{a.average(m, t)}
+}
+
+func (a Asian) average(m *xva.Market, t float64) xva.Observable {
+	fixed, _ := slices.BinarySearch(a.Fixings, t)
+	each := 1 / float64(len(a.Fixings)+len(a.Past))
+	terms := []term{{each * float64(len(a.Fixings)-fixed), m.Spot(a.Asset, t)}, {each * vec.Sum(a.Past), m.Bond(t, t)}}
+	for _, fixing := range a.Fixings[:fixed] {
+		terms = append(terms, term{each, m.Spot(a.Asset, fixing)})
+	}
+	return combine(terms...)
+}
+
+// Bermudan is a call or a put that its holder may exercise on any one of some dates.
+// If Quantity is negative, the holder is the counterparty.
+type Bermudan struct {
+	Asset    string
+	Strike   float64
+	Quantity float64
+	Put      bool
+	// Dates are increasing times.
+	Dates []float64
+}
+
+// Long reports whether we hold the option.
+func (b Bermudan) Long() bool { return b.Quantity >= 0 }
+
+// Flows returns what exercise pays on each date. Where a forward to the last date
+// is worth as much, exercise is never right, and the flow is zero.
+func (b Bermudan) Flows(m *xva.Market) (flows []xva.Flow, err error) {
+	if err := cmp.Or(check.Positive("trade: Strike", b.Strike), check.Finite("trade: Quantity", b.Quantity), checkTimes("trade: Dates", b.Dates)); err != nil {
+		return nil, err
+	}
+	last, sign := b.Dates[len(b.Dates)-1], payoffSign(b.Put)
+	for _, t := range b.Dates {
+		payoff := m.Option(b.Asset, t, market.Option{Strike: b.Strike, Expiry: t, Put: b.Put})
+		gain := combine(term{1, payoff}, term{-sign, m.Prepaid(b.Asset, t, last)}, term{(sign - 1e-13) * b.Strike, m.Bond(t, last)})
+		if t == last {
+			gain = payoff
+		}
+		flows = append(flows, xva.Flow{Time: t, Amount: where(gain, combine(term{b.Quantity, payoff}))})
+	}
+	return flows, nil
+}
+
+// FXForward exchanges amounts of two currencies at Expiry, and settles in ours.
+// An amount that we pay is negative.
+type FXForward struct {
+	// Currency is the asset whose price is that of one foreign unit.
+	Currency          string
+	Foreign, Domestic float64
+	Expiry            float64
+}
+
+// Flows returns the net payment at expiry.
+func (f FXForward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f, f.Expiry) }
+
+// Value returns the forward's value, which needs no model.
+func (f FXForward) Value(m *xva.Market, t float64) (xva.Observable, error) {
+	return combine(term{f.Foreign, m.Prepaid(f.Currency, t, f.Expiry)}, term{f.Domestic, m.Bond(t, f.Expiry)}),
+		cmp.Or(check.Finite("trade: Foreign", f.Foreign), check.Finite("trade: Domestic", f.Domestic), checkTime("trade: Expiry", f.Expiry))
+}
