@@ -91,7 +91,7 @@ func (m Model) exact(grid mc.TimeGrid, terms int, integrate func(k int, t *trans
 			vec.Affine(integral, integral, m.ownShare(), 0)
 			p.movePrice(drift, integral)
 		}
-		copy(p.v, next)
+		vec.Copy(p.v, next)
 	}}, transitions, err
 }
 

@@ -44,7 +44,7 @@ func (s TG) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 			}
 			drift[i], variance[i] = c.D0+c.D1*v+(c.A+c.D2)*next[i]-offset, c.W0+c.W1*v+c.W2*next[i]
 		}
-		copy(p.v, next)
+		vec.Copy(p.v, next)
 		p.movePrice(drift, variance)
 	}}, err
 }

@@ -66,6 +66,10 @@ func (c Config) Validate() error {
 	)
 }
 
+func (c Config) needsPayoff() bool {
+	return c.Importance != nil || c.Controls != nil || c.Conditioning || c.Romberg != nil
+}
+
 // pilot returns the configuration of a fit inside a run.
 func (c Config) pilot(purpose uint64, paths int) Config {
 	return Config{Paths: paths, Seed: c.Seed, Workers: 1, Batches: 2}.Fork(math.MaxUint64 - purpose)

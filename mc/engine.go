@@ -147,7 +147,7 @@ func (w *walker) simulate(ctx context.Context, n int) error {
 	date := 0
 	record := func() {
 		for j, x := range b.State {
-			copy(w.paths.State(date, j), x)
+			vec.Copy(w.paths.State(date, j), x)
 		}
 		date++
 	}

@@ -15,7 +15,7 @@ type Paths struct {
 
 func newPaths(dates []float64, variables, capacity int) *Paths {
 	stride := (capacity + 7) &^ 7 // rows start on cache lines
-	return &Paths{dates: dates, variables: variables, rows: variables, n: capacity, stride: stride, data: make([]float64, len(dates)*variables*stride)}
+	return &Paths{dates: dates, variables: variables, rows: variables, n: capacity, stride: stride, data: arena.Large(len(dates) * variables * stride)}
 }
 
 // Len returns the number of paths.

@@ -60,12 +60,8 @@ func (e European) Conditional(out [][]float64, median, variance []float64) {
 }
 
 func strip(out [][]float64, x []float64, scale float64, strikes []float64, put bool) {
-	sign := 1.0
-	if put {
-		sign = -1
-	}
 	for j, strike := range strikes {
-		vec.Ramp(out[j], x, sign*scale, -sign*strike, 1)
+		vec.Payoff(out[j], x, scale, strike, put)
 	}
 }
 

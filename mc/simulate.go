@@ -12,7 +12,7 @@ import (
 // Simulate returns all the paths that Run would see, for a fit or a plot.
 // Unlike Run it needs memory for every path, up to MaxStored numbers.
 func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config) (*Paths, error) {
-	if config.Importance != nil || config.Controls != nil || config.Conditioning || config.Romberg != nil {
+	if config.needsPayoff() {
 		return nil, check.Invalid("mc: Simulate's Config", "set for an estimate", "without Importance, Controls, Conditioning and Romberg, which need a payoff")
 	}
 	stepper, err := discretize(process, grid)
@@ -33,7 +33,7 @@ func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config
 			return w.walk(ctx, batch, func(first int, paths *Paths) {
 				for date := range e.dates {
 					for j := range e.Initial {
-						copy(all.State(date, j)[first:], paths.State(date, j))
+						vec.Copy(all.State(date, j)[first:][:paths.Len()], paths.State(date, j))
 					}
 				}
 			})

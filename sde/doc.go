@@ -1,2 +1,6 @@
-// Package sde holds simple diffusions as Monte Carlo processes.
+// Package sde holds simple diffusions as Monte Carlo processes: [Black], the
+// [HullWhite] short rate, and any [Diffusion] of your own.
+//
+// Its sub-packages simulate diffusions exactly, step stochastic volatility at high
+// order, and couple an index with its stocks.
 package sde

@@ -23,7 +23,7 @@ func (n *netting) share(shares ledger, k int, x exposure, total ledger, loss []f
 		vec.Mul(shares.gap[w.open], x.slope, loss)
 	}
 	if n.lagged() {
-		copy(shares.unpaid[k], loss)
+		vec.Copy(shares.unpaid[k], loss)
 	}
 }
 
@@ -31,7 +31,7 @@ func (n *netting) share(shares ledger, k int, x exposure, total ledger, loss []f
 // accounts for, such as an independent amount, is split equally.
 func (n *netting) allocate(out [][]float64, cva []float64, shares ledger, s *Scenario) {
 	rest := s.Scratch()
-	copy(rest, cva)
+	vec.Copy(rest, cva)
 	mark := s.scratch.Mark()
 	for i, p := range n.positions {
 		s.scratch.Release(mark)

@@ -101,13 +101,10 @@ func (m *Market) Bond(t, maturity float64) Observable {
 func (m *Market) Option(asset string, t float64, option market.Option) Observable {
 	index, forward := m.asset(asset, option.Expiry)
 	if t >= option.Expiry-sameTime {
-		spot, sign := m.Prepaid(asset, t, option.Expiry), 1.0
-		if option.Put {
-			sign = -1
-		}
+		spot := m.Prepaid(asset, t, option.Expiry)
 		return func(dst []float64, s *Scenario) {
 			spot(dst, s)
-			vec.Ramp(dst, dst, sign, -sign*option.Strike, 1)
+			vec.Payoff(dst, dst, 1, option.Strike, option.Put)
 		}
 	}
 	if m.job.Rates != nil || m.err != nil {
@@ -134,6 +131,6 @@ func (m *Market) State(asset string, variable int, t float64) Observable {
 	date := m.date(t)
 	return func(dst []float64, s *Scenario) {
 		own := s.paths.View(s.sim.offsets[index], s.sim.offsets[index]+len(s.sim.parts[index].Initial))
-		copy(dst, own.State(*date, variable))
+		vec.Copy(dst, own.State(*date, variable))
 	}
 }

@@ -111,7 +111,7 @@ func (n *netting) measure(out [][]float64, s *Scenario, calibrate bool) {
 		vec.Affine(negative, x.fitted, -1, 0)
 		vec.Select(negative, negative, x.corrected, zero)
 		vec.Affine(negative, negative, -1, 0)
-		copy(rows[rowCollateral], x.held)
+		vec.Copy(rows[rowCollateral], x.held)
 		fitted := s.Scratch()
 		if len(n.PFE) > 0 {
 			fitted = rows[rowFitted]

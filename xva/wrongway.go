@@ -74,7 +74,7 @@ func (h *hazardStep) defaults(dst, alive, value, exposure []float64, calibrate b
 	}
 	vec.MulExp(intensity, alive, intensity, -h.level, 0)
 	vec.AddScaled(dst, alive, intensity, -1)
-	if copy(alive, intensity); calibrate && h.chance > 0 {
+	if vec.Copy(alive, intensity); calibrate && h.chance > 0 {
 		h.typical = vec.Dot(dst, exposure) / n / h.chance
 	}
 }

@@ -51,7 +51,7 @@ func (m Model) advance(step bessel.Step, average *average, dt float64, b *mc.Blo
 	average.draw(deviation, z, other, b)
 	vec.Sqrt(deviation, deviation)
 	vec.Mul(deviation, deviation, sigma)
-	copy(before, sigma)
+	vec.Copy(before, sigma)
 	vec.MulExp(sigma, sigma, z, width, -width*width/2)
 
 	if m.Rho != 0 {

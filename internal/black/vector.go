@@ -22,7 +22,7 @@ func Prices(out [][]float64, forward, deviation, strikes []float64, put bool) {
 	vec.Clamp(width, deviation, 1e-100, math.Inf(1))
 	for j, strike := range strikes {
 		if strike <= 0 {
-			vec.Ramp(out[j], forward, sign, -sign*strike, 1)
+			vec.Payoff(out[j], forward, 1, strike, put)
 			continue
 		}
 		vec.Affine(d1, logs, 1, -math.Log(strike))

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/riskmc/riskmc/internal/vec"
 )
 
 // Piece is the cubic Σ C[k]·(x − From)ᵏ, which holds up to the next piece.
@@ -44,7 +46,7 @@ type Table struct {
 // New returns the table of pieces in order, of which the last ends at to.
 func New(pieces []Piece, to float64) *Table {
 	t := &Table{pieces: slices.Concat(pieces, []Piece{{From: math.Inf(1)}}), from: pieces[0].From, to: to}
-	slots := 1 << min(bits.Len(uint(8*len(pieces))), 14)
+	slots := 1 << min(bits.Len(uint(32*len(pieces))), 14)
 	t.scale, t.guide = float64(slots)/(to-t.from), make([]int32, slots+1)
 	var i int32
 	for slot := range t.guide {
@@ -61,25 +63,43 @@ func (t *Table) Pieces() []Piece { return t.pieces[:len(t.pieces)-1] }
 
 // At returns the function's value, which is NaN for a NaN.
 func (t *Table) At(x float64) float64 {
-	one := [1]float64{x}
-	t.Map(one[:], one[:])
-	return one[0]
+	if x = min(max(x, t.from), t.to); math.IsNaN(x) {
+		return x
+	}
+	return t.pieces[t.find(x)].At(x)
+}
+
+func (t *Table) find(x float64) int {
+	k := int(t.guide[min(uint(int((x-t.from)*t.scale)), uint(len(t.guide)-1))])
+	for t.pieces[k+1].From <= x {
+		k++
+	}
+	return k
 }
 
 // Map sets dst[i] = At(x[i]). The slices may be the same.
 func (t *Table) Map(dst, x []float64) {
-	pieces, guide, from, to, scale := t.pieces, t.guide, t.from, t.to, t.scale
-	for i, x := range x[:len(dst)] {
-		if !(x >= from && x <= to) {
-			if x = min(max(x, from), to); math.IsNaN(x) {
-				dst[i] = x
-				continue
-			}
+	vec.Clamp(dst, x, t.from, t.to)
+	var found [64]int32
+	for part := range slices.Chunk(dst, len(found)) {
+		// Two short loops overlap better in the processor than one long one.
+		for i, x := range part {
+			found[i] = int32(t.find(x))
 		}
-		k := int(guide[int((x-from)*scale)])
-		for pieces[k+1].From <= x {
-			k++
+		for i, x := range part {
+			part[i] = t.pieces[found[i]].At(x)
 		}
-		dst[i] = pieces[k].At(x)
 	}
+}
+
+// Linear joins one or more points, in order, by straight lines.
+func Linear(x, y []float64) *Table {
+	if len(x) == 1 {
+		return New([]Piece{{C: [4]float64{y[0]}}}, 1)
+	}
+	pieces := make([]Piece, len(x)-1)
+	for i := range pieces {
+		pieces[i] = Piece{x[i], [4]float64{y[i], (y[i+1] - y[i]) / (x[i+1] - x[i])}}
+	}
+	return New(pieces, x[len(x)-1])
 }

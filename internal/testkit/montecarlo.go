@@ -1,9 +1,12 @@
 package testkit
 
 import (
+	"math"
 	"os"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskmc/riskmc/internal/vec"
 )
@@ -48,4 +51,14 @@ func Size[T int | float64](quick, long T) T {
 		return long
 	}
 	return quick
+}
+
+// Slope returns that of the regression of log f(n) on log n.
+func Slope(sizes []int, f func(n int) float64) float64 {
+	var x, y []float64
+	for _, n := range sizes {
+		x, y = append(x, math.Log(float64(n))), append(y, math.Log(f(n)))
+	}
+	_, slope := stat.LinearRegression(x, y, nil, false)
+	return slope
 }

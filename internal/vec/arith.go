@@ -25,6 +25,15 @@ func Fill(dst []float64, a float64) {
 	}
 }
 
+// Copy sets dst = x. On a block it beats the built-in, whose string instructions
+// are slow to start.
+func Copy(dst, x []float64) {
+	sameLen(dst, x)
+	if i := copySIMD(dst, x); i < len(dst) {
+		copy(dst[i:], x[i:])
+	}
+}
+
 // Affine sets dst = a·x + b.
 func Affine(dst, x []float64, a, b float64) {
 	sameLen(dst, x)
@@ -91,6 +100,15 @@ func Ramp(dst, x []float64, a, b, scale float64) {
 	sameLen(dst, x)
 	for i := rampSIMD(dst, x, a, b, scale); i < len(dst); i++ {
 		dst[i] = scale * greater(0, math.FMA(a, x[i], b))
+	}
+}
+
+// Payoff sets dst to the payoff of a call or a put on scale·x.
+func Payoff(dst, x []float64, scale, strike float64, put bool) {
+	if put {
+		Ramp(dst, x, -scale, strike, 1)
+	} else {
+		Ramp(dst, x, scale, -strike, 1)
 	}
 }
 

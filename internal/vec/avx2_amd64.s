@@ -37,6 +37,44 @@ done4:
 	VZEROUPPER
 	RET
 
+// func copyAVX2(dst []float64, x []float64) int
+// Requires: AVX
+TEXT ·copyAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+
+loop1:
+	LEAQ    16(CX), SI
+	CMPQ    SI, AX
+	JG      done2
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD 32(BX)(CX*8), Y1
+	VMOVUPD 64(BX)(CX*8), Y2
+	VMOVUPD 96(BX)(CX*8), Y3
+	VMOVUPD Y0, (DX)(CX*8)
+	VMOVUPD Y1, 32(DX)(CX*8)
+	VMOVUPD Y2, 64(DX)(CX*8)
+	VMOVUPD Y3, 96(DX)(CX*8)
+	MOVQ    SI, CX
+	JMP     loop1
+
+done2:
+loop3:
+	LEAQ    4(CX), SI
+	CMPQ    SI, AX
+	JG      done4
+	VMOVUPD (BX)(CX*8), Y0
+	VMOVUPD Y0, (DX)(CX*8)
+	MOVQ    SI, CX
+	JMP     loop3
+
+done4:
+	MOVQ CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func affineAVX2(dst []float64, x []float64, a float64, b float64) int
 // Requires: AVX, FMA3
 TEXT ·affineAVX2(SB), NOSPLIT, $0-72

@@ -37,6 +37,44 @@ done4:
 	VZEROUPPER
 	RET
 
+// func copyAVX512(dst []float64, x []float64) int
+// Requires: AVX, AVX512F
+TEXT ·copyAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+
+loop1:
+	LEAQ    32(CX), SI
+	CMPQ    SI, AX
+	JG      done2
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD 64(BX)(CX*8), Z1
+	VMOVUPD 128(BX)(CX*8), Z2
+	VMOVUPD 192(BX)(CX*8), Z3
+	VMOVUPD Z0, (DX)(CX*8)
+	VMOVUPD Z1, 64(DX)(CX*8)
+	VMOVUPD Z2, 128(DX)(CX*8)
+	VMOVUPD Z3, 192(DX)(CX*8)
+	MOVQ    SI, CX
+	JMP     loop1
+
+done2:
+loop3:
+	LEAQ    8(CX), SI
+	CMPQ    SI, AX
+	JG      done4
+	VMOVUPD (BX)(CX*8), Z0
+	VMOVUPD Z0, (DX)(CX*8)
+	MOVQ    SI, CX
+	JMP     loop3
+
+done4:
+	MOVQ CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func affineAVX512(dst []float64, x []float64, a float64, b float64) int
 // Requires: AVX, AVX512F
 TEXT ·affineAVX512(SB), NOSPLIT, $0-72

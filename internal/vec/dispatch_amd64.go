@@ -21,6 +21,22 @@ func fillSIMD(dst []float64, a float64) int {
 }
 
 //go:noescape
+func copyAVX2(dst, x []float64) int
+
+//go:noescape
+func copyAVX512(dst, x []float64) int
+
+func copySIMD(dst, x []float64) int {
+	switch active {
+	case AVX512:
+		return copyAVX512(dst, x)
+	case AVX2:
+		return copyAVX2(dst, x)
+	}
+	return 0
+}
+
+//go:noescape
 func affineAVX2(dst, x []float64, a, b float64) int
 
 //go:noescape

@@ -6,6 +6,8 @@ package vec
 
 func fillSIMD(dst []float64, a float64) int { return 0 }
 
+func copySIMD(dst, x []float64) int { return 0 }
+
 func affineSIMD(dst, x []float64, a, b float64) int { return 0 }
 
 func addScaledSIMD(dst, y, x []float64, a float64) int { return 0 }

@@ -35,6 +35,7 @@ func kernelCases() []kernelCase {
 	first := func(s []float64, x float64) { copy(s, []float64{x}) }
 	return []kernelCase{
 		{name: "Fill", run: func(s [6][]float64) { Fill(s[0], 3) }},
+		{name: "Copy", run: func(s [6][]float64) { Copy(s[0], s[1]) }},
 		{name: "Affine", run: func(s [6][]float64) { Affine(s[0], s[1], 1.1, 0.3) }},
 		{name: "AddScaled", run: func(s [6][]float64) { AddScaled(s[0], s[1], s[2], 1.1) }},
 		{name: "Mul", run: func(s [6][]float64) { Mul(s[0], s[1], s[2]) }},

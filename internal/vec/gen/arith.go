@@ -7,6 +7,10 @@ var arithKernels = []kernel{
 		dst, a := m.slice("dst"), m.scalar("a")
 		m.each(func() { m.store(dst, a) })
 	}},
+	{"copy", "dst, x []float64", 4, 4, func(m *machine) {
+		dst, x := m.slice("dst"), m.slice("x")
+		m.each(func() { m.store(dst, m.load(x)) })
+	}},
 	{"affine", "dst, x []float64, a, b float64", 4, 4, func(m *machine) {
 		dst, x, a, b := m.slice("dst"), m.slice("x"), m.scalar("a"), m.scalar("b")
 		m.each(func() { m.store(dst, m.update(m.VFMADD213PD, m.load(x), a, b)) })

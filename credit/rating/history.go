@@ -1,0 +1,114 @@
+package rating
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/draw"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// History is what was seen of one firm. Times are years since the study began.
+type History struct {
+	// Changes starts with the first rating seen.
+	Changes []Change
+	// End is when the firm was last seen, if it did not default.
+	End        float64
+	Covariates Covariates
+}
+
+// Change is a new rating.
+type Change struct {
+	Time   float64
+	Rating int
+}
+
+func (h History) validate(ratings, covariates int) error {
+	if len(h.Changes) == 0 {
+		return check.Missing("Changes")
+	}
+	before := Change{-1, -1}
+	for i, c := range h.Changes {
+		if !(c.Time >= 0 && c.Time > before.Time && c.Time <= mc.MaxTime) || c.Rating < 0 || c.Rating >= ratings || c.Rating == before.Rating || before.Rating == ratings-1 {
+			return check.Invalid(fmt.Sprintf("Changes[%d]", i), fmt.Sprint(c), "later than the last, in years from 0 to 1,000, to another rating of the scale, and not after default")
+		}
+		before = c
+	}
+	if before.Rating == ratings-1 {
+		return h.Covariates.validate(covariates)
+	}
+	return cmp.Or(check.Within("End", h.End, before.Time, mc.MaxTime), h.Covariates.validate(covariates))
+}
+
+// Simulate returns synthetic histories of firms from time 0 to a horizon, which
+// share one path of each frailty. A nil source means the global one of math/rand/v2.
+func (m Model) Simulate(firms []Firm, horizon float64, source rand.Source) ([]History, error) {
+	c, err := m.prepare(firms...)
+	if err := cmp.Or(err, check.Within("rating: the horizon", horizon, 0, mc.MaxTime)); err != nil {
+		return nil, err
+	}
+	s := draw.From(source)
+	frailties, histories := c.newFrailties(horizon), make([]History, len(firms))
+	c.drawFrailties(frailties, s)
+	for i, firm := range firms {
+		h := &histories[i]
+		*h = History{[]Change{{0, firm.Rating}}, horizon, firm.Covariates}
+		if err := c.walk(firm.Rating, c.schedule(firm, horizon), frailties, s, func(change Change) { h.Changes = append(h.Changes, change) }); err != nil {
+			return nil, err
+		}
+	}
+	return histories, nil
+}
+
+// stretch is a time over which a firm's intensities are constant.
+type stretch struct {
+	from, to    float64
+	multipliers []float64
+}
+
+func (c *chain) schedule(firm Firm, horizon float64) (stretches []stretch) {
+	firm.Covariates.pieces(0, horizon, func(from, to float64, z []float64) {
+		stretches = append(stretches, stretch{from, to, c.multipliers(z)})
+	})
+	return stretches
+}
+
+const maxChanges = 100_000
+
+// walk simulates one firm exactly.
+func (c *chain) walk(rating int, stretches []stretch, frailties [][]float64, s draw.Source, visit func(Change)) error {
+	budget, changes := -math.Log(s.Uniform()), 0
+	for _, st := range stretches {
+		for t, frailty := st.from, frailties[int(st.from)]; ; changes++ {
+			rate := func(to int) float64 {
+				g := c.group[rating][to]
+				return c.Baseline[rating][to] * st.multipliers[g] * frailty[g]
+			}
+			var total float64
+			for to := range c.Baseline {
+				total += rate(to)
+			}
+			if total*(st.to-t) <= budget {
+				budget -= total * (st.to - t)
+				break
+			}
+			if changes == maxChanges {
+				return check.Invalid("rating: a firm's number of changes", changes, "fewer; the intensities are too high")
+			}
+			next, u := 0, total*s.Uniform()
+			for to := 0; to < len(c.Baseline) && u >= 0; to++ {
+				if rate(to) > 0 {
+					next, u = to, u-rate(to)
+				}
+			}
+			t, rating, budget = t+budget/total, next, -math.Log(s.Uniform())
+			if visit(Change{t, rating}); rating == len(c.Baseline)-1 {
+				return nil
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,169 @@
+package mc
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// Levels returns the experiment of a level, whose one output is the payoff on that
+// level less the payoff on the one before, on coupled paths. At level 0 it is the
+// payoff itself. Each level should halve the step.
+type Levels func(level int) (Experiment, error)
+
+// Refinements returns the levels that halve a grid's steps again and again, coupled
+// through the process's normals.
+func Refinements(process Process, grid TimeGrid, payoff Payoff) Levels {
+	return func(level int) (Experiment, error) {
+		if level == 0 {
+			return Experiment{process, grid, payoff}, nil
+		}
+		j, err := difference(process, grid.refined(1<<(level-1)), 2, payoff, Config{})
+		return Experiment{j, grid, j}, err
+	}
+}
+
+func (j job) Discretize(TimeGrid) (Stepper, error)   { return j.stepper, nil }
+func (j job) Outputs([]float64) (int, error)         { return j.outputs, nil }
+func (j job) Evaluate(out [][]float64, paths *Paths) { j.evaluate(out, paths) }
+
+// Limits on a multilevel run.
+const (
+	MaxLevel = 16
+	// MaxCost is in steps of one path: some hours on one core.
+	MaxCost = 1e12
+)
+
+// MultilevelResult is an estimate with its table of levels.
+type MultilevelResult struct {
+	Estimate
+	// Bias estimates what further levels would add.
+	Bias   float64
+	Levels []Level
+}
+
+// Level is a row of the table.
+type Level struct {
+	Paths, Steps   int
+	Mean, Variance float64 // of one path's output
+}
+
+// Cost returns the number of steps taken, over all paths and levels.
+func (r *MultilevelResult) Cost() (cost float64) {
+	for _, l := range r.Levels {
+		cost += float64(l.Paths) * float64(l.Steps)
+	}
+	return cost
+}
+
+// Multilevel is Giles's adaptive method. It adds paths and levels until its
+// variance and its squared bias are each under half of rmse².
+//
+// Of the configuration it takes Seed and Workers, and Paths as the first sample of
+// each level, where zero means 2,048. Progress is told the paths done and planned.
+func Multilevel(ctx context.Context, levels Levels, rmse float64, config Config) (*MultilevelResult, error) {
+	if levels == nil {
+		return nil, check.Missing("mc: the levels")
+	}
+	if config.Sampling != PseudoRandom || config.needsPayoff() {
+		return nil, check.Invalid("mc: Multilevel's Config", "set to reduce variance", "plain; build any reduction into the levels")
+	}
+	if err := cmp.Or(check.Positive("mc: rmse", rmse), config.Validate()); err != nil {
+		return nil, err
+	}
+	r := new(MultilevelResult)
+	var jobs []job
+	for round := uint64(0); ; {
+		wanted, done, planned := r.plan(rmse), 0, 0
+		var cost float64
+		for l, level := range r.Levels {
+			done, planned, cost = done+level.Paths, planned+int(min(wanted[l], MaxPaths/MaxLevel)), cost+wanted[l]*float64(level.Steps)
+		}
+		if cost > MaxCost {
+			return nil, check.Invalid("mc: rmse", rmse, fmt.Sprintf("larger: it would take %.1g steps, and the limit is %g", cost, MaxCost))
+		}
+		if config.Progress != nil && planned > 0 {
+			config.Progress(done, planned)
+		}
+		if planned == done {
+			if r.summarize(); len(jobs) >= 3 && math.Abs(r.Bias) <= rmse/math.Sqrt2 {
+				return r, nil
+			}
+			if len(jobs) > MaxLevel {
+				return nil, fmt.Errorf("mc: %w: the bias is still %.2g after %d levels", check.ErrNumerical, r.Bias, len(jobs))
+			}
+			j, err := newLevel(levels, len(jobs))
+			if err != nil {
+				return nil, fmt.Errorf("level %d: %w", len(jobs), err)
+			}
+			jobs, r.Levels, wanted = append(jobs, j), append(r.Levels, Level{Steps: max(len(j.stepper.Steps), 1)}), append(wanted, float64(cmp.Or(config.Paths, 2048)))
+		}
+		for l := range r.Levels {
+			if more := int(wanted[l]) - r.Levels[l].Paths; more > 0 {
+				round++
+				more = max(more, 2)
+				moments, err := jobs[l].run(ctx, Config{Paths: more, Batches: max(more>>12, 2), Seed: config.Seed, Workers: config.Workers}.Fork(round))
+				if err != nil {
+					return nil, err
+				}
+				r.Levels[l].add(more, moments[0].Value, moments[1].Value)
+			}
+		}
+	}
+}
+
+// newLevel returns the job of a level's output and its square.
+func newLevel(levels Levels, level int) (job, error) {
+	x, err := levels(level)
+	if err != nil {
+		return job{}, err
+	}
+	j, err := newJob(x.Process, x.Grid, x.Payoff, Config{})
+	if err := cmp.Or(err, check.Within("mc: the outputs of a level", j.outputs, 1, 1)); err != nil {
+		return job{}, err
+	}
+	evaluate := j.evaluate
+	j.outputs, j.quantiles, j.evaluate = 2, nil, func(out [][]float64, paths *Paths) {
+		evaluate(out[:1], paths)
+		vec.Mul(out[1], out[0], out[0])
+	}
+	return j, nil
+}
+
+func (l *Level) add(paths int, mean, square float64) {
+	w, gap := float64(paths)/float64(l.Paths+paths), mean-l.Mean
+	l.Variance += w*(max(square-mean*mean, 0)-l.Variance) + w*(1-w)*gap*gap
+	l.Paths, l.Mean = l.Paths+paths, l.Mean+w*gap
+}
+
+// plan returns the paths of each level that reach the variance at least cost.
+func (r *MultilevelResult) plan(rmse float64) (wanted []float64) {
+	var total float64
+	for _, l := range r.Levels {
+		total += math.Sqrt(l.Variance * float64(l.Steps))
+	}
+	for _, l := range r.Levels {
+		paths := math.Ceil(2 * total / rmse * math.Sqrt(l.Variance/float64(l.Steps)) / rmse)
+		if paths < 1.01*float64(l.Paths) {
+			paths = float64(l.Paths)
+		}
+		wanted = append(wanted, paths)
+	}
+	return wanted
+}
+
+// summarize takes the means to halve from level to level, as at weak order 1. Two
+// levels are looked at, in case one's mean is small by chance.
+func (r *MultilevelResult) summarize() {
+	r.Estimate = Estimate{}
+	for l, level := range r.Levels {
+		r.Estimate = r.Plus(Estimate{level.Mean, math.Sqrt(level.Variance / float64(level.Paths)), level.Paths})
+		if r.Bias = level.Mean; l > 1 && math.Abs(r.Levels[l-1].Mean/2) > math.Abs(r.Bias) {
+			r.Bias = r.Levels[l-1].Mean / 2
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package sde
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// A Coefficient sets dst[i] to its value at time t and x[i]. It is called from
+// several goroutines at once, and must not change x.
+type Coefficient func(dst []float64, t float64, x []float64)
+
+// Pointwise returns the Coefficient of a plain function.
+func Pointwise(f func(t, x float64) float64) Coefficient {
+	return func(dst []float64, t float64, x []float64) {
+		for i := range dst {
+			dst[i] = f(t, x[i])
+		}
+	}
+}
+
+// Scheme is a way to step a Diffusion.
+type Scheme int
+
+const (
+	// Euler has strong order 1/2 and weak order 1.
+	Euler Scheme = iota
+	// Milstein has strong order 1. It takes the slope of Noise by central differences.
+	Milstein
+)
+
+// Diffusion is dX = Drift(t, X) dt + Noise(t, X) dW. Its default step is 1/64 year.
+// As an asset of xva, it should start at 1 and have no drift.
+type Diffusion struct {
+	Start float64
+	// Drift may be nil, for none.
+	Drift, Noise Coefficient
+	Scheme       Scheme
+}
+
+// Discretize makes it an mc.Process.
+func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	if d.Noise == nil {
+		return mc.Stepper{}, check.Missing("sde: Noise")
+	}
+	steps, err := grid.Steps(1.0 / 64)
+	return mc.Stepper{Steps: steps, Initial: []float64{d.Start}, Factors: 1, Advance: func(k int, b *mc.Block) {
+		t, dt, x, z := steps[k].From, steps[k].Length(), b.State[0], b.Normals[0]
+		noise, move, other := b.Scratch(), b.Scratch(), b.Scratch()
+		d.Noise(noise, t, x)
+		if vec.Affine(move, z, math.Sqrt(dt), 0); d.Scheme == Milstein {
+			slope := d.slope(t, x, b)
+			vec.Mul(z, z, z)
+			vec.Affine(z, z, dt/2, -dt/2)
+			vec.MulAdd(move, slope, z, move)
+		}
+		if vec.Mul(move, move, noise); d.Drift != nil {
+			d.Drift(other, t, x)
+			vec.AddScaled(move, move, other, dt)
+		}
+		vec.AddScaled(x, x, move, 1)
+	}}, cmp.Or(check.Finite("sde: Start", d.Start), check.Within("sde: Scheme", d.Scheme, Euler, Milstein), err)
+}
+
+// slope differences Noise over a step in proportion to x, which keeps its sign.
+func (d Diffusion) slope(t float64, x []float64, b *mc.Block) []float64 {
+	step, at, above, below := b.Scratch(), b.Scratch(), b.Scratch(), b.Scratch()
+	vec.Affine(step, x, 1e-5, 0)
+	for i, h := range step {
+		if h == 0 {
+			step[i] = 1e-8
+		}
+	}
+	vec.AddScaled(at, x, step, 1)
+	d.Noise(above, t, at)
+	vec.AddScaled(at, x, step, -1)
+	d.Noise(below, t, at)
+	vec.AddScaled(above, above, below, -1)
+	vec.Affine(step, step, 2, 0)
+	vec.Div(above, above, step)
+	return above
+}

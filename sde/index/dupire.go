@@ -1,0 +1,75 @@
+package index
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/cubic"
+	"github.com/riskmc/riskmc/internal/special"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/sde"
+)
+
+// maxSteps limits the grid of a fitted volatility, which keeps a table for each step.
+const maxSteps = 10_000
+
+func fitSteps(grid mc.TimeGrid) ([]mc.Step, error) {
+	steps, err := grid.Steps(defaultStep)
+	return steps, cmp.Or(err, check.Within("index: the number of steps", len(steps), 1, maxSteps))
+}
+
+// stepAt returns the index of the step that holds time t, or the last.
+func stepAt(steps []mc.Step, t float64) int {
+	return sort.Search(len(steps)-1, func(k int) bool { return steps[k].To > t })
+}
+
+// Dupire returns the local volatility that gives a surface's prices. It is constant
+// on each step of the grid and after the last, and flat beyond the levels that have
+// 0.01% of the probability on either side. Calendar arbitrage is an error.
+func Dupire(surface market.Surface, grid mc.TimeGrid) (sde.Coefficient, error) {
+	if surface == nil {
+		return nil, check.Missing("index: the surface")
+	}
+	steps, err := fitSteps(grid)
+	if err != nil {
+		return nil, err
+	}
+	tables := make([]*cubic.Table, len(steps))
+	for k, step := range steps {
+		if tables[k], err = dupire(surface, step); err != nil {
+			return nil, fmt.Errorf("index: at time %v: %w", middle(step), err)
+		}
+	}
+	return func(dst []float64, t float64, level []float64) { tables[stepAt(steps, t)].Map(dst, level) }, nil
+}
+
+func dupire(surface market.Surface, step mc.Step) (*cubic.Table, error) {
+	t, dt := middle(step), step.Length()/16
+	before, beforeErr := surface.Smile(t - dt)
+	after, afterErr := surface.Smile(t + dt)
+	smile, err := surface.Smile(t)
+	if err := cmp.Or(beforeErr, afterErr, err); err != nil {
+		return nil, err
+	}
+	var strikes, vols []float64
+	for z := -3.7; z < 3.75; z += 0.1 {
+		k := smile.Quantile(special.NormalCDF(z))
+		if k <= 0 || slices.Contains(strikes, k) {
+			continue
+		}
+		variance := (after.Call(k) - before.Call(k)) / dt / (k * k * smile.Prob(k))
+		if !(variance > -1e-6 && check.IsFinite(variance)) {
+			return nil, check.Invalid(fmt.Sprint("the local variance at strike ", k), variance, "finite and at least 0; the surface has arbitrage or no density")
+		}
+		strikes, vols = append(strikes, k), append(vols, math.Sqrt(max(variance, 0)))
+	}
+	if len(strikes) == 0 {
+		return nil, check.Invalid("the smile", "all at zero", "one with a density")
+	}
+	return cubic.Linear(strikes, vols), nil
+}

@@ -1,0 +1,126 @@
+package stochvol
+
+import (
+	"math"
+
+	"github.com/riskmc/riskmc/internal/special"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// stepper is a prepared model at work on a block.
+type stepper struct {
+	Model
+	*mc.Block
+}
+
+// move multiplies X by exp(drift + deviation·z), and carries the integral along.
+func (s stepper) move(state [][]float64, step mc.Step, drift, deviation, z []float64) {
+	x, integral := state[0], state[2]
+	vec.AddScaled(integral, integral, x, step.Length()/2*math.Exp(s.Carry*step.From))
+	vec.MulExp(x, x, s.plus(drift, 1, s.times(deviation, z)), 1, 0)
+	vec.AddScaled(integral, integral, x, step.Length()/2*math.Exp(s.Carry*step.To))
+}
+
+// step advances y in place. Log X moves by drift plus deviation times B's normal.
+func (s stepper) step(y []float64, n noise) (drift, deviation []float64) {
+	dt, own, f := n.dt, (1-s.Rho)*(1+s.Rho), s.at(s.Vol, y)
+	next, psi := s.next(y, f, n), s.times(f, f)
+	switch s.Scheme {
+	case Weak2:
+		drift = s.plus(s.primitive(y, next), dt/2, s.plus(s.h(y), 1, s.h(next)))
+		deviation = s.root(own*dt/2, s.plus(psi, 1, s.psi(next)))
+	case WeakTraj1:
+		drift = s.plus(s.primitive(y, next), dt, s.h(y))
+		deviation = s.root(own, s.plus(s.scale(dt, psi), 2, s.times(s.times(f, s.volOfVol(y)), n.area)))
+	case OUImproved:
+		drift = s.plus(s.primitive(y, next), 1, s.taylor(s.h, y, n))
+		deviation = s.root(own, s.taylor(s.psi, y, n))
+	case IJK:
+		end := s.at(s.Vol, next)
+		drift = s.plus(s.scale(-dt/4, s.plus(psi, 1, s.times(end, end))), s.Rho, s.times(f, n.w))
+		drift = s.plus(drift, s.Rho/2, s.times(s.volOfVol(y), s.affine(1, s.times(n.w, n.w), -dt)))
+		deviation = s.scale(math.Sqrt(own*dt)/2, s.plus(f, 1, end))
+	case CMT:
+		g := s.volOfVol(y)
+		drift = s.plus(s.scale(-dt/2, psi), s.Rho, s.times(f, n.w))
+		drift = s.plus(drift, s.Rho/2, s.times(g, s.plus(s.times(n.w, n.w), -dt, s.times(n.z, n.z))))
+		deviation = s.scale(math.Sqrt(own*dt), s.plus(f, 1, s.times(g, n.w)))
+	case Euler:
+		drift = s.plus(s.scale(-dt/2, psi), s.Rho, s.times(f, n.w))
+		deviation = s.scale(math.Sqrt(own*dt), f)
+	}
+	vec.Copy(y, next)
+	return drift, deviation
+}
+
+// next returns Y at the end of the step.
+func (s stepper) next(y, f []float64, n noise) []float64 {
+	if ou := s.OU; ou != nil && s.Scheme != CMT {
+		return s.plus(s.affine(math.Exp(-ou.Kappa*n.dt), y, (ou.Kappa*ou.Theta+ou.Trend)*n.dt*special.Decay(ou.Kappa*n.dt)), ou.Nu, n.ou)
+	}
+	if s.Scheme == Weak2 { // Ninomiya-Victoir
+		half := s.affine(0, y, n.dt/2)
+		stratonovich := func(y []float64) []float64 {
+			return s.plus(s.at(s.Drift, y), -0.5, s.times(s.at(s.Noise, y), s.slope(s.Noise, y)))
+		}
+		y = s.flow(func(y []float64) []float64 { return s.at(s.Noise, y) }, s.flow(stratonovich, y, half), n.w)
+		return s.flow(stratonovich, y, half)
+	}
+	sigma := s.at(s.Noise, y)
+	next := s.plus(s.plus(y, n.dt, s.at(s.Drift, y)), 1, s.times(sigma, n.w))
+	if s.Scheme != Euler { // Milstein
+		next = s.plus(next, 0.5, s.times(s.times(sigma, s.slope(s.Noise, y)), s.affine(1, s.times(n.w, n.w), -n.dt)))
+	}
+	if s.Scheme == CMT {
+		next = s.plus(next, n.dt/2, s.times(s.over(s.times(sigma, s.volOfVol(y)), f), s.affine(-1, s.times(n.z, n.z), 1)))
+	}
+	return next
+}
+
+// flow follows a vector field for a time on each path, by one Runge-Kutta step.
+// Its error is of the fifth degree in ΔW, and so of weak order 2.
+func (s stepper) flow(field func(y []float64) []float64, y, time []float64) []float64 {
+	k1 := s.times(field(y), time)
+	k2 := s.times(field(s.plus(y, 0.5, k1)), time)
+	k3 := s.times(field(s.plus(y, 0.5, k2)), time)
+	k4 := s.times(field(s.plus(y, 1, k3)), time)
+	return s.plus(s.plus(y, 1.0/6, s.plus(k1, 1, k4)), 1.0/3, s.plus(k2, 1, k3))
+}
+
+func (s stepper) psi(y []float64) []float64 {
+	f := s.at(s.Vol, y)
+	return s.times(f, f)
+}
+
+// volOfVol returns σ·f′.
+func (s stepper) volOfVol(y []float64) []float64 {
+	return s.times(s.at(s.Noise, y), s.slope(s.Vol, y))
+}
+
+// h returns the drift of log X − ρ·F(Y): −f²/2 − ρ·(b·f/σ + (σ·f′ − f·σ′)/2).
+func (s stepper) h(y []float64) []float64 {
+	f, rate := s.at(s.Vol, y), s.over(s.at(s.Drift, y), s.at(s.Noise, y))
+	if s.OU == nil {
+		rate = s.plus(rate, -0.5, s.slope(s.Noise, y))
+	}
+	return s.plus(s.times(f, s.plus(s.scale(-0.5, f), -s.Rho, rate)), -s.Rho/2, s.volOfVol(y))
+}
+
+// primitive returns ρ·(F(next) − F(y)), where F′ = f/σ, by Gauss's rule of three points.
+func (s stepper) primitive(y, next []float64) []float64 {
+	width, sum := s.plus(next, -1, y), s.scale(0, y)
+	for i, weight := range [...]float64{5.0 / 18, 8.0 / 18, 5.0 / 18} {
+		at := s.plus(y, 0.5+float64(i-1)*math.Sqrt(0.15), width)
+		sum = s.plus(sum, s.Rho*weight, s.over(s.at(s.Vol, at), s.at(s.Noise, at)))
+	}
+	return s.times(sum, width)
+}
+
+// taylor returns the Itô-Taylor expansion of ∫g(Y) dt over the step, for an OU process.
+func (s stepper) taylor(g func(y []float64) []float64, y []float64, n noise) []float64 {
+	at, above, below := g(y), g(s.affine(1, y, difference)), g(s.affine(1, y, -difference))
+	slope, bend := s.scale(0.5/difference, s.plus(above, -1, below)), s.plus(s.plus(above, 1, below), -2, at)
+	shift := s.plus(s.scale(s.OU.Nu, n.area), n.dt*n.dt/2, s.at(s.Drift, y))
+	return s.plus(s.plus(s.scale(n.dt, at), 1, s.times(slope, shift)), math.Pow(s.OU.Nu*n.dt/difference, 2)/4, bend)
+}
