@@ -42,12 +42,16 @@ func Vanilla(option market.Option, forward market.ForwardCurve, discount market.
 	}
 	return func(dst []float64, t float64, state [][]float64) {
 		slope, level := line(t)
-		if vec.Ramp(dst, state[0], slope, level, 1); t < option.Expiry-1e-9 {
+		lastSlope, lastLevel := line(option.Expiry)
+		gainSlope, gainLevel := slope-lastSlope, level-lastLevel-1e-13*math.Abs(level)
+		vec.Ramp(dst, state[0], slope, level, 1)
+		// Often exercise gains from the strike all the way into the money.
+		alwaysGains := gainLevel > gainSlope*level/slope && (option.Put && gainLevel > 0 || !option.Put && gainSlope >= 0)
+		if t < option.Expiry-1e-9 && !alwaysGains {
 			scratch := arena.Get()
 			defer scratch.Put()
 			gain, zero := scratch.Take(len(dst)), scratch.Take(len(dst))
-			lastSlope, lastLevel := line(option.Expiry)
-			vec.Affine(gain, state[0], slope-lastSlope, level-lastLevel-1e-13*math.Abs(level))
+			vec.Affine(gain, state[0], gainSlope, gainLevel)
 			clear(zero)
 			vec.Select(dst, gain, dst, zero)
 		}

@@ -22,7 +22,7 @@ type Basis interface {
 	design(x [][]float64) (design, error)
 }
 
-// design is a basis adapted to a sample. It sees at most arena.Chunk paths at a time.
+// design is a basis adapted to a sample. It sees one chunk of paths at a time.
 type design interface {
 	terms() int
 	// accumulate adds paths to the upper triangle of the normal equations.
@@ -30,6 +30,8 @@ type design interface {
 	// finish solves the equations.
 	finish(gram, rhs []float64) (predict func(dst []float64, x chunk), rank int)
 }
+
+const chunkSize = 2 * arena.Chunk
 
 // chunk is a run of paths of a state, with scratch space.
 type chunk struct {
@@ -95,8 +97,8 @@ func checkTerms(terms int) error {
 func eachChunk(x [][]float64, n int, f func(chunk)) {
 	scratch := arena.Get()
 	defer scratch.Put()
-	for from := 0; from < n; from += arena.Chunk {
-		f(chunk{x, from, min(from+arena.Chunk, n), scratch})
+	for from := 0; from < n; from += chunkSize {
+		f(chunk{x, from, min(from+chunkSize, n), scratch})
 		scratch.Release(0)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
@@ -110,7 +111,7 @@ func (p Polynomial) design(x [][]float64) (design, error) {
 		}
 		variables = append(variables, v)
 	}
-	return dense{len(degrees), func(columns [][]float64, c chunk) {
+	d := dense{len(degrees), func(columns [][]float64, c chunk) {
 		vec.Fill(columns[0], 1)
 		scaled := c.take()
 		for _, v := range variables {
@@ -120,5 +121,36 @@ func (p Polynomial) design(x [][]float64) (design, error) {
 				vec.Mul(columns[v.first+p.Degree+k], columns[pair[0]], columns[pair[1]])
 			}
 		}
-	}}, nil
+	}}
+	if len(variables) == 1 && p.Family != WeightedLaguerre && p.Degree <= 8 {
+		return univariate{d, p.Family, variables[0].index, variables[0].scale, variables[0].shift}, nil
+	}
+	return d, nil
+}
+
+// univariate is a polynomial of low degree in one variable, which Horner's rule
+// evaluates in one pass.
+type univariate struct {
+	dense
+	family       Family
+	variable     int
+	scale, shift float64
+}
+
+func (u univariate) finish(gram, rhs []float64) (func(dst []float64, x chunk), int) {
+	coefficients, rank := solve.Normal(gram, rhs)
+	sum, before, current := make([]float64, u.size), make([]float64, u.size), make([]float64, u.size)
+	current[0] = 1
+	for n, coefficient := range coefficients {
+		vec.AddScaled(sum, sum, current, coefficient)
+		a, b, back := u.family.recurrence(float64(n))
+		vec.Affine(before, before, -back, 0)
+		vec.AddScaled(before, before, current, b)
+		vec.AddScaled(before[1:], before[1:], current[:u.size-1], a)
+		before, current = current, before
+	}
+	return func(dst []float64, c chunk) {
+		vec.Affine(dst, c.variable(u.variable), u.scale, u.shift)
+		vec.Poly(dst, dst, sum)
+	}, rank
 }

@@ -31,6 +31,8 @@ type histogram struct {
 	Output      int       `json:"output"`
 	Probability float64   `json:"probability"`
 	Edges       []float64 `json:"edges"`
+
+	negated []float64 // the edges, negated and reversed, so that a tie counts as below
 }
 
 func edgeCount(histograms []histogram) (n int) {
@@ -60,7 +62,11 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 			return nil, err
 		}
 		slices.Sort(samples[q.Output])
-		histograms = append(histograms, histogram{q.Output, q.Probability, placeEdges(samples[q.Output], q.Probability)})
+		h := histogram{Output: q.Output, Probability: q.Probability, Edges: placeEdges(samples[q.Output], q.Probability)}
+		for _, edge := range slices.Backward(h.Edges) {
+			h.negated = append(h.negated, -edge)
+		}
+		histograms = append(histograms, h)
 	}
 	return histograms, nil
 }
@@ -89,20 +95,31 @@ func placeEdges(sample []float64, p float64) (edges []float64) {
 	return slices.Compact(edges)
 }
 
-// count adds each path to the last edge that it is above.
+// count adds each path of a block to the last edge that it is above.
 func (h *histogram) count(counts, values, weights []float64) {
-	lowest := h.Edges[0]
+	// Most paths are under the first edge. Dropping them without a branch is fastest.
+	var paths [blockSize]int32
+	var negated [blockSize]float64
+	var cells [blockSize]int64
+	n, lowest := 0, h.Edges[0]
 	for i, x := range values {
+		paths[n&(blockSize-1)] = int32(i)
+		var above int
 		if x > lowest {
-			edge, weight := vec.Search(x, h.Edges)-1, 1.0
-			if h.Edges[edge] == x {
-				edge--
-			}
-			if weights != nil {
-				weight = weights[i]
-			}
-			counts[edge] += weight
+			above = 1
 		}
+		n += above
+	}
+	for k, i := range paths[:n] {
+		negated[k] = -values[i]
+	}
+	vec.Locate(cells[:n], negated[:n], h.negated)
+	for k, i := range paths[:n] {
+		weight := 1.0
+		if weights != nil {
+			weight = weights[i]
+		}
+		counts[len(counts)-1-int(cells[k])] += weight
 	}
 }
 

@@ -24,8 +24,8 @@ import (
 type Regression struct {
 	// Basis is nil for lsmc's default.
 	Basis lsmc.Basis
-	// Paths is the number of paths to fit on. Zero means half the run's, from 8,192
-	// to 65,536, and fewer if they would take over 64 MiB.
+	// Paths is the number of paths to fit on. Zero means from 8,192 to 65,536, more
+	// for a longer run, and fewer if they would take over 64 MiB.
 	Paths int
 	// Always values every trade by regression, even one that has a formula.
 	Always bool
@@ -33,7 +33,8 @@ type Regression struct {
 
 func (r Regression) paths(sim *simulation, config mc.Config) int {
 	affordable := max(1<<23/(len(sim.grid.Dates)*len(sim.stepper.Initial)), 2048)
-	return cmp.Or(r.Paths, min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<13), 1<<16, affordable))
+	run := cmp.Or(config.Paths, mc.DefaultPaths)
+	return cmp.Or(r.Paths, min(max(min(run/2, 1<<15), run/32, 1<<13), 1<<16, affordable))
 }
 
 // regressors are the variables of a regression on one date.

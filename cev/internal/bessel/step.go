@@ -85,6 +85,12 @@ func Exact(beta float64) (Step, error) {
 		return lognormal, nil
 	}
 	return radial(beta, func(dst []float64, _ [][]float64, block *mc.Block) {
+		if beta == 0.5 { // the gamma law is then exponential
+			block.Stream.Uniforms(dst)
+			vec.Log(dst, dst)
+			vec.Affine(dst, dst, -1, 0)
+			return
+		}
 		shapes := block.Scratch()
 		vec.Fill(shapes, 0.5/(1-beta))
 		draw.Gammas(block.Stream, dst, shapes)
