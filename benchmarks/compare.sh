@@ -44,13 +44,14 @@ vectorised() {
 	{ key = $1 SUBSEP $2 SUBSEP $3 }
 	$1 == "riskmc" && !(key in best) { n++; sets[n] = $2; labels[n] = $3; units[n] = $5 }
 	!(key in best) || $4 < best[key] { best[key] = $4 + 0 }
-	function peer(key, ours) { return key in best ? sprintf("%.4g | %.1f ×", best[key], best[key] / ours) : " | " }
+	function show(x) { return sprintf(x < 100 ? "%.2f" : "%.0f", x) }
+	function peer(key, ours) { return key in best ? sprintf("%s | %.1f ×", show(best[key]), best[key] / ours) : " | " }
 	END {
 		print "| job | unit | kernels | riskmc | C | C / riskmc | QuantLib | QuantLib / riskmc |"
 		print "|---|---|---|---|---|---|---|---|"
 		for (i = 1; i <= n; i++) {
 			ours = best["riskmc", sets[i], labels[i]]
-			printf "| `%s` | %s | %s | %.4g | %s | %s |\n", labels[i], units[i], sets[i], ours,
+			printf "| `%s` | %s | %s | %s | %s | %s |\n", labels[i], units[i], sets[i], show(ours),
 				peer("C" SUBSEP sets[i] SUBSEP labels[i], ours), peer("QuantLib" SUBSEP "-" SUBSEP labels[i], ours)
 		}
 	}'

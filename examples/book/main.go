@@ -15,6 +15,7 @@ import (
 
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/demo"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -44,7 +45,7 @@ func newJob() xva.Job {
 				trade.FXForward{Currency: "EUR", Foreign: 2e6, Domestic: -2.26e6, Expiry: 3},
 				trade.Asian{Asset: "index", Strike: 100, Quantity: 1e4, Fixings: mc.Grid(2, 8).Dates},
 			},
-			Counterparty: credit.Name{Curve: must(credit.Bootstrap(spreads, 0.4, rate)), Recovery: 0.4},
+			Counterparty: credit.Name{Curve: demo.Must(credit.Bootstrap(spreads, 0.4, rate)), Recovery: 0.4},
 			WrongWay:     &xva.WrongWay{Strength: 0.3},
 		}, {
 			Name: "Bank",
@@ -66,20 +67,11 @@ func newJob() xva.Job {
 	}
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return v
-}
-
 func main() {
-	path := flag.String("plot", "", "draw the profiles in this `file`")
 	paths := flag.Int("paths", 1<<15, "number of paths")
-	flag.Parse()
-	log.SetFlags(0)
+	save := demo.Plot("book.png")
 	ctx, job, config := context.Background(), newJob(), mc.Config{Paths: *paths, Seed: 1}
-	result := must(xva.Compute(ctx, job, config))
+	result := demo.Must(xva.Compute(ctx, job, config))
 
 	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	row := func(name string, a xva.Adjustments) {
@@ -96,17 +88,14 @@ func main() {
 
 	hedged := newJob()
 	hedged.Sets[0].Trades = append(hedged.Sets[0].Trades, trade.Swap{Notional: -5e6, FixedRate: 0.03, Maturity: 5})
-	row("Change from a new receiver swap", must(xva.Compare(ctx, hedged, job, config)))
+	row("Change from a new receiver swap", demo.Must(xva.Compare(ctx, hedged, job, config)))
 
 	bumps := append([]xva.Bump{xva.SpotBump("index"), xva.VolBump("index"), xva.SpotBump("EUR"), xva.RateBump()}, xva.SpreadBumps("Corporate", spreads)...)
-	for i, derivative := range must(xva.Sensitivities(ctx, job, config, bumps...)) {
+	for i, derivative := range demo.Must(xva.Sensitivities(ctx, job, config, bumps...)) {
 		fmt.Fprintf(w, "Per 1%% of %s\t%v\t%v\t\t\t\n", bumps[i].Name, derivative.Value.Scale(0.01), derivative.CVA.Scale(0.01))
 	}
-	err := w.Flush()
-	if err == nil && *path != "" {
-		err = chart.Save(*path, chart.Exposure(result.Sets[0]), chart.Exposure(result.Sets[1]))
-	}
-	if err != nil {
+	if err := w.Flush(); err != nil {
 		log.Fatal(err)
 	}
+	save(chart.Exposure(result.Sets[0]), chart.Exposure(result.Sets[1]))
 }

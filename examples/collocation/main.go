@@ -3,19 +3,16 @@
 package main
 
 import (
-	"flag"
 	"fmt"
-	"log"
 
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/collocation"
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/demo"
 )
 
 func main() {
-	path := flag.String("plot", "collocation.png", "the `file` to draw in")
-	flag.Parse()
-	log.SetFlags(0)
+	save := demo.Plot("collocation.png")
 	var panels []chart.Panel
 	for _, c := range []struct {
 		name  string
@@ -32,22 +29,12 @@ func main() {
 		}
 		panels = append(panels, cdfs, convergence(c.name, c.law))
 	}
-	if err := chart.Save(*path, panels...); err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println("wrote", *path)
+	save(panels...)
 }
 
 func build(law collocation.Distribution, options collocation.Options) (*collocation.Sampler, collocation.Errors) {
-	s, err := collocation.New(collocation.From(law), options)
-	if err != nil {
-		log.Fatal(err)
-	}
-	errors, err := s.Errors()
-	if err != nil {
-		log.Fatal(err)
-	}
-	return s, errors
+	s := demo.Must(collocation.New(collocation.From(law), options))
+	return s, demo.Must(s.Errors())
 }
 
 func convergence(name string, law collocation.Distribution) chart.Panel {

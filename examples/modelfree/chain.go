@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/demo"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -19,7 +20,7 @@ func vol(strike, expiry, call float64) float64 {
 // calls prices strikes on the level, from the option that is out of the money.
 func calls(process mc.Process, expiry float64, strikes []float64, paths int) []float64 {
 	price := func(put bool) []mc.Estimate {
-		return must(mc.Run(ctx, process, mc.Grid(expiry, 1), mc.European{Forward: 1, Strikes: strikes, Put: put}, mc.Config{Paths: paths, Seed: 1}))
+		return demo.Must(mc.Run(ctx, process, mc.Grid(expiry, 1), mc.European{Forward: 1, Strikes: strikes, Put: put}, mc.Config{Paths: paths, Seed: 1}))
 	}
 	prices, calls, puts := make([]float64, len(strikes)), price(false), price(true)
 	for i, strike := range strikes {
@@ -31,14 +32,14 @@ func calls(process mc.Process, expiry float64, strikes []float64, paths int) []f
 }
 
 func chainPanels(path, date string) []chart.Panel {
-	file := must(os.Open(path))
+	file := demo.Must(os.Open(path))
 	defer file.Close()
 	var today time.Time
 	if date != "" {
-		today = must(time.Parse(time.DateOnly, date))
+		today = demo.Must(time.Parse(time.DateOnly, date))
 	}
-	chain := must(market.NewChain(must(market.ReadQuotes(file, today)), nil, nil))
-	surface := must(market.FitSurface(ctx, chain))
+	chain := demo.Must(market.NewChain(demo.Must(market.ReadQuotes(file, today)), nil, nil))
+	surface := demo.Must(market.FitSurface(ctx, chain))
 	fmt.Printf("quotes inside their spreads, of %d\n  smile %d\n", chain.Len(), chain.Len()-len(surface.Misses()))
 	for _, m := range modelFree(surface) {
 		fmt.Printf("  %s %d\n", m.name, countInside(chain, m.process))
@@ -46,7 +47,7 @@ func chainPanels(path, date string) []chart.Panel {
 	var panels []chart.Panel
 	for _, i := range []int{len(chain.Slices) / 6, len(chain.Slices) / 2, len(chain.Slices) - 1} {
 		s := chain.Slices[i]
-		smile, bids, asks := must(surface.Smile(s.Expiry)), chart.Series{Name: "bid", Style: chart.Marks}, chart.Series{Name: "ask", Style: chart.Marks}
+		smile, bids, asks := demo.Must(surface.Smile(s.Expiry)), chart.Series{Name: "bid", Style: chart.Marks}, chart.Series{Name: "ask", Style: chart.Marks}
 		for _, q := range s.Quotes {
 			k, scale := q.Strike/s.Forward, s.Forward*s.Discount
 			parity := max(1-k, 0) - q.Intrinsic(s.Forward)/s.Forward

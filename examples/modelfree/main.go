@@ -9,25 +9,18 @@ package main
 import (
 	"context"
 	"flag"
-	"fmt"
 	"log"
 
 	"github.com/riskmc/riskmc/collocation/clv"
 	"github.com/riskmc/riskmc/deform"
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/demo"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/sde"
 )
 
 var ctx = context.Background()
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return v
-}
 
 type method struct {
 	name    string
@@ -42,12 +35,10 @@ func modelFree(surface market.Surface) []method {
 }
 
 func main() {
-	path := flag.String("plot", "modelfree.png", "the `file` to draw in")
 	quotes := flag.String("quotes", "", "CSV `file` of option quotes")
 	date := flag.String("date", "", "their valuation date, `YYYY-MM-DD`")
 	seeds := flag.Int("seeds", 20, "runs behind each error")
-	flag.Parse()
-	log.SetFlags(0)
+	save := demo.Plot("modelfree.png")
 	var panels []chart.Panel
 	if *quotes != "" {
 		panels = chainPanels(*quotes, *date)
@@ -56,8 +47,5 @@ func main() {
 	} else {
 		panels = syntheticPanels(*seeds)
 	}
-	if err := chart.Save(*path, panels...); err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println("wrote", *path)
+	save(panels...)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/demo"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
@@ -21,7 +22,7 @@ var model = cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}
 
 func syntheticPanels(seeds int) []chart.Panel {
 	const expiry, paths, bin = 2, 10_000, 0.1
-	methods, smile := append([]method{{"exact paths", model}}, modelFree(model)...), must(model.Smile(expiry))
+	methods, smile := append([]method{{"exact paths", model}}, modelFree(model)...), demo.Must(model.Smile(expiry))
 	smiles := chart.Panel{Title: "Smile at 2 years, from 10,000 paths", X: "strike / forward", Y: "volatility, %"}
 	densities := chart.Panel{Title: "Density at 2 years, from 10,000 paths", X: "price / forward", Y: "density"}
 	strikes := floats.Span(make([]float64, 19), 0.3, 2.1)
@@ -70,7 +71,7 @@ func convergence(name string, job xva.Job, truth float64, methods []method, seed
 			var defect float64
 			start := time.Now()
 			for seed := range uint64(seeds) {
-				r := must(xva.Compute(ctx, job, mc.Config{Paths: paths, Seed: seed}))
+				r := demo.Must(xva.Compute(ctx, job, mc.Config{Paths: paths, Seed: seed}))
 				errors, defect = append(errors, r.CVA.Value-truth), r.MartingaleDefect.Value
 			}
 			rmse, elapsed := floats.Norm(errors, 2)/math.Sqrt(float64(seeds)), time.Since(start).Seconds()*1e3/float64(seeds)

@@ -6,11 +6,11 @@ import (
 	"context"
 	"flag"
 	"fmt"
-	"log"
 	"math"
 	"time"
 
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/demo"
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -36,24 +36,15 @@ var (
 )
 
 func main() {
-	path := flag.String("plot", "schemes.png", "the `file` to draw in")
 	paths := flag.Int("paths", 1<<19, "paths of each run")
-	flag.Parse()
-	log.SetFlags(0)
-	err := chart.Save(*path,
+	save := demo.Plot("schemes.png")
+	save(
 		compare("Ten years, ρ = −0.9", heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1, Rho: -0.9}, 10, *paths),
 		compare("Five years, ρ = −0.3", heston.Model{V0: 0.09, Kappa: 1, Theta: 0.09, Xi: 1, Rho: -0.3}, 5, *paths))
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println("wrote", *path)
 }
 
 func compare(title string, model heston.Model, expiry float64, paths int) chart.Panel {
-	truth, err := model.Price(100, market.Option{Strike: 100, Expiry: expiry})
-	if err != nil {
-		log.Fatal(err)
-	}
+	truth := demo.Must(model.Price(100, market.Option{Strike: 100, Expiry: expiry}))
 	fmt.Println(title)
 	panel := chart.Panel{Title: title, X: "nanoseconds a path", Y: "error in price, noise included", LogX: true, LogY: true}
 	for _, s := range schemes {
@@ -61,11 +52,8 @@ func compare(title string, model heston.Model, expiry float64, paths int) chart.
 		series := chart.Series{Name: s.name, Style: chart.Marked}
 		for _, steps := range s.steps {
 			start := time.Now()
-			price, err := mc.Run(context.Background(), model, mc.Grid(expiry, 1).WithMaxStep(expiry/float64(steps)),
-				mc.European{Forward: 100, Strikes: []float64{100}}, mc.Config{Paths: paths, Workers: 1, Conditioning: true})
-			if err != nil {
-				log.Fatal(err)
-			}
+			price := demo.Must(mc.Run(context.Background(), model, mc.Grid(expiry, 1).WithMaxStep(expiry/float64(steps)),
+				mc.European{Forward: 100, Strikes: []float64{100}}, mc.Config{Paths: paths, Workers: 1, Conditioning: true}))
 			cost, bias := float64(time.Since(start))/float64(paths), price[0].Plus(mc.Estimate{Value: -truth})
 			fmt.Printf("  %-24s %3d steps %6.0f ns  bias %v\n", s.name, steps, cost, bias)
 			series.Add(cost, math.Hypot(bias.Value, bias.StdErr))

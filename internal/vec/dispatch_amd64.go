@@ -373,17 +373,33 @@ func qeBranchSIMD(dst, v []float64, p *QEStep) int {
 }
 
 //go:noescape
-func qeTailAVX2(next, v []float64, p *QEStep) int
+func qeRatioAVX2(next, v, z []float64, p *QEStep) int
 
 //go:noescape
-func qeTailAVX512(next, v []float64, p *QEStep) int
+func qeRatioAVX512(next, v, z []float64, p *QEStep) int
 
-func qeTailSIMD(next, v []float64, p *QEStep) int {
+func qeRatioSIMD(next, v, z []float64, p *QEStep) int {
 	switch active {
 	case AVX512:
-		return qeTailAVX512(next, v, p)
+		return qeRatioAVX512(next, v, z, p)
 	case AVX2:
-		return qeTailAVX2(next, v, p)
+		return qeRatioAVX2(next, v, z, p)
+	}
+	return 0
+}
+
+//go:noescape
+func qeTailAVX2(next, z []float64) int
+
+//go:noescape
+func qeTailAVX512(next, z []float64) int
+
+func qeTailSIMD(next, z []float64) int {
+	switch active {
+	case AVX512:
+		return qeTailAVX512(next, z)
+	case AVX2:
+		return qeTailAVX2(next, z)
 	}
 	return 0
 }

@@ -50,7 +50,9 @@ func locateSIMD(cell []int64, x, knots []float64) int { return 0 }
 
 func qeBranchSIMD(dst, v []float64, p *QEStep) int { return 0 }
 
-func qeTailSIMD(next, v []float64, p *QEStep) int { return 0 }
+func qeRatioSIMD(next, v, z []float64, p *QEStep) int { return 0 }
+
+func qeTailSIMD(next, z []float64) int { return 0 }
 
 func qeVarianceSIMD(exponent, next, x, v, z []float64, p *QEStep) int { return 0 }
 

@@ -22,6 +22,18 @@ type QEStep struct {
 // from the exponential law with an atom at zero.
 const qeSwitch = 1.5
 
+// The exponential branch has an atom of at least 1/5, so only z above this matters.
+// There, Φ(−z)·exp(z²/2) is the ratio of these polynomials: within 2e-13 up to
+// z = 10, and 4e-8 up to 40. That spares the branch an exponential.
+const qeTailFrom = -0.875
+
+var (
+	qeTailNumer = [...]float64{0.5000000000000404, 0.5804896483071905, 0.33720965042270096, 0.12055742349272007,
+		0.028206870717288748, 0.004287756999537463, 0.00039168590235454993, 1.6643070289777992e-05}
+	qeTailDenom = [...]float64{1, 1.9588638574181938, 1.7373665293980374, 0.9138623687945494,
+		0.3128695609912499, 0.07168508721211807, 0.010789572963356186, 0.0009818096740331064, 4.17180089369889e-05}
+)
+
 // QE advances the price x and the variance v by one step, driven by the
 // normals zx and zv. The next variance is an increasing function of zv in the
 // exponential branch, where Φ(zv) is the uniform. M0 must be at least 1e-100.
@@ -35,8 +47,8 @@ func QE(x, v, zx, zv, tmp1, tmp2 []float64, p *QEStep) {
 	if n > 0 {
 		exponent, next := tmp1[:n], tmp2[:n]
 		if Sum(exponent) > 0 {
-			NormalCDF(next, zv[:n], -1, 0)
-			qeTailSIMD(next, v, p)
+			qeRatioSIMD(next, v, zv, p)
+			qeTailSIMD(next, zv)
 		}
 		qeVarianceSIMD(exponent, next, x, v, zv, p)
 		qePriceSIMD(exponent, next, v, zx, p)
@@ -59,8 +71,9 @@ func (p *QEStep) variance(v, z float64) (next, exponent, factor float64) {
 	if m2*qeSwitch < s2 {
 		// v′ is positive with probability m/mean, and then has that mean.
 		mean := (s2 + m2) / (m + m)
-		u := greater(0x1p-200, normalCDF(-z))
-		next = mean * greater(0, logScaled(m/(mean*u), 0))
+		z = greater(qeTailFrom, z)
+		ratio := (m2 + m2) * Horner(z, qeTailDenom[:]) / ((s2 + m2) * Horner(z, qeTailNumer[:]))
+		next = mean * greater(0, math.FMA(z*0.5, z, logScaled(ratio, 0)))
 		d := math.FMA(-p.Correction, mean, 1)
 		return next, math.FMA(p.A, next, float64((p.Correction-p.A)*m)), d / math.FMA(p.Correction, m, d)
 	}

@@ -179,3 +179,15 @@ func BenchmarkKernel(b *testing.B) {
 		})
 	}
 }
+
+func TestQEExponentialBranchInvertsItsLaw(t *testing.T) {
+	for _, psi := range []float64{1.5001, 3, 1e4} {
+		for z := -9.0; z < 10; z += 0.01 {
+			got, _, _ := (&QEStep{M0: 1, S0: psi}).variance(0, z)
+			mean := (psi + 1) / 2
+			if want := mean * max(math.Log(2/mean/math.Erfc(z/math.Sqrt2)), 0); math.Abs(got-want) > 1e-12*mean {
+				t.Fatalf("ψ = %v, z = %v: got %v, want %v", psi, z, got, want)
+			}
+		}
+	}
+}

@@ -28,15 +28,22 @@ var hestonKernels = []kernel{
 			m.store(dst, m.choose(m.qeExponential(m2, s2), m.number(1), m.number(0)))
 		})
 	}},
-	// Replaces uniforms by the exponential branch's next variance.
-	{"qeTail", "next, v []float64, p *QEStep", 2, 4, func(m *machine) {
-		next, v, p := m.slice("next"), m.slice("v"), m.pointer("p")
+	// Sets next to the ratio whose logarithm the exponential branch needs.
+	{"qeRatio", "next, v, z []float64, p *QEStep", 2, 4, func(m *machine) {
+		next, v, zv, p := m.slice("next"), m.slice("v"), m.slice("z"), m.pointer("p")
 		m.each(func() {
-			mu, m2, s2 := m.qeMoments(p, m.load(v))
-			mean := m.div(m.add(s2, m2), m.add(mu, mu))
-			u := m.greater(m.number(0x1p-200), m.load(next))
-			log := m.log(m.div(mu, m.mul(mean, u)), m.number(exponentBias))
-			m.store(next, m.mul(mean, m.greater(m.number(0), log)))
+			_, m2, s2 := m.qeMoments(p, m.load(v))
+			z := m.greater(m.number(qeTailFrom), m.load(zv))
+			m.store(next, m.div(m.mul(m.add(m2, m2), m.horner(z, "qeTailDenom", 9)), m.mul(m.add(s2, m2), m.horner(z, "qeTailNumer", 8))))
+		})
+	}},
+	// Replaces those ratios by the branch's next variance over its mean.
+	{"qeTail", "next, z []float64", 2, 4, func(m *machine) {
+		next, zv := m.slice("next"), m.slice("z")
+		m.each(func() {
+			log := m.log(m.load(next), m.number(exponentBias))
+			z := m.greater(m.number(qeTailFrom), m.load(zv))
+			m.store(next, m.greater(m.number(0), m.fma(m.mul(z, m.number(0.5)), z, log)))
 		})
 	}},
 	// Completes the next variance, and applies its factor to x.
@@ -53,7 +60,7 @@ var hestonKernels = []kernel{
 			ac := m.mul(a, c)
 			root, z := m.sqrt(ac), m.load(zv)
 			shock := m.mul(m.fma(a, z, m.add(root, root)), z)
-			v1 := m.choose(tail, m.load(next), m.greater(m.number(0), m.add(c, shock)))
+			v1 := m.choose(tail, m.mul(a, m.load(next)), m.greater(m.number(0), m.add(c, shock)))
 			m.store(next, v1)
 			shock = m.choose(tail, v1, shock)
 
@@ -91,3 +98,5 @@ func (m *machine) qeMoments(p reg.Register, v value) (mu, m2, s2 value) {
 func (m *machine) qeExponential(m2, s2 value) mask {
 	return m.compare(m.mul(m2, m.number(1.5)), less, s2)
 }
+
+const qeTailFrom = -0.875
