@@ -4,14 +4,25 @@
 // The main job, the CVA of a netting set, is in package xva. It composes
 // packages that also stand alone:
 //
-//	mc           streams, time grids, the Process interface, estimates
-//	market       curves, Black and Bachelier formulas, option quotes
-//	credit       survival curves and CDS
-//	lsmc         conditional expectations by regression
-//	heston       the Heston model: prices, schemes, calibration
-//	sde          the Black process
-//	xva          exposure, collateral and CVA
-//	xva/trade    products
+//	xva                    exposure, collateral, CVA and the other adjustments
+//	xva/trade              products
+//	mc                     processes, estimates, variance reduction, multilevel, shards
+//	market                 curves, Black's formulas, quotes, arbitrage-free surfaces
+//	credit                 survival curves and CDS
+//	credit/rating          rating intensities and frailty
+//	lsmc                   conditional expectations by regression, early exercise
+//	deform                 sample deformation
+//	collocation            stochastic collocation samplers
+//	collocation/clv        collocating local volatility
+//	quadrature             Gauss rules
+//	quadrature/quantize    optimal and functional quantizers
+//	heston                 Heston: transforms, schemes, calibration
+//	cev                    CEV and the noncentral chi-squared law
+//	cev/sabr               SABR
+//	sde                    Black, Hull-White, any diffusion
+//	sde/exact              exact simulation, continuous Asians
+//	sde/stochvol           high-order schemes for stochastic volatility
+//	sde/index              an index and its stocks
 //
 // Times are year fractions. Rates, spreads and volatilities are decimals, and
 // rates are continuously compounded. Bad input gives an error that matches

@@ -6,4 +6,7 @@
 // X is the asset's price over its forward, so the model works with any curves.
 // A [Model] prices European options by Fourier inversion, and is an mc.Process
 // whose state is (X, v). [Calibrate] fits one to option quotes.
+//
+// The [Scheme] is a field of the model. [QE] is the default; [PoissonConditioning]
+// is exact over long steps.
 package heston

@@ -27,6 +27,7 @@ func FitPolicy(ctx context.Context, dates int, sample func(date int) (state [][]
 	p := &Policy{make([]*Regression, dates)}
 	var cash, margin, later []float64
 	var inTheMoney [][]float64
+	var paying []int32
 	for date := dates - 1; date >= 0; date-- {
 		state, payoff := sample(date)
 		if cash == nil {
@@ -35,12 +36,13 @@ func FitPolicy(ctx context.Context, dates int, sample func(date int) (state [][]
 		if err := cmp.Or(ctx.Err(), validate(state, payoff), check.Length("lsmc: the payoff", len(payoff), len(cash))); err != nil {
 			return nil, fmt.Errorf("exercise date %d: %w", date, err)
 		}
-		if y := keep(later, cash, payoff); date < dates-1 && len(y) > 0 {
+		paying = vec.Above(paying, payoff, 0)
+		if y := keep(later, cash, paying); date < dates-1 && len(y) > 0 {
 			for j, variable := range state {
 				if j == len(inTheMoney) {
 					inTheMoney = append(inTheMoney, make([]float64, len(cash)))
 				}
-				inTheMoney[j] = keep(inTheMoney[j], variable, payoff)
+				inTheMoney[j] = keep(inTheMoney[j], variable, paying)
 			}
 			var err error
 			if p.continuation[date], err = Fit(inTheMoney[:len(state)], y, orPolynomial(basis, len(state))); err != nil {
@@ -62,18 +64,13 @@ func orPolynomial(basis Basis, variables int) Basis {
 	return Polynomial{Degree: 4}
 }
 
-// keep copies the elements of x whose test is positive into the room of dst.
-func keep(dst, x, test []float64) []float64 {
-	dst, n := dst[:len(x)], 0
-	for i, t := range test[:len(x)] {
-		dst[n] = x[i]
-		var kept int
-		if t > 0 {
-			kept = 1
-		}
-		n += kept
+// keep copies some elements of x into the room of dst.
+func keep(dst, x []float64, indexes []int32) []float64 {
+	dst = dst[:len(indexes)]
+	for k, i := range indexes {
+		dst[k] = x[i]
 	}
-	return dst[:n]
+	return dst
 }
 
 // Margin sets dst to a number that is positive exactly where the policy exercises.

@@ -1,24 +1,30 @@
 package lsmc
 
-// surface is a fitted sheet, in the form that is fastest to evaluate.
+import "github.com/riskmc/riskmc/internal/vec"
+
+// surface is a fitted sheet, in the form that is fastest to evaluate: a patch for
+// each cell, about one origin.
 type surface struct {
 	sheet
-	patches []patch // by cell
+	patches []vec.Patch
+	u0, v0  float64
 }
 
-// patch is level + slopeU·du + (slopeV + twist·du)·dv, where du and dv are
-// measured from the corner (u, v).
-type patch struct{ u, v, level, slopeU, slopeV, twist float64 }
-
 func newSurface(s sheet, heights []float64) surface {
-	f, row := surface{sheet: s}, len(s.u.knots)
+	row := len(s.u.knots)
+	f := surface{sheet: s, u0: s.u.knots[row/2]}
 	for j := range max(len(s.v.knots)-1, 1) {
 		for i := range row - 1 {
-			h, width := heights[i+j*row:], s.u.knots[i+1]-s.u.knots[i]
-			p := patch{u: s.u.knots[i], level: h[0], slopeU: (h[1] - h[0]) / width}
-			if s.v.knots != nil {
-				height := s.v.knots[j+1] - s.v.knots[j]
-				p.v, p.slopeV, p.twist = s.v.knots[j], (h[row]-h[0])/height, ((h[row+1]-h[row])/width-p.slopeU)/height
+			h, width, du := heights[i+j*row:], s.u.knots[i+1]-s.u.knots[i], f.u0-s.u.knots[i]
+			// line returns the value at u0, and the slope, along one edge of the cell.
+			line := func(h []float64) (float64, float64) { return h[0] + du*(h[1]-h[0])/width, (h[1] - h[0]) / width }
+			var p vec.Patch
+			if p.Level, p.SlopeU = line(h); s.v.knots != nil {
+				f.v0 = s.v.knots[len(s.v.knots)/2]
+				level, slope := line(h[row:])
+				height, dv := s.v.knots[j+1]-s.v.knots[j], f.v0-s.v.knots[j]
+				p.SlopeV, p.Twist = (level-p.Level)/height, (slope-p.SlopeU)/height
+				p.Level, p.SlopeU = p.Level+dv*p.SlopeV, p.SlopeU+dv*p.Twist
 			}
 			f.patches = append(f.patches, p)
 		}
@@ -27,19 +33,10 @@ func newSurface(s sheet, heights []float64) surface {
 }
 
 func (f *surface) addTo(dst []float64, c chunk) {
-	cells, u := f.u.cells(c)[:len(dst)], c.variable(f.u.variable)[:len(dst)]
-	patches := f.patches
+	cells, u := f.u.cells(c), c.variable(f.u.variable)
 	if f.v.knots == nil {
-		for i := range dst {
-			p := &patches[cells[i]]
-			dst[i] += p.level + p.slopeU*(u[i]-p.u)
-		}
-		return
-	}
-	rows, v, row := f.v.cells(c)[:len(dst)], c.variable(f.v.variable)[:len(dst)], int64(len(f.u.knots)-1)
-	for i := range dst {
-		p := &patches[cells[i]+row*rows[i]]
-		du := u[i] - p.u
-		dst[i] += p.level + p.slopeU*du + (p.slopeV+p.twist*du)*(v[i]-p.v)
+		vec.Bilinear(dst, u, u, cells, cells, f.patches, 0, f.u0, f.u0)
+	} else {
+		vec.Bilinear(dst, u, c.variable(f.v.variable), cells, f.v.cells(c), f.patches, int64(len(f.u.knots)-1), f.u0, f.v0)
 	}
 }

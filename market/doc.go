@@ -3,4 +3,5 @@
 //
 // [ReadQuotes] reads a file of quotes, and [NewChain] turns them into forwards,
 // discount factors and implied volatilities, with a list of what it left out.
+// [FitSurface] turns a chain into a law at every date, free of arbitrage.
 package market

@@ -10,4 +10,8 @@
 // use. Standard errors are taken across batches, which keeps them honest when
 // the paths within a batch depend on each other. Memory does not grow with the
 // number of paths.
+//
+// [Run] is the main call. Variance reductions are fields of its [Config]. [Compare]
+// takes a difference on common random numbers, [Multilevel] reaches a requested
+// error, and [RunShard] with [Merge] splits a run across machines.
 package mc

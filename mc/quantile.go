@@ -97,24 +97,17 @@ func placeEdges(sample []float64, p float64) (edges []float64) {
 
 // count adds each path of a block to the last edge that it is above.
 func (h *histogram) count(counts, values, weights []float64) {
-	// Most paths are under the first edge. Dropping them without a branch is fastest.
-	var paths [blockSize]int32
+	var room [blockSize]int32
 	var negated [blockSize]float64
 	var cells [blockSize]int64
-	n, lowest := 0, h.Edges[0]
-	for i, x := range values {
-		paths[n&(blockSize-1)] = int32(i)
-		var above int
-		if x > lowest {
-			above = 1
-		}
-		n += above
-	}
-	for k, i := range paths[:n] {
+	paths := vec.Above(room[:], values, h.Edges[0]) // usually few
+	n := len(paths)
+	for k, i := range paths {
 		negated[k] = -values[i]
 	}
-	vec.Locate(cells[:n], negated[:n], h.negated)
-	for k, i := range paths[:n] {
+	whole := (n + 7) &^ 7 // whole vectors are faster than a scalar remainder
+	vec.Locate(cells[:whole], negated[:whole], h.negated)
+	for k, i := range paths {
 		weight := 1.0
 		if weights != nil {
 			weight = weights[i]

@@ -104,14 +104,14 @@ func (n *netting) measure(out [][]float64, s *Scenario, calibrate bool) {
 	for k := range n.windows {
 		s.scratch.Release(mark)
 		rows := out[n.firstRow(k):]
-		x := n.expose(k, total, before, margins[k%2], s)
+		x := n.expose(k, total, before, margins[k%2], rows[rowCollateral], s)
 		before = x.margin
 		positive, negative := rows[rowPositive], rows[rowNegative]
 		vec.Select(positive, x.fitted, x.corrected, zero)
-		vec.Affine(negative, x.fitted, -1, 0)
-		vec.Select(negative, negative, x.corrected, zero)
-		vec.Affine(negative, negative, -1, 0)
-		vec.Copy(rows[rowCollateral], x.held)
+		if vec.Ramp(negative, x.fitted, -1, 0, 1); x.slope != nil {
+			vec.Select(negative, negative, x.corrected, zero)
+			vec.Affine(negative, negative, -1, 0)
+		}
 		fitted := s.Scratch()
 		if len(n.PFE) > 0 {
 			fitted = rows[rowFitted]
@@ -159,17 +159,19 @@ type exposure struct {
 // make huge.
 const steepest = 2
 
-func (n *netting) expose(k int, total ledger, before, margin []float64, s *Scenario) exposure {
+func (n *netting) expose(k int, total ledger, before, margin, held []float64, s *Scenario) exposure {
 	w, c := n.windows[k], &n.collateral
 	value := total.value[w.open]
-	x := exposure{fitted: s.Scratch(), held: s.Scratch(), margin: margin}
+	x := exposure{fitted: s.Scratch(), held: held, margin: margin}
 	if c.hasMargin() {
 		c.call(margin, before, value, s)
 	}
-	vec.Affine(x.held, margin, 1, c.IndependentAmount)
-	n.marks[w.open].apply(x.held, x.held, s)
 	n.marks[w.close].apply(x.fitted, total.value[w.close], s)
-	if vec.AddScaled(x.fitted, x.fitted, x.held, -1); n.lagged() {
+	if vec.Affine(x.held, margin, 1, c.IndependentAmount); c.isSet() {
+		n.marks[w.open].apply(x.held, x.held, s)
+		vec.AddScaled(x.fitted, x.fitted, x.held, -1)
+	}
+	if n.lagged() {
 		vec.AddScaled(x.fitted, x.fitted, total.unpaid[k], 1)
 	}
 	nudge := n.nudges[w.open]

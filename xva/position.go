@@ -67,7 +67,9 @@ func (p *position) discounted(i int, s *Scenario) (amount, margin []float64) {
 func (p *position) rewind(later []float64, pending int, t float64, s *Scenario) int {
 	for mark := s.scratch.Mark(); pending > 0 && p.flows[pending-1].due > t+sameTime; s.scratch.Release(mark) {
 		pending--
-		if amount, margin := p.discounted(pending, s); margin != nil {
+		if flow := &p.flows[pending]; p.policy == nil && flow.date == nil {
+			vec.AddScaled(later, later, s.observe(flow.amount), flow.curve)
+		} else if amount, margin := p.discounted(pending, s); margin != nil {
 			vec.Select(later, margin, amount, later)
 		} else {
 			vec.AddScaled(later, later, amount, 1)

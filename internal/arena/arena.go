@@ -1,4 +1,3 @@
-// Package arena lends scratch slices, so that hot loops allocate nothing.
 package arena
 
 import "sync"

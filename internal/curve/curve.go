@@ -1,4 +1,3 @@
-// Package curve interpolates the curves of rates, forwards and default.
 package curve
 
 import "sort"

@@ -1,4 +1,3 @@
-// Package draw makes exact random draws from the laws that the schemes need.
 package draw
 
 import (

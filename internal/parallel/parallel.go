@@ -1,4 +1,3 @@
-// Package parallel runs numbered tasks on several goroutines.
 package parallel
 
 import (

@@ -1,4 +1,3 @@
-// Package perstep shares a scheme's constants among steps of one length.
 package perstep
 
 import "math"

@@ -1,4 +1,3 @@
-// Package solve holds the library's root finder and its least-squares solvers.
 package solve
 
 import (

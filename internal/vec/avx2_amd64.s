@@ -2064,6 +2064,105 @@ done6:
 	VZEROUPPER
 	RET
 
+// func aboveAVX2(x []float64, bits *byte, level float64) int
+// Requires: AVX
+TEXT ·aboveAVX2(SB), NOSPLIT, $0-48
+	MOVQ         x_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         x_base+0(FP), DX
+	MOVQ         bits+24(FP), BX
+	VBROADCASTSD level+32(FP), Y0
+
+loop1:
+	LEAQ      8(CX), SI
+	CMPQ      SI, AX
+	JG        done2
+	VMOVUPD   (DX)(CX*8), Y1
+	VMOVUPD   32(DX)(CX*8), Y2
+	VCMPPD    $0x11, Y1, Y0, Y1
+	VCMPPD    $0x11, Y2, Y0, Y2
+	VMOVMSKPD Y1, CX
+	VMOVMSKPD Y2, DI
+	SHLL      $0x04, DI
+	ORL       DI, CX
+	MOVB      CL, (BX)
+	INCQ      BX
+	MOVQ      SI, CX
+	JMP       loop1
+
+done2:
+	MOVQ CX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func bilinearAVX2(dst []float64, u []float64, v []float64, cells []int64, rows []int64, patches *byte, stride int64, u0 float64, v0 float64) int
+// Requires: AVX, FMA3
+TEXT ·bilinearAVX2(SB), NOSPLIT, $0-160
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         u_base+24(FP), BX
+	MOVQ         v_base+48(FP), SI
+	MOVQ         cells_base+72(FP), DI
+	MOVQ         rows_base+96(FP), R8
+	MOVQ         patches+120(FP), R9
+	MOVQ         stride+128(FP), R10
+	VBROADCASTSD u0+136(FP), Y0
+	VBROADCASTSD v0+144(FP), Y1
+
+loop1:
+	LEAQ        4(CX), R11
+	CMPQ        R11, AX
+	JG          done2
+	MOVQ        (R8)(CX*8), R12
+	IMULQ       R10, R12
+	ADDQ        (DI)(CX*8), R12
+	SHLQ        $0x05, R12
+	VMOVUPD     (R9)(R12*1), X2
+	VMOVUPD     16(R9)(R12*1), X3
+	MOVQ        8(R8)(CX*8), R12
+	IMULQ       R10, R12
+	ADDQ        8(DI)(CX*8), R12
+	SHLQ        $0x05, R12
+	VMOVUPD     (R9)(R12*1), X4
+	VMOVUPD     16(R9)(R12*1), X5
+	MOVQ        16(R8)(CX*8), R12
+	IMULQ       R10, R12
+	ADDQ        16(DI)(CX*8), R12
+	SHLQ        $0x05, R12
+	VINSERTF128 $0x01, (R9)(R12*1), Y2, Y2
+	VINSERTF128 $0x01, 16(R9)(R12*1), Y3, Y3
+	MOVQ        24(R8)(CX*8), R12
+	IMULQ       R10, R12
+	ADDQ        24(DI)(CX*8), R12
+	SHLQ        $0x05, R12
+	VINSERTF128 $0x01, (R9)(R12*1), Y4, Y4
+	VINSERTF128 $0x01, 16(R9)(R12*1), Y5, Y5
+	VUNPCKLPD   Y4, Y2, Y6
+	VUNPCKHPD   Y4, Y2, Y7
+	VUNPCKLPD   Y5, Y3, Y8
+	VUNPCKHPD   Y5, Y3, Y9
+	VMOVUPD     (BX)(CX*8), Y10
+	VSUBPD      Y0, Y10, Y10
+	VMOVUPD     (SI)(CX*8), Y11
+	VSUBPD      Y1, Y11, Y11
+	VMOVUPD     (DX)(CX*8), Y12
+	VMOVAPD     Y8, Y8
+	VFMADD231PD Y10, Y9, Y8
+	VMOVAPD     Y6, Y6
+	VFMADD231PD Y10, Y7, Y6
+	VMOVAPD     Y6, Y6
+	VFMADD231PD Y11, Y8, Y6
+	VADDPD      Y6, Y12, Y6
+	VMOVUPD     Y6, (DX)(CX*8)
+	MOVQ        R11, CX
+	JMP         loop1
+
+done2:
+	MOVQ CX, ret+152(FP)
+	VZEROUPPER
+	RET
+
 // func qeBranchAVX2(dst []float64, v []float64, p *byte) int
 // Requires: AVX, FMA3
 TEXT ·qeBranchAVX2(SB), NOSPLIT, $0-64

@@ -2302,6 +2302,124 @@ done6:
 	VZEROUPPER
 	RET
 
+// func aboveAVX512(x []float64, bits *byte, level float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·aboveAVX512(SB), NOSPLIT, $0-48
+	MOVQ         x_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         x_base+0(FP), DX
+	MOVQ         bits+24(FP), BX
+	VBROADCASTSD level+32(FP), Z0
+
+loop1:
+	LEAQ    8(CX), SI
+	CMPQ    SI, AX
+	JG      done2
+	VMOVUPD (DX)(CX*8), Z1
+	VCMPPD  $0x11, Z1, Z0, K1
+	KMOVB   K1, CX
+	MOVB    CL, (BX)
+	INCQ    BX
+	MOVQ    SI, CX
+	JMP     loop1
+
+done2:
+	MOVQ CX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func bilinearAVX512(dst []float64, u []float64, v []float64, cells []int64, rows []int64, patches *byte, stride int64, u0 float64, v0 float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·bilinearAVX512(SB), NOSPLIT, $0-160
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         u_base+24(FP), BX
+	MOVQ         v_base+48(FP), SI
+	MOVQ         cells_base+72(FP), DI
+	MOVQ         rows_base+96(FP), R8
+	MOVQ         patches+120(FP), R9
+	MOVQ         stride+128(FP), R10
+	VBROADCASTSD u0+136(FP), Z0
+	VBROADCASTSD v0+144(FP), Z1
+
+loop1:
+	LEAQ         8(CX), R11
+	CMPQ         R11, AX
+	JG           done2
+	MOVQ         (R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         (DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VMOVUPD      (R9)(R12*1), X2
+	VMOVUPD      16(R9)(R12*1), X3
+	MOVQ         8(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         8(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VMOVUPD      (R9)(R12*1), X4
+	VMOVUPD      16(R9)(R12*1), X5
+	MOVQ         16(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         16(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VINSERTF64X2 $0x01, (R9)(R12*1), Z2, Z2
+	VINSERTF64X2 $0x01, 16(R9)(R12*1), Z3, Z3
+	MOVQ         24(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         24(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VINSERTF64X2 $0x01, (R9)(R12*1), Z4, Z4
+	VINSERTF64X2 $0x01, 16(R9)(R12*1), Z5, Z5
+	MOVQ         32(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         32(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VINSERTF64X2 $0x02, (R9)(R12*1), Z2, Z2
+	VINSERTF64X2 $0x02, 16(R9)(R12*1), Z3, Z3
+	MOVQ         40(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         40(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VINSERTF64X2 $0x02, (R9)(R12*1), Z4, Z4
+	VINSERTF64X2 $0x02, 16(R9)(R12*1), Z5, Z5
+	MOVQ         48(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         48(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VINSERTF64X2 $0x03, (R9)(R12*1), Z2, Z2
+	VINSERTF64X2 $0x03, 16(R9)(R12*1), Z3, Z3
+	MOVQ         56(R8)(CX*8), R12
+	IMULQ        R10, R12
+	ADDQ         56(DI)(CX*8), R12
+	SHLQ         $0x05, R12
+	VINSERTF64X2 $0x03, (R9)(R12*1), Z4, Z4
+	VINSERTF64X2 $0x03, 16(R9)(R12*1), Z5, Z5
+	VUNPCKLPD    Z4, Z2, Z6
+	VUNPCKHPD    Z4, Z2, Z7
+	VUNPCKLPD    Z5, Z3, Z8
+	VUNPCKHPD    Z5, Z3, Z9
+	VMOVUPD      (BX)(CX*8), Z10
+	VSUBPD       Z0, Z10, Z10
+	VMOVUPD      (SI)(CX*8), Z11
+	VSUBPD       Z1, Z11, Z11
+	VMOVUPD      (DX)(CX*8), Z12
+	VMOVAPD      Z8, Z8
+	VFMADD231PD  Z10, Z9, Z8
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z10, Z7, Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z11, Z8, Z6
+	VADDPD       Z6, Z12, Z6
+	VMOVUPD      Z6, (DX)(CX*8)
+	MOVQ         R11, CX
+	JMP          loop1
+
+done2:
+	MOVQ CX, ret+152(FP)
+	VZEROUPPER
+	RET
+
 // func qeBranchAVX512(dst []float64, v []float64, p *byte) int
 // Requires: AVX, AVX512F
 TEXT ·qeBranchAVX512(SB), NOSPLIT, $0-64

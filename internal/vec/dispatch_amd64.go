@@ -357,6 +357,38 @@ func locateSIMD(cell []int64, x, knots []float64) int {
 }
 
 //go:noescape
+func aboveAVX2(x []float64, bits *uint64, level float64) int
+
+//go:noescape
+func aboveAVX512(x []float64, bits *uint64, level float64) int
+
+func aboveSIMD(x []float64, bits *uint64, level float64) int {
+	switch active {
+	case AVX512:
+		return aboveAVX512(x, bits, level)
+	case AVX2:
+		return aboveAVX2(x, bits, level)
+	}
+	return 0
+}
+
+//go:noescape
+func bilinearAVX2(dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64) int
+
+//go:noescape
+func bilinearAVX512(dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64) int
+
+func bilinearSIMD(dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64) int {
+	switch active {
+	case AVX512:
+		return bilinearAVX512(dst, u, v, cells, rows, patches, stride, u0, v0)
+	case AVX2:
+		return bilinearAVX2(dst, u, v, cells, rows, patches, stride, u0, v0)
+	}
+	return 0
+}
+
+//go:noescape
 func qeBranchAVX2(dst, v []float64, p *QEStep) int
 
 //go:noescape

@@ -48,6 +48,12 @@ func normalsSIMD(a, b []float64) int { return 0 }
 
 func locateSIMD(cell []int64, x, knots []float64) int { return 0 }
 
+func aboveSIMD(x []float64, bits *uint64, level float64) int { return 0 }
+
+func bilinearSIMD(dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64) int {
+	return 0
+}
+
 func qeBranchSIMD(dst, v []float64, p *QEStep) int { return 0 }
 
 func qeRatioSIMD(next, v, z []float64, p *QEStep) int { return 0 }

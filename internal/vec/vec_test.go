@@ -60,6 +60,16 @@ func kernelCases() []kernelCase {
 		{name: "Uniforms", run: func(s [6][]float64) { Uniforms(s[0]) }},
 		{name: "Normals", run: func(s [6][]float64) { Normals(s[0], s[1]) }},
 		{name: "Locate", run: func(s [6][]float64) { Locate(Ints(s[0]), s[1], knots) }},
+		{name: "Above", run: func(s [6][]float64) {
+			for k, i := range Above(nil, s[1], 0.3) {
+				s[0][k] = float64(i)
+			}
+		}},
+		{name: "Bilinear", finite: true, run: func(s [6][]float64) {
+			Locate(Ints(s[3]), s[1], []float64{0})
+			Locate(Ints(s[4]), s[2], []float64{0.5})
+			Bilinear(s[0], s[1], s[2], Ints(s[3]), Ints(s[4]), []Patch{{1, 2, 3, 4}, {5, 6, 7, 8}, {-1, 0.3, 0.7, 9}, {0.1, -2, 1, 3}}, 2, 0.1, 0.2)
+		}},
 		qeCase("QE", testQE),
 		qeCase("QEUncorrected", uncorrected),
 	}

@@ -24,7 +24,9 @@ type term struct {
 func combine(terms ...term) xva.Observable {
 	return func(dst []float64, s *xva.Scenario) {
 		terms[0].value(dst, s)
-		vec.Affine(dst, dst, terms[0].weight, 0)
+		if vec.Affine(dst, dst, terms[0].weight, 0); len(terms) == 1 {
+			return
+		}
 		values := s.Scratch()
 		for _, t := range terms[1:] {
 			t.value(values, s)

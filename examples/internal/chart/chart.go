@@ -1,4 +1,3 @@
-// Package chart draws the line charts of the examples.
 package chart
 
 import (

@@ -1,4 +1,3 @@
-// Package demo holds what the small example programs share.
 package demo
 
 import (

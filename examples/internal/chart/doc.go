@@ -1,0 +1,2 @@
+// Package chart draws the line charts of the examples.
+package chart

@@ -1,0 +1,2 @@
+// Package demo holds what the small example programs share.
+package demo

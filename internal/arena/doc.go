@@ -1,0 +1,2 @@
+// Package arena lends scratch slices, so that hot loops allocate nothing.
+package arena

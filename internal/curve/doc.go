@@ -1,0 +1,2 @@
+// Package curve interpolates the curves of rates, forwards and default.
+package curve

@@ -1,0 +1,2 @@
+// Package parallel runs numbered tasks on several goroutines.
+package parallel
