@@ -38,7 +38,7 @@ func (e Estimate) Plus(other Estimate) Estimate {
 // String returns "value ± error", rounded to two digits of the error.
 func (e Estimate) String() string {
 	decimals := 1 - math.Floor(math.Log10(e.StdErr))
-	if !(decimals <= 12) {
+	if !(decimals <= 12) || e.StdErr < 1e-10*math.Abs(e.Value) { // the error is only rounding
 		return fmt.Sprintf("%.10g ± %.2g", e.Value, e.StdErr)
 	}
 	return fmt.Sprintf("%.[1]*[2]f ± %.[1]*[3]f", int(max(decimals, 0)), e.Value, e.StdErr)

@@ -9,7 +9,7 @@ import (
 
 // Exposure returns the panel of a result's profile, which must have a PFE.
 func Exposure(result *xva.Result) Panel {
-	series := []Series{{Name: "EPE"}, {Name: "ENE"}, {Name: "PFE", Style: Dashed}, {Name: "collateral"}}
+	series := []Series{{Name: "EPE"}, {Name: "−ENE"}, {Name: "PFE", Style: Dashed}, {Name: "collateral"}}
 	var secured bool
 	for _, e := range result.Profile {
 		series[0].Add(e.Time, e.EPE.Value)
@@ -21,5 +21,5 @@ func Exposure(result *xva.Result) Panel {
 	if !secured {
 		series = series[:3]
 	}
-	return Panel{Title: fmt.Sprint(cmp.Or(result.Name, "Exposure"), ": CVA ", result.CVA), X: "years", Y: "discounted exposure", Series: series}
+	return Panel{Title: fmt.Sprintf("%s: CVA = %v", cmp.Or(result.Name, "Exposure"), result.CVA), X: "years", Y: "discounted exposure", Series: series}
 }
