@@ -43,7 +43,9 @@ func TestProcessesSurviveEdgeValues(t *testing.T) {
 		{"Scott", 5, false, func(x []float64) mc.Process { return withScheme(stochvol.Scott(x[0], -x[1]/10, ou(x))) }},
 		{"Stein-Stein", 5, false, func(x []float64) mc.Process { return withScheme(stochvol.SteinStein(x[0], -x[1]/10, ou(x))) }},
 		{"quadratic Gaussian", 5, false, func(x []float64) mc.Process { return withScheme(stochvol.QuadraticGaussian(x[0], -x[1]/10, ou(x))) }},
-		{"lognormal variance", 4, false, func(x []float64) mc.Process { return withScheme(stochvol.HullWhite(x[0], -x[1]/10, x[2], x[3])) }},
+		{"lognormal variance", 4, false, func(x []float64) mc.Process {
+			return withScheme(stochvol.LognormalVariance(x[0], -x[1]/10, x[2], x[3]))
+		}},
 		{"CLV", 2, false, func(x []float64) mc.Process { return clv.Model{Market: sde.Black{Vol: x[0]}, Reversion: x[1]} }},
 		{"deformation", 2, false, func(x []float64) mc.Process {
 			return deform.Process{Base: sde.Black{Vol: x[0]}, Market: sde.Black{Vol: x[1]}}

@@ -92,7 +92,7 @@ func BenchmarkChiSquared(b *testing.B) {
 func bermudan(b *testing.B) {
 	put := lsmc.Bermudan{
 		Process: sde.Black{Vol: 0.2}, Dates: mc.Grid(1, 50), Basis: lsmc.Polynomial{Degree: 3}, FitPaths: 100_000,
-		Payoff: lsmc.Vanilla(market.Option{Strike: 40, Expiry: 1, Put: true}, market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06)),
+		Payoff: lsmc.Put(40, market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06)),
 	}
 	config := mc.Config{Paths: 100_000, Workers: 1}
 	for b.Loop() {

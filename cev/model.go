@@ -11,7 +11,7 @@ import (
 // Model is the CEV model. As a process, its level is F/Forward.
 type Model struct {
 	Forward float64 // F today
-	Sigma   float64 // such that Sigma·Forward^(Beta − 1) is at most 100
+	Sigma   float64 // vol·Forward^(1 − Beta), for a local volatility at the forward of at most 100
 	Beta    float64
 	Scheme  Scheme
 }
@@ -55,8 +55,8 @@ func (m Model) Price(o market.Option) (float64, error) {
 	return o.Intrinsic(m.Forward) + value, nil
 }
 
-// Vol returns the Black volatility of an option's exact price.
-func (m Model) Vol(o market.Option) (float64, error) {
+// BlackVol returns the Black volatility of an option's exact price.
+func (m Model) BlackVol(o market.Option) (float64, error) {
 	value, err := m.timeValue(o)
 	if err != nil {
 		return 0, err

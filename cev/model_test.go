@@ -31,7 +31,7 @@ func TestBetaGoesToOne(t *testing.T) {
 	o := market.Option{Strike: 1.3, Expiry: 2}
 	for _, b := range []float64{0, 1e-15, 1e-12, 1e-9, 2e-7, 1e-4} {
 		m := cev.Model{Forward: 1, Sigma: 0.3, Beta: 1 - b}
-		testkit.Near(t, fmt.Sprint("volatility at ", b), testkit.Must(m.Vol(o)), 0.3, b/10+1e-12)
+		testkit.Near(t, fmt.Sprint("volatility at ", b), testkit.Must(m.BlackVol(o)), 0.3, b/10+1e-12)
 		testkit.Near(t, fmt.Sprint("median at ", b), m.At(2).Quantile(0.5), math.Exp(-0.09), b+1e-12)
 		for _, m.Scheme = range []cev.Scheme{cev.Exact, cev.Collocation} {
 			testkit.Follows(t, fmt.Sprint(m), testkit.Must(mc.Simulate(t.Context(), m, mc.Grid(2, 2), mc.Config{})).Final(), m.At(2).CDF)
@@ -43,7 +43,7 @@ func TestHaganWoodwardIsCloseNearTheMoney(t *testing.T) {
 	m := cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}
 	for strike := 70.0; strike < 150; strike += 10 {
 		o := market.Option{Strike: strike, Expiry: 1}
-		testkit.Near(t, fmt.Sprint("strike ", strike), testkit.Must(m.HaganWoodward(o)), testkit.Must(m.Vol(o)), 5e-5)
+		testkit.Near(t, fmt.Sprint("strike ", strike), testkit.Must(m.HaganWoodward(o)), testkit.Must(m.BlackVol(o)), 5e-5)
 	}
 }
 
@@ -122,7 +122,7 @@ func TestCalibrationRecoversTheModel(t *testing.T) {
 	m := cev.Model{Forward: 100, Sigma: 0.25 * math.Pow(100, 0.3), Beta: 0.7}
 	var quotes []market.Quote
 	for _, o := range []market.Option{{Strike: 70, Expiry: 1}, {Strike: 100, Expiry: 2}, {Strike: 130, Expiry: 2}} {
-		quotes = append(quotes, market.Quote{Option: o, Vol: testkit.Must(m.Vol(o)), Forward: 100, Discount: 1})
+		quotes = append(quotes, market.Quote{Option: o, Vol: testkit.Must(m.BlackVol(o)), Forward: 100, Discount: 1})
 	}
 	got := testkit.Must(cev.Calibrate(t.Context(), testkit.Must(market.NewChain(quotes, nil, nil)))).Model
 	testkit.Near(t, fmt.Sprint(got), math.Abs(got.Sigma-0.25)+math.Abs(got.Beta-0.7), 0, 1e-6)

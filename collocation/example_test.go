@@ -5,7 +5,7 @@ import (
 	"log"
 	"math"
 
-	exprand "golang.org/x/exp/rand" //lint:ignore SA1019 its sources are a supported input
+	exprand "golang.org/x/exp/rand"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 

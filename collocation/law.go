@@ -65,6 +65,8 @@ func newInverter(law Law) (*inverter, error) {
 		return nil, check.Missing("collocation: the law's Quantile or CDF")
 	case !(v.Lower <= v.Upper), law.Atom > 0 && !check.IsFinite(v.Lower):
 		return nil, check.Invalid("collocation: Support", fmt.Sprint(v.Interval), "in order, and bounded below if there is an Atom")
+	case v.Lower == v.Upper && law.Atom != 1:
+		return nil, check.Invalid("collocation: Support", fmt.Sprint(v.Interval), "more than a point; use math.Inf for an open end")
 	}
 	return v, check.Within("collocation: Atom", law.Atom, 0, 1)
 }

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	exprand "golang.org/x/exp/rand" //lint:ignore SA1019 its sources are a supported input
+	exprand "golang.org/x/exp/rand"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskmc/riskmc"

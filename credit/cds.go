@@ -51,6 +51,7 @@ func ReadCDS(r io.Reader) ([]CDS, error) {
 
 // Bootstrap returns the hazard curve that reprices the quotes, which may be in
 // any order. An error about a quote names its line, or else its index.
+// Give the curve the same recovery in its Name.
 func Bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve) (*PiecewiseHazard, error) {
 	if !(recovery >= 0 && recovery < 1) {
 		return nil, check.Invalid("credit: recovery", recovery, "at least 0 and under 1")

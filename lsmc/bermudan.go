@@ -24,30 +24,35 @@ type Bermudan struct {
 	FitPaths int
 }
 
-// Exercise sets dst to what exercise at time t pays, discounted to today. It is
-// called from several goroutines at once.
-type Exercise func(dst []float64, t float64, state [][]float64)
+// Exercise sets dst to what exercise at time t pays, discounted to today, given
+// the last date on which it is allowed. It is called from several goroutines at once.
+type Exercise func(dst []float64, t, expiry float64, state [][]float64)
 
-// Vanilla returns the Exercise of a call or a put, whose Expiry is the last date.
+// Call returns the Exercise of a call.
 //
 // Where a forward to the expiry is worth at least as much, exercise is never right,
 // and it pays nothing. So an option that is best held gets its European price.
-func Vanilla(option market.Option, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
-	sign := 1.0
-	if option.Put {
-		sign = -1
-	}
+func Call(strike float64, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
+	return vanilla(1, strike, forward, discount)
+}
+
+// Put returns the Exercise of a put, in the way of [Call].
+func Put(strike float64, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
+	return vanilla(-1, strike, forward, discount)
+}
+
+func vanilla(sign, strike float64, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
 	line := func(t float64) (slope, level float64) {
-		return sign * discount.Discount(t) * forward.Forward(t), -sign * discount.Discount(t) * option.Strike
+		return sign * discount.Discount(t) * forward.Forward(t), -sign * discount.Discount(t) * strike
 	}
-	return func(dst []float64, t float64, state [][]float64) {
+	return func(dst []float64, t, expiry float64, state [][]float64) {
 		slope, level := line(t)
-		lastSlope, lastLevel := line(option.Expiry)
+		lastSlope, lastLevel := line(expiry)
 		gainSlope, gainLevel := slope-lastSlope, level-lastLevel-1e-13*math.Abs(level)
 		vec.Ramp(dst, state[0], slope, level, 1)
 		// Often exercise gains from the strike all the way into the money.
-		alwaysGains := gainLevel > gainSlope*level/slope && (option.Put && gainLevel > 0 || !option.Put && gainSlope >= 0)
-		if t < option.Expiry-1e-9 && !alwaysGains {
+		alwaysGains := gainLevel > gainSlope*level/slope && (sign < 0 && gainLevel > 0 || sign > 0 && gainSlope >= 0)
+		if t < expiry-1e-9 && !alwaysGains {
 			scratch := arena.Get()
 			defer scratch.Put()
 			gain, zero := scratch.Take(len(dst)), scratch.Take(len(dst))
@@ -56,6 +61,11 @@ func Vanilla(option market.Option, forward market.ForwardCurve, discount market.
 			vec.Select(dst, gain, dst, zero)
 		}
 	}
+}
+
+func (b *Bermudan) pay(dst []float64, date int, state [][]float64) {
+	dates := b.Dates.Dates
+	b.Payoff(dst, dates[date], dates[len(dates)-1], state)
 }
 
 // Strategy is a Bermudan with its fitted policy.
@@ -84,7 +94,7 @@ func (b Bermudan) Fit(ctx context.Context, config mc.Config) (*Strategy, error) 
 	payoff := make([]float64, paths.Len())
 	s.policy, err = FitPolicy(ctx, len(b.Dates.Dates), func(date int) ([][]float64, []float64) {
 		state = paths.AppendState(state[:0], date)
-		b.Payoff(payoff, b.Dates.Dates[date], state)
+		b.pay(payoff, date, state)
 		return state[s.stepper.Derived:], payoff
 	}, b.Basis)
 	if err != nil {
@@ -95,7 +105,7 @@ func (b Bermudan) Fit(ctx context.Context, config mc.Config) (*Strategy, error) 
 
 // decide writes what exercise pays, and the policy's margin.
 func (s *Strategy) decide(payoff, margin []float64, date int, state [][]float64) {
-	s.option.Payoff(payoff, s.option.Dates.Dates[date], state)
+	s.option.pay(payoff, date, state)
 	s.policy.Margin(margin, date, state[s.stepper.Derived:], payoff)
 }
 

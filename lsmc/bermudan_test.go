@@ -13,7 +13,11 @@ import (
 )
 
 func vanilla(o market.Option, spot, rate, vol float64, dates int) lsmc.Bermudan {
-	return lsmc.Bermudan{Process: sde.Black{Vol: vol}, Dates: mc.Grid(o.Expiry, dates), Payoff: lsmc.Vanilla(o, market.FlatForward{Spot: spot, Rate: rate}, market.FlatRate(rate))}
+	exercise := lsmc.Call
+	if o.Put {
+		exercise = lsmc.Put
+	}
+	return lsmc.Bermudan{Process: sde.Black{Vol: vol}, Dates: mc.Grid(o.Expiry, dates), Payoff: exercise(o.Strike, market.FlatForward{Spot: spot, Rate: rate}, market.FlatRate(rate))}
 }
 
 func TestReferenceBermudanPuts(t *testing.T) {

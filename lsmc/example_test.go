@@ -30,11 +30,11 @@ func ExampleFit() {
 }
 
 func ExampleBermudan() {
-	ctx, put := context.Background(), market.Option{Strike: 40, Expiry: 1, Put: true}
+	ctx := context.Background()
 	option := lsmc.Bermudan{
 		Process: sde.Black{Vol: 0.2},
 		Dates:   mc.Grid(1, 50),
-		Payoff:  lsmc.Vanilla(put, market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06)),
+		Payoff:  lsmc.Put(40, market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06)),
 	}
 	strategy, err := option.Fit(ctx, mc.Config{})
 	if err != nil {

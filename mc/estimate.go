@@ -15,13 +15,13 @@ type Estimate struct {
 	Batches int
 }
 
-// Interval returns a confidence interval at a level such as 0.95, from
-// Student's law on the batches. It panics unless 0 < level < 1.
-func (e Estimate) Interval(level float64) (lo, hi float64) {
-	if !(level > 0 && level < 1) {
-		panic("mc: confidence level outside (0, 1)")
+// Interval returns the interval of a confidence such as 0.95, from
+// Student's law on the batches. It panics unless 0 < confidence < 1.
+func (e Estimate) Interval(confidence float64) (lo, hi float64) {
+	if !(confidence > 0 && confidence < 1) {
+		panic("mc: confidence outside (0, 1)")
 	}
-	half := e.StdErr * distuv.StudentsT{Sigma: 1, Nu: float64(max(e.Batches-1, 1))}.Quantile((1+level)/2)
+	half := e.StdErr * distuv.StudentsT{Sigma: 1, Nu: float64(max(e.Batches-1, 1))}.Quantile((1+confidence)/2)
 	return e.Value - half, e.Value + half
 }
 

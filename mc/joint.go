@@ -124,7 +124,7 @@ func correlate(b *Block, parts []Stepper, root *mat.Dense) {
 
 // correlationRoot returns the symmetric square root, or nil for a nil matrix.
 func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
-	if c == nil {
+	if dense, ok := c.(*mat.SymDense); c == nil || ok && dense == nil {
 		return nil, nil
 	}
 	if err := check.Length("mc: Correlation", c.SymmetricDim(), n); err != nil {

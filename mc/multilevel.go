@@ -43,11 +43,11 @@ type MultilevelResult struct {
 	Estimate
 	// Bias estimates what further levels would add.
 	Bias   float64
-	Levels []Level
+	Levels []LevelStats
 }
 
-// Level is a row of the table.
-type Level struct {
+// LevelStats is a row of the table.
+type LevelStats struct {
 	Paths, Steps   int
 	Mean, Variance float64 // of one path's output
 }
@@ -100,7 +100,7 @@ func Multilevel(ctx context.Context, levels Levels, rmse float64, config Config)
 			if err != nil {
 				return nil, fmt.Errorf("level %d: %w", len(jobs), err)
 			}
-			jobs, r.Levels, wanted = append(jobs, j), append(r.Levels, Level{Steps: max(len(j.stepper.Steps), 1)}), append(wanted, float64(cmp.Or(config.Paths, 2048)))
+			jobs, r.Levels, wanted = append(jobs, j), append(r.Levels, LevelStats{Steps: max(len(j.stepper.Steps), 1)}), append(wanted, float64(cmp.Or(config.Paths, 2048)))
 		}
 		for l := range r.Levels {
 			if more := int(wanted[l]) - r.Levels[l].Paths; more > 0 {
@@ -134,7 +134,7 @@ func newLevel(levels Levels, level int) (job, error) {
 	return j, nil
 }
 
-func (l *Level) add(paths int, mean, square float64) {
+func (l *LevelStats) add(paths int, mean, square float64) {
 	w, gap := float64(paths)/float64(l.Paths+paths), mean-l.Mean
 	l.Variance += w*(max(square-mean*mean, 0)-l.Variance) + w*(1-w)*gap*gap
 	l.Paths, l.Mean = l.Paths+paths, l.Mean+w*gap

@@ -3,6 +3,7 @@ package mc
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -48,6 +49,9 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 	for _, q := range j.quantiles {
 		samples[q.Output] = nil
 		err = cmp.Or(err, check.Within("mc: a quantile's Output", q.Output, 0, j.outputs-1), check.Within("mc: a quantile's Probability", q.Probability, 1e-12, 1-1e-12))
+		if run := cmp.Or(config.Paths, DefaultPaths); float64(run)*min(q.Probability, 1-q.Probability) < 10-1e-6 {
+			err = cmp.Or(err, check.Invalid("mc: Paths", run, fmt.Sprintf("enough to put ten on each side of the quantile %v", q.Probability)))
+		}
 	}
 	if err = cmp.Or(err, checkStorage(paths, len(j.quantiles))); err != nil || len(samples) == 0 {
 		return nil, err
@@ -130,7 +134,7 @@ func (h histogram) quantile(above []Estimate) Estimate {
 		return h.Edges[i] - w*(h.Edges[i]-h.Edges[i-1]), above[i].StdErr + w*(above[i-1].StdErr-above[i].StdErr)
 	}
 	x, noise := at(1 - h.Probability)
-	lo, _ := at(1 - h.Probability + 2*noise)
+	lo, _ := at(min(1-h.Probability+2*noise, 1-h.Probability/4))
 	hi, _ := at(max(1-h.Probability-2*noise, 0))
 	return Estimate{x, (hi - lo) / 4, above[0].Batches}
 }

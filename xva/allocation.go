@@ -1,6 +1,10 @@
 package xva
 
-import "github.com/riskmc/riskmc/internal/vec"
+import (
+	"math"
+
+	"github.com/riskmc/riskmc/internal/vec"
+)
 
 // share adds to shares the weight that the CVA of window k gives each row of a
 // ledger. The loss is zero where there is no exposure. The margin counts against
@@ -28,13 +32,15 @@ func (n *netting) share(shares ledger, k int, x exposure, total ledger, loss []f
 }
 
 // allocate values each trade again, against the shares. What no trade's value
-// accounts for, such as an independent amount, is split equally.
+// accounts for, such as an independent amount, is split by the trades' absolute values.
 func (n *netting) allocate(out [][]float64, cva []float64, shares ledger, s *Scenario) {
-	rest := s.Scratch()
+	rest, sizes, total := s.Scratch(), s.zeros(len(out)), s.zero()
 	vec.Copy(rest, cva)
 	mark := s.scratch.Mark()
 	for i, p := range n.positions {
-		s.scratch.Release(mark)
+		if s.scratch.Release(mark); s.cancelled() {
+			return
+		}
 		own := n.newLedger(s)
 		p.addTo(own, n.book, s)
 		clear(out[i])
@@ -44,8 +50,16 @@ func (n *netting) allocate(out [][]float64, cva []float64, shares ledger, s *Sce
 			}
 		}
 		vec.AddScaled(rest, rest, out[i], -1)
+		vec.Fill(sizes[i], 1e-150) // an equal split, if all are worth nothing
+		for _, value := range own.value {
+			for path, x := range value {
+				sizes[i][path] += math.Abs(x)
+			}
+		}
+		vec.AddScaled(total, total, sizes[i], 1)
 	}
-	for _, row := range out {
-		vec.AddScaled(row, row, rest, 1/float64(len(out)))
+	vec.Div(rest, rest, total)
+	for i, row := range out {
+		vec.MulAdd(row, rest, sizes[i], row)
 	}
 }

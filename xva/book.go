@@ -2,7 +2,6 @@ package xva
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -32,7 +31,7 @@ type window struct{ open, close int }
 
 func (b *book) lagged() bool { return b.windows[0].open != b.windows[0].close }
 
-func newBook(ctx context.Context, m *Market, set NettingSet, times []float64) (*book, error) {
+func newBook(m *Market, set NettingSet, times []float64) (*book, error) {
 	b, marks := new(book), schedule{}
 	for _, t := range times {
 		marks.request(t)
@@ -52,7 +51,10 @@ func newBook(ctx context.Context, m *Market, set NettingSet, times []float64) (*
 	for i, trade := range set.Trades {
 		p, err := b.newPosition(m, trade)
 		if err := cmp.Or(err, m.err); err != nil {
-			return nil, &TradeError{Index: i, Err: err}
+			return nil, cmp.Or[error](m.cancelled(), &TradeError{Index: i, Err: err})
+		}
+		for k := range p.flows {
+			p.flows[k].trade = i
 		}
 		// Trades that depend on the same assets, and on nothing else, share a regression.
 		if key := fmt.Sprint(p.assets); p.poolable && pools[key] != nil {
@@ -60,7 +62,7 @@ func newBook(ctx context.Context, m *Market, set NettingSet, times []float64) (*
 		} else if b.positions = append(b.positions, p); p.poolable {
 			pools[key] = p
 		}
-		if err := cmp.Or(ctx.Err(), check.Within("xva: positions times dates", len(b.positions)*len(b.marks), 0, maxValuations)); err != nil {
+		if err := cmp.Or(m.cancelled(), check.Within("xva: positions times dates", len(b.positions)*len(b.marks), 0, maxValuations)); err != nil {
 			return nil, err
 		}
 	}
@@ -70,13 +72,13 @@ func newBook(ctx context.Context, m *Market, set NettingSet, times []float64) (*
 			p.valuations = b.regressed(m, nil, p.flows[len(p.flows)-1].due)
 		}
 	}
-	return b, nil
+	return b, m.err
 }
 
 // due returns the last time at which a flow counts.
 func due(flow Flow) float64 {
 	if flow.Settled {
-		return flow.Time - 4*sameTime
+		return flow.Time - 3*sameTime
 	}
 	return flow.Time
 }
@@ -89,11 +91,15 @@ func (b *book) newPosition(m *Market, trade Trade) (*position, error) {
 	// flows need no simulating if there is a formula.
 	draft, last := &Market{job: m.job, dates: schedule{}}, math.Inf(-1)
 	flows, err := trade.Flows(draft)
+	var end float64
 	for _, flow := range flows {
 		if draft.date(flow.Time); flow.Amount == nil {
 			draft.check(check.Missing("a flow's Amount"))
 		}
-		last = max(last, due(flow))
+		last, end = max(last, due(flow)), max(end, flow.Time)
+	}
+	if read := draft.dates.last(); len(flows) > 0 && read > end+sameTime {
+		draft.check(check.Invalid("the last time at which the flows read the market", read, fmt.Sprint("no later than the last payment, at ", end)))
 	}
 	if err := cmp.Or(err, draft.err); err != nil {
 		return nil, err
@@ -101,9 +107,10 @@ func (b *book) newPosition(m *Market, trade Trade) (*position, error) {
 	p := &position{assets: draft.used}
 	callable, isCallable := trade.(Callable)
 	dependent, _ := trade.(PathDependent)
+	p.looksBack = dependent != nil
 	formulas, err := b.formulas(m, trade, last)
 	complete := len(formulas) == b.reach(last) && !slices.ContainsFunc(formulas, func(v valuation) bool { return v.formula == nil })
-	if p.valuations = formulas; err != nil || complete && !b.lagged() {
+	if p.valuations = formulas; cmp.Or(err, m.err) != nil || complete && !b.lagged() {
 		return p, err
 	}
 	if p.poolable = !complete && !isCallable && dependent == nil && !m.job.Allocate; !complete && !p.poolable {
@@ -117,7 +124,7 @@ func (b *book) newPosition(m *Market, trade Trade) (*position, error) {
 		pay := payment{amount: flow.Amount, due: due(flow), deflator: m.deflator(flow.Time)}
 		if isCallable {
 			pay.state = newRegressors(m, dependent, flow.Time)
-			p.holder = map[bool]float64{true: 1, false: -1}[callable.Long()]
+			p.holder = map[bool]float64{false: 1, true: -1}[callable.Exercise().Short]
 		}
 		p.flows = append(p.flows, pay)
 	}
@@ -135,7 +142,7 @@ func (b *book) formulas(m *Market, trade Trade, last float64) ([]valuation, erro
 		return nil, nil
 	}
 	valuations := make([]valuation, b.reach(last))
-	for k := range valuations {
+	for k := 0; k < len(valuations) && m.open(); k++ {
 		var err error
 		if valuations[k].formula, err = valuer.Value(m, b.marks[k].time); err != nil {
 			return nil, err
@@ -146,7 +153,7 @@ func (b *book) formulas(m *Market, trade Trade, last float64) ([]valuation, erro
 
 func (b *book) regressed(m *Market, trade PathDependent, last float64) []valuation {
 	valuations := make([]valuation, b.reach(last))
-	for k := range valuations {
+	for k := 0; k < len(valuations) && m.open(); k++ {
 		valuations[k].state = newRegressors(m, trade, b.marks[k].time)
 	}
 	return valuations

@@ -41,6 +41,10 @@ func (c *Collateral) hasMargin() bool {
 	return c.Theirs != nil || c.Ours != nil || c.Func != nil || c.Opening != nil
 }
 
+func (c *Collateral) hasMinimumTransfer() bool {
+	return c.Theirs.or(nil).MinimumTransfer+c.Ours.or(nil).MinimumTransfer > 0
+}
+
 func (c *Collateral) isSet() bool {
 	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0
 }
@@ -48,6 +52,11 @@ func (c *Collateral) isSet() bool {
 func (c *Collateral) validate() error {
 	err := cmp.Or(check.Finite("xva: Collateral.IndependentAmount", c.IndependentAmount), check.Within("xva: Collateral.MarginPeriod, in years,", c.MarginPeriod, 0, 1),
 		c.Theirs.validate("xva: Collateral.Theirs"), c.Ours.validate("xva: Collateral.Ours"))
+	for _, terms := range []*Terms{c.Theirs, c.Ours} {
+		if c.Func != nil && terms != nil && terms.Threshold != 0 {
+			err = cmp.Or(err, check.Invalid("xva: a Collateral's Threshold", terms.Threshold, "0 beside a Func, which replaces it"))
+		}
+	}
 	if c.Opening != nil {
 		err = cmp.Or(err, check.Finite("xva: Collateral.Opening", *c.Opening))
 	}
@@ -86,7 +95,7 @@ func (c *Collateral) call(dst, before, value []float64, s *Scenario) {
 		vec.Clamp(dst, value, -ours.Threshold, theirs.Threshold)
 		vec.AddScaled(dst, value, dst, -1)
 	}
-	if before != nil && theirs.MinimumTransfer+ours.MinimumTransfer > 0 {
+	if before != nil && c.hasMinimumTransfer() {
 		transfer, small := s.Scratch(), s.Scratch()
 		vec.AddScaled(transfer, dst, before, -1)
 		vec.Affine(small, transfer, -1, theirs.MinimumTransfer)

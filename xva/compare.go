@@ -29,7 +29,7 @@ func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, erro
 		experiments[i] = mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: totals{p}}
 	}
 	estimates, err := mc.Compare(ctx, experiments[0], experiments[1], config)
-	if err != nil {
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return Adjustments{}, err
 	}
 	return newAdjustments(estimates), nil

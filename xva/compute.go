@@ -15,14 +15,15 @@ import (
 
 // Compute simulates a job. Its memory does not grow with the number of paths.
 // Every variance reduction of mc.Config applies but Conditioning; importance
-// sampling favours the CVA.
+// sampling favours the CVA. Controls see the paths at time 0 and the job's dates,
+// and are refused if the trades or a margin period add others.
 func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 	p, err := prepare(ctx, job, config)
 	if err != nil {
 		return nil, err
 	}
 	estimates, err := mc.Run(ctx, p.sim, p.sim.grid, p, config)
-	if err != nil {
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
 	return p.report.result(estimates), nil
@@ -57,16 +58,11 @@ func newPortfolio(ctx context.Context, job Job, dates schedule) (*portfolio, err
 	if times[0] > 0 {
 		times = slices.Concat([]float64{0}, times)
 	}
-	p, m := &portfolio{job: &job, report: report{Many: len(job.Sets) > 0}}, &Market{job: &job, dates: dates}
+	p, m := &portfolio{job: &job, report: report{Many: len(job.Sets) > 0}}, &Market{job: &job, dates: dates, cancelled: ctx.Err}
 	for i, set := range job.sets() {
-		n, err := newNetting(ctx, m, set, times)
-		if bad := new(TradeError); errors.As(err, &bad) {
-			bad.Set = i
-		}
-		if err != nil && p.report.Many {
-			return nil, fmt.Errorf("Sets[%d]: %w", i, err)
-		} else if err != nil {
-			return nil, err
+		n, err := newNetting(m, set, times)
+		if err != nil {
+			return nil, p.blame(i, err)
 		}
 		p.sets, p.report.Sets = append(p.sets, n), append(p.report.Sets, n.layout)
 		if err := check.Within("xva: the rows of the result", p.report.outputs(), 0, maxRows); err != nil {
@@ -76,16 +72,30 @@ func newPortfolio(ctx context.Context, job Job, dates schedule) (*portfolio, err
 	return p, nil
 }
 
+// blame adds the netting set to an error.
+func (p *portfolio) blame(set int, err error) error {
+	if bad := new(TradeError); errors.As(err, &bad) {
+		bad.Set = set
+	}
+	if p.report.Many {
+		return fmt.Errorf("xva: Sets[%d]: %w", set, err)
+	}
+	return err
+}
+
 // maxRows limits the result: about four rows for each date of each netting set.
 const maxRows = 250_000
 
 // fit discretizes the market, and fits whatever needs paths of its own.
 func (p *portfolio) fit(ctx context.Context, dates []float64, config mc.Config) (err error) {
-	if p.sim, err = newSimulation(p.job, dates); err != nil {
+	if own := len(p.sets[0].Times); config.Controls != nil && len(dates) > own {
+		return check.Invalid("xva: Controls", fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-own), "used only if every trade date is in Dates, and there is no margin period")
+	}
+	if p.sim, err = newSimulation(ctx, p.job, dates); err != nil {
 		return err
 	}
 	var sample, hazardSample *Scenario
-	for _, n := range p.sets {
+	for i, n := range p.sets {
 		for _, position := range n.positions {
 			if err == nil && sample == nil && position.needsFit() {
 				sample, err = p.sim.sample(ctx, config, forRegression, p.job.Regression.paths(p.sim, config))
@@ -95,10 +105,10 @@ func (p *portfolio) fit(ctx context.Context, dates []float64, config mc.Config) 
 			}
 		}
 		if n.noteFits(); err == nil && hazardSample == nil && n.hazard != nil {
-			hazardSample, err = p.sim.sample(ctx, config, forWrongWay, min(wrongWayPaths, max(1<<23/n.rows(), 1024)))
+			hazardSample, err = p.sim.sample(ctx, config, forWrongWay, wrongWayPaths(config, n.rows()))
 		}
 		if err != nil {
-			return err
+			return p.blame(i, err)
 		}
 		if n.hazard != nil {
 			n.measure(hazardSample.zeros(n.rows()), hazardSample, true)

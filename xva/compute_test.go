@@ -112,6 +112,7 @@ func TestRegressionIntervalsCover(t *testing.T) {
 
 func TestVarianceReductionsApply(t *testing.T) {
 	job := newJob(skewed, mixedBook...)
+	job.Dates.Dates = []float64{0.25, 0.5, 0.75, 1, 1.3, 1.5, 2, 2.5} // Controls need the expiries among them
 	want := compute(t, job, 1<<20).CVA
 	level := &mc.Controls{Payoff: mc.European{Forward: 1, Strikes: []float64{0}}, Means: []float64{1}}
 	for _, config := range []mc.Config{{Sampling: mc.Antithetic}, {Sampling: mc.Sobol}, {Controls: level}, {Importance: mc.LeastSquares{}}, {Romberg: &mc.Romberg{Order: 2}}} {

@@ -41,10 +41,12 @@ type Job struct {
 	Own     credit.Name
 	Funding Funding
 
-	// Dates are the times at which exposure is measured. The simulation also
-	// stops wherever a trade looks at the market.
+	// Dates are the times at which exposure is measured. No default after the last
+	// is counted, so end them at the last flow for the whole CVA. The simulation
+	// also stops wherever a trade looks at the market.
 	Dates mc.TimeGrid
-	// PFE lists up to 16 quantiles, such as 0.95, of the exposure to report.
+	// PFE lists up to 16 quantiles, such as 0.95, of the discounted exposure to
+	// report. Each needs at least ten paths on either side of it.
 	PFE []float64
 	// Allocate asks for each trade's share of the CVA. It regresses each trade
 	// separately, which takes longer.
@@ -71,6 +73,7 @@ type Asset struct {
 	// Name is how trades refer to the asset.
 	Name    string
 	Forward market.ForwardCurve
+	// Process has a level that starts at 1 and has mean 1: it adds no drift.
 	Process mc.Process
 }
 
@@ -115,6 +118,8 @@ func (j *Job) validate() error {
 		return check.Missing("xva: Discount")
 	case len(j.Assets) == 0 && j.Rates == nil:
 		return check.Missing("xva: Assets or Rates")
+	case j.Own.Curve == nil && j.Own.Recovery != 0:
+		return check.Missing("xva: Own.Curve")
 	case len(j.Sets) > 0 && (j.Trades != nil || j.Counterparty.Curve != nil || j.WrongWay != nil || j.Collateral.isSet()):
 		return check.Invalid("xva: Sets", "given beside the job's own netting set", "the only ones, or empty")
 	}

@@ -19,6 +19,21 @@ type Market struct {
 	dates schedule
 	used  []int // the assets asked for, in order
 	err   error
+
+	cancelled   func() error
+	observables int
+}
+
+// maxObservables limits what a job's trades ask of the market, over all dates.
+const maxObservables = 25_000_000
+
+// open reports whether booking may go on.
+func (m *Market) open() bool {
+	if m.observables > maxObservables {
+		m.check(check.Within("the number of prices that the trades ask for, over all dates,", m.observables, 0, maxObservables))
+	}
+	m.check(m.cancelled())
+	return m.err == nil
 }
 
 func (m *Market) check(err error) { m.err = cmp.Or(m.err, err) }
@@ -50,7 +65,7 @@ func (m *Market) curve(name string, at func(float64) float64, t float64) float64
 }
 
 func (m *Market) discount(from, to float64) float64 {
-	if !(from >= 0 && from <= to+sameTime && to <= mc.MaxTime) {
+	if m.observables++; !(from >= 0 && from <= to+sameTime && to <= mc.MaxTime) {
 		m.check(check.Invalid("the time", fmt.Sprint(from, " for maturity ", to), "from 0 to the maturity, which is at most 1,000"))
 	}
 	return m.curve("discount factor", m.job.Discount.Discount, to) / m.curve("discount factor", m.job.Discount.Discount, from)
@@ -130,7 +145,9 @@ func (m *Market) State(asset string, variable int, t float64) Observable {
 	index, _ := m.asset(asset, t)
 	date := m.date(t)
 	return func(dst []float64, s *Scenario) {
-		own := s.paths.View(s.sim.offsets[index], s.sim.offsets[index]+len(s.sim.parts[index].Initial))
-		vec.Copy(dst, own.State(*date, variable))
+		if err := check.Within("xva: the state variable", variable, 0, len(s.sim.parts[index].Initial)-1); err != nil {
+			panic(err)
+		}
+		vec.Copy(dst, s.state(index, *date, variable))
 	}
 }

@@ -2,7 +2,6 @@ package xva
 
 import (
 	"cmp"
-	"context"
 
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -39,7 +38,7 @@ type netting struct {
 	nudges  []float64    // by mark; zero where nothing is regressed
 }
 
-func newNetting(ctx context.Context, m *Market, set NettingSet, times []float64) (*netting, error) {
+func newNetting(m *Market, set NettingSet, times []float64) (*netting, error) {
 	job, own := m.job, m.job.Own
 	if own.Curve == nil {
 		own.Curve = credit.FlatHazard(0)
@@ -51,7 +50,7 @@ func newNetting(ctx context.Context, m *Market, set NettingSet, times []float64)
 	if err := cmp.Or(theirErr, err, set.Collateral.validate()); err != nil {
 		return nil, err
 	}
-	if n.book, err = newBook(ctx, m, set, times); err != nil {
+	if n.book, err = newBook(m, set, times); err != nil {
 		return nil, err
 	}
 	var survival []float64
@@ -188,6 +187,10 @@ func (n *netting) expose(k int, total ledger, before, margin, held []float64, s 
 		vec.AddScaled(x.slope, nudged, x.slope, -1)
 		vec.Affine(x.slope, x.slope, 1/nudge, 0)
 		vec.Clamp(x.slope, x.slope, -steepest, steepest)
+		if c.hasMinimumTransfer() { // a balance that stays carries an earlier fit's error, which mostly cancels this one's
+			vec.Mul(nudged, margin, margin)
+			vec.Select(x.slope, nudged, s.zero(), x.slope)
+		}
 		vec.AddScaled(x.held, x.held, total.gap[w.open], 1)
 		vec.Mul(nudged, x.slope, total.gap[w.open])
 		vec.AddScaled(x.held, x.held, nudged, -1)

@@ -13,6 +13,7 @@ import (
 type position struct {
 	assets     []int
 	poolable   bool
+	looksBack  bool        // its trade is PathDependent
 	valuations []valuation // by mark, up to the last flow
 	flows      []payment   // in order; none if formulas are all that is needed
 
@@ -27,6 +28,7 @@ type valuation struct {
 }
 
 type payment struct {
+	trade  int
 	amount Observable
 	due    float64
 	deflator
@@ -112,10 +114,13 @@ func (p *position) paid(i int, stops []float64, s *Scenario) []float64 {
 
 // addTo adds the position to a ledger.
 func (p *position) addTo(l ledger, b *book, s *Scenario) {
+	if s.cancelled() {
+		return
+	}
 	defer s.scratch.Release(s.scratch.Mark())
 	later, pending, stops := s.zero(), len(p.flows), p.stops(s)
 	mark := s.scratch.Mark()
-	for k := len(p.valuations) - 1; k >= 0; k-- {
+	for k := len(p.valuations) - 1; k >= 0 && !s.cancelled(); k-- {
 		s.scratch.Release(mark)
 		v, at, value := &p.valuations[k], b.marks[k], l.value[k]
 		if v.formula != nil {

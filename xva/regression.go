@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/parallel"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/lsmc"
@@ -20,7 +21,8 @@ import (
 // they use. The run then corrects each exposure, to first order, by the gap between
 // the path's own flows and the fitted value. So an error in the fit reaches the
 // CVA only at second order, and the standard error covers the rest. PFE, and any
-// exposure with a margin period, rest on the fitted values alone.
+// exposure with a margin period or a balance under a minimum transfer, rest on the
+// fitted values alone.
 type Regression struct {
 	// Basis is nil for lsmc's default.
 	Basis lsmc.Basis
@@ -111,6 +113,7 @@ func (p *position) fit(ctx context.Context, b *book, s *Scenario, basis lsmc.Bas
 			return p.flows[i].state.at(p.assets, s), gain
 		}, basis)
 	}
+	s.oldest = len(s.sim.grid.Dates) - 1
 	// A few dates at a time: their samples take turns, and their fits run together.
 	for k := len(p.valuations) - 1; k >= 0 && err == nil; {
 		var fits []func() error
@@ -118,6 +121,9 @@ func (p *position) fit(ctx context.Context, b *book, s *Scenario, basis lsmc.Bas
 			v, at := &p.valuations[k], b.marks[k]
 			if pending = p.rewind(later, pending, at.time, s); v.formula != nil || pending == len(p.flows) {
 				continue
+			}
+			if !p.looksBack && s.oldest < *v.state.date {
+				return lookBack(p.flows[pending:], *v.state.date, s)
 			}
 			target, state := s.Scratch(), slices.Clone(v.state.at(p.assets, s))
 			at.undo(target, later, s)
@@ -133,4 +139,18 @@ func (p *position) fit(ctx context.Context, b *book, s *Scenario, basis lsmc.Bas
 		err = parallel.For(ctx, workers, len(fits), func(_ context.Context, i int) error { return fits[i]() })
 	}
 	return err
+}
+
+// lookBack blames the flow that reads the market before a date. A regression on
+// the state at that date would average the reading away.
+func lookBack(flows []payment, date int, s *Scenario) error {
+	dates, values := s.sim.grid.Dates, s.Scratch()
+	s.oldest = date
+	mark, i := s.scratch.Mark(), -1
+	for s.oldest == date && i+1 < len(flows) {
+		i++
+		s.scratch.Release(mark)
+		flows[i].amount(values, s)
+	}
+	return &TradeError{Index: flows[i].trade, Err: check.Invalid("the trade", fmt.Sprintf("one whose value at time %.6g depends on the market at time %.6g", dates[date], dates[s.oldest]), "an xva.PathDependent")}
 }

@@ -65,6 +65,9 @@ func (l *layout) result(means, quantiles []mc.Estimate) *Result {
 		if e.PFE = append(e.PFE, quantiles[k*len(l.PFE):][:len(l.PFE)]...); k == 0 || e.BaselEE.Value > peak.Value {
 			peak = e.BaselEE
 		}
+		for i := range e.PFE {
+			e.PFE[i].Value = max(e.PFE[i].Value, 0) // interpolation can pass an atom at zero
+		}
 		e.BaselEEE = peak
 		r.Profile = append(r.Profile, e)
 		weight := 1.0 // of a profile with no time in it

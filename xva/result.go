@@ -23,8 +23,8 @@ type Adjustments struct {
 	FCA, FBA mc.Estimate
 }
 
-// Result is the outcome of a job. For a job with Sets, it holds their totals and
-// the Sets hold the rest.
+// Result is the outcome of a job. For a job with Sets, it holds only the total
+// Adjustments and the MartingaleDefect, and the Sets hold the rest.
 type Result struct {
 	Name string
 	Adjustments

@@ -3,8 +3,10 @@ package xva
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -18,10 +20,13 @@ type simulation struct {
 	parts   []mc.Stepper
 	offsets []int // of each part's state
 	rates   int   // the part, or −1
+	// done closes when the job is cancelled. Valuation then gives up, and whatever
+	// it returns is thrown away.
+	done <-chan struct{}
 }
 
-func newSimulation(job *Job, dates []float64) (sim *simulation, err error) {
-	sim = &simulation{joint: mc.Joint{Correlation: job.Correlation}, grid: job.Dates, rates: -1}
+func newSimulation(ctx context.Context, job *Job, dates []float64) (sim *simulation, err error) {
+	sim = &simulation{joint: mc.Joint{Correlation: job.Correlation}, grid: job.Dates, rates: -1, done: ctx.Done()}
 	sim.grid.Dates = dates
 	for _, asset := range job.Assets {
 		sim.joint.Processes = append(sim.joint.Processes, asset.Process)
@@ -31,7 +36,10 @@ func newSimulation(job *Job, dates []float64) (sim *simulation, err error) {
 	}
 	sim.stepper, sim.parts, err = sim.joint.Parts(sim.grid)
 	offset := 0
-	for _, part := range sim.parts {
+	for i, part := range sim.parts {
+		if err == nil && !(math.Abs(part.Initial[0]-1) < 1e-9) {
+			err = check.Invalid(fmt.Sprintf("xva: the first level of process %d, a %T,", i, sim.joint.Processes[i]), part.Initial[0], "1, since a level is a price over its forward")
+		}
 		sim.offsets, offset = append(sim.offsets, offset), offset+len(part.Initial)
 	}
 	return sim, err
@@ -66,6 +74,16 @@ type Scenario struct {
 	paths   *mc.Paths
 	scratch arena.Arena
 	rows    [][]float64 // reused for a state
+	oldest  int         // the earliest date that has been read
+}
+
+func (s *Scenario) cancelled() bool {
+	select {
+	case <-s.sim.done:
+		return true
+	default:
+		return false
+	}
 }
 
 // Scratch returns a slice with one arbitrary element for each path, which is the
@@ -94,12 +112,17 @@ func (s *Scenario) observe(o Observable) []float64 {
 	return values
 }
 
-func (s *Scenario) level(part, date int) []float64 { return s.paths.State(date, s.sim.offsets[part]) }
+func (s *Scenario) state(part, date, variable int) []float64 {
+	s.oldest = min(s.oldest, date)
+	return s.paths.State(date, s.sim.offsets[part]+variable)
+}
+
+func (s *Scenario) level(part, date int) []float64 { return s.state(part, date, 0) }
 
 // appendState appends a part's state variables, from the given one on.
 func (s *Scenario) appendState(dst [][]float64, part, date, from int) [][]float64 {
 	for j := from; j < len(s.sim.parts[part].Initial); j++ {
-		dst = append(dst, s.paths.State(date, s.sim.offsets[part]+j))
+		dst = append(dst, s.state(part, date, j))
 	}
 	return dst
 }

@@ -29,3 +29,10 @@ func (s schedule) fix() (dates []float64) {
 	}
 	return dates
 }
+
+func (s schedule) last() (last float64) {
+	for t := range s {
+		last = max(last, t)
+	}
+	return last
+}

@@ -22,7 +22,9 @@ type Bump struct {
 }
 
 // Sensitivities returns the derivative of the adjustments in each bump, by central
-// differences on common random numbers. Every fit is redone on each side.
+// differences on common random numbers. They are per unit, not per basis point.
+// Every fit is redone on each side, and the standard errors do not see the noise
+// of an exercise policy or a wrong-way hazard: vary the seed to see it.
 func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump) ([]Adjustments, error) {
 	if err := job.validate(); err != nil {
 		return nil, err
@@ -106,7 +108,8 @@ func RateBump() Bump {
 }
 
 // SpreadBumps returns a bump for each of a counterparty's CDS quotes, which
-// bootstraps its curve again. The set is named, or "" for the job's own.
+// bootstraps its curve again, so give the quotes that the job's curve came from.
+// The set is named, or "" for the job's own.
 func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 	bumps := make([]Bump, len(quotes))
 	for i, quote := range quotes {

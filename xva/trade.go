@@ -27,6 +27,7 @@ type Valuer interface {
 }
 
 // A PathDependent trade's value depends on the past as well as on the market's state.
+// A trade that is regressed must be one if a flow reads the market before its own date.
 type PathDependent interface {
 	// State returns what else to regress on at time t, the most telling first.
 	State(m *Market, t float64) []Observable
@@ -35,8 +36,13 @@ type PathDependent interface {
 // A Callable trade's flows are alternatives: its holder takes at most one, on its
 // date, by a policy that is fitted with lsmc. Exposure ends at exercise.
 type Callable interface {
-	// Long reports whether we are the holder.
-	Long() bool
+	Exercise() Exercise
+}
+
+// Exercise describes the right in a Callable trade.
+type Exercise struct {
+	// Short makes the counterparty the holder.
+	Short bool
 }
 
 // An Observable sets dst[i] to some quantity on path i of a scenario. It is called

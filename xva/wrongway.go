@@ -9,6 +9,7 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/mc"
 )
 
 // WrongWay makes the counterparty's hazard rate depend on the market, as Hull and
@@ -22,7 +23,11 @@ type WrongWay struct {
 	Driver func(m *Market, t float64) Observable
 }
 
-const wrongWayPaths = 1 << 14
+// wrongWayPaths is the size of the sample that a(t) is fitted on: half the run, as
+// far as 64 MiB of results allow.
+func wrongWayPaths(config mc.Config, rows int) int {
+	return min(max(config.Paths/2, 1<<14), 1<<17, max(1<<23/rows, 1024))
+}
 
 // hazardStep is a wrong-way hazard over the period up to one date.
 type hazardStep struct {

@@ -134,7 +134,7 @@ func TestHaganLimitsAndFailures(t *testing.T) {
 		}
 	}
 	o := market.Option{Strike: 1.2, Expiry: 1}
-	testkit.Near(t, "ν = 0", testkit.Must(sabr.Model{Forward: 1, Alpha: 0.2, Beta: 0.6}.BlackVol(o)), testkit.Must(cev.Model{Forward: 1, Sigma: 0.2, Beta: 0.6}.Vol(o)), 1e-6)
+	testkit.Near(t, "ν = 0", testkit.Must(sabr.Model{Forward: 1, Alpha: 0.2, Beta: 0.6}.BlackVol(o)), testkit.Must(cev.Model{Forward: 1, Sigma: 0.2, Beta: 0.6}.BlackVol(o)), 1e-6)
 	_, err := sabr.Model{Forward: 0.03, Alpha: 0.05, Beta: 0.5, Nu: 1.3, Rho: -0.95}.BlackVol(market.Option{Strike: 0.03, Expiry: 20})
 	testkit.Invalid(t, err, "expansion")
 }

@@ -20,8 +20,8 @@ type Spec struct {
 	Seed uint64
 }
 
-// Estimate is a fitted model.
-type Estimate struct {
+// Fitted is a fitted model.
+type Fitted struct {
 	Model Model
 	// StdErr has the model's shape, and the standard error of each of its numbers.
 	// That of Alpha is +Inf if the data cannot bound it.
@@ -41,7 +41,7 @@ type spell struct {
 // Fit finds the model of greatest likelihood, from histories that may start late
 // and be censored. A frailty is fitted by Monte Carlo EM. A transition that never
 // occurs gets intensity 0.
-func Fit(ctx context.Context, histories []History, spec Spec) (*Estimate, error) {
+func Fit(ctx context.Context, histories []History, spec Spec) (*Fitted, error) {
 	groups, err := groupsOf(spec.Ratings, spec.Groups)
 	if err != nil {
 		return nil, err
@@ -50,7 +50,7 @@ func Fit(ctx context.Context, histories []History, spec Spec) (*Estimate, error)
 	if err != nil {
 		return nil, err
 	}
-	e := &Estimate{Frailties: make([][]float64, len(spec.Groups))}
+	e := &Fitted{Frailties: make([][]float64, len(spec.Groups))}
 	counts, times := newMatrix(spec.Ratings), make([]float64, spec.Ratings)
 	e.Model.Baseline, e.StdErr.Baseline = newMatrix(spec.Ratings), newMatrix(spec.Ratings)
 	for _, s := range spells {

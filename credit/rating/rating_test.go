@@ -52,7 +52,7 @@ func histories(m rating.Model, n int, seed uint64) []rating.History {
 }
 
 // scores returns each fitted number's error in standard errors.
-func scores(e *rating.Estimate, m rating.Model) (z []float64) {
+func scores(e *rating.Fitted, m rating.Model) (z []float64) {
 	for g, group := range m.Groups {
 		for i, beta := range group.Beta {
 			z = append(z, (e.Model.Groups[g].Beta[i]-beta)/e.StdErr.Groups[g].Beta[i])

@@ -17,12 +17,13 @@ func vol(strike, expiry, call float64) float64 {
 	return 100 * v
 }
 
+func price(process mc.Process, expiry float64, strikes []float64, put bool, paths int) []mc.Estimate {
+	return demo.Must(mc.Run(ctx, process, mc.Grid(expiry, 1), mc.European{Forward: 1, Strikes: strikes, Put: put}, mc.Config{Paths: paths, Seed: 1}))
+}
+
 // calls prices strikes on the level, from the option that is out of the money.
 func calls(process mc.Process, expiry float64, strikes []float64, paths int) []float64 {
-	price := func(put bool) []mc.Estimate {
-		return demo.Must(mc.Run(ctx, process, mc.Grid(expiry, 1), mc.European{Forward: 1, Strikes: strikes, Put: put}, mc.Config{Paths: paths, Seed: 1}))
-	}
-	prices, calls, puts := make([]float64, len(strikes)), price(false), price(true)
+	prices, calls, puts := make([]float64, len(strikes)), price(process, expiry, strikes, false, paths), price(process, expiry, strikes, true, paths)
 	for i, strike := range strikes {
 		if prices[i] = calls[i].Value; strike < 1 {
 			prices[i] = puts[i].Value + 1 - strike

@@ -27,11 +27,12 @@ func syntheticPanels(seeds int) []chart.Panel {
 	densities := chart.Panel{Title: "Density at 2 years, from 10,000 paths", X: "price / forward", Y: "density"}
 	strikes := floats.Span(make([]float64, 19), 0.3, 2.1)
 	for _, m := range methods {
-		prices := calls(m.process, expiry, strikes, paths)
+		// A butterfly must be all puts or all calls, or it takes in the forward's noise.
+		prices, puts := calls(m.process, expiry, strikes, paths), price(m.process, expiry, strikes, true, paths)
 		vols, density := chart.Series{Name: m.name, Style: chart.Marks}, chart.Series{Name: m.name, Style: chart.Marks}
 		for i := 1; i+1 < len(strikes); i++ {
 			vols.Add(strikes[i], vol(strikes[i], expiry, prices[i]))
-			density.Add(strikes[i], (prices[i-1]-2*prices[i]+prices[i+1])/bin/bin)
+			density.Add(strikes[i], (puts[i-1].Value-2*puts[i].Value+puts[i+1].Value)/bin/bin)
 		}
 		smiles.Series, densities.Series = append(smiles.Series, vols), append(densities.Series, density)
 	}

@@ -62,9 +62,9 @@ func QuadraticGaussian(y0, rho float64, ou OU) Model {
 	return Model{Vol: func(dst, y []float64) { vec.Mul(dst, y, y) }, OU: &ou, Y0: y0, Rho: rho}
 }
 
-// HullWhite returns the model whose variance follows dv = mu·v dt + zeta·v dW
+// LognormalVariance returns the model whose variance follows dv = mu·v dt + zeta·v dW
 // from v0. Y is the logarithm of the volatility.
-func HullWhite(v0, rho, mu, zeta float64) Model {
+func LognormalVariance(v0, rho, mu, zeta float64) Model {
 	return Scott(math.Log(v0)/2, rho, OU{Nu: zeta / 2, Trend: mu/2 - zeta*zeta/4})
 }
 

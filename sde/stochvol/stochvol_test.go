@@ -116,7 +116,7 @@ func TestSteinSteinIsHeston(t *testing.T) {
 // Hull and White's model again, with the volatility itself as a general Y.
 func TestGeneralDriverAgreesWithOU(t *testing.T) {
 	config := mc.Config{Paths: 1 << 14, Sampling: mc.Sobol, Romberg: &mc.Romberg{}}
-	want := testkit.Must(mc.Run(t.Context(), stochvol.HullWhite(0.09, -0.6, 0.2, 1), mc.Grid(1, 1), call, config))[0]
+	want := testkit.Must(mc.Run(t.Context(), stochvol.LognormalVariance(0.09, -0.6, 0.2, 1), mc.Grid(1, 1), call, config))[0]
 	general := stochvol.Model{Vol: vec.Copy, Y0: 0.3, Rho: -0.6, Drift: func(dst, y []float64) { floats.ScaleTo(dst, 0.1-0.125, y) }, Noise: func(dst, y []float64) { floats.ScaleTo(dst, 0.5, y) }}
 	for _, general.Scheme = range schemes {
 		got, err := mc.Run(t.Context(), general, mc.Grid(1, 1), call, config)

@@ -64,8 +64,8 @@ type Bermudan struct {
 	Dates []float64
 }
 
-// Long reports whether we hold the option.
-func (b Bermudan) Long() bool { return b.Quantity >= 0 }
+// Exercise says who holds the option.
+func (b Bermudan) Exercise() xva.Exercise { return xva.Exercise{Short: b.Quantity < 0} }
 
 // Flows returns what exercise pays on each date. Where a forward to the last date
 // is worth as much, exercise is never right, and the flow is zero.

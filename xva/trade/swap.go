@@ -12,6 +12,7 @@ import (
 // Swap exchanges a fixed rate for the floating rate of the discount curve, which is
 // fixed at the start of each period and paid at its end. Periods are counted back
 // from Maturity. A coupon is settled before exposure is measured on its date.
+// Without the job's Rates, the rate follows the curve and the exposure is not random.
 type Swap struct {
 	// Notional is positive if we pay the fixed rate.
 	Notional float64

@@ -93,6 +93,8 @@ var palette = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 
 func (p Panel) draw(canvas draw.Canvas) error {
 	axes, legend := plot.New(), plot.NewLegend()
 	axes.Title.Text, axes.X.Label.Text, axes.Y.Label.Text = p.Title, p.X, p.Y
+	axes.Title.Padding = 6
+	axes.X.Tick.Marker, axes.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	if p.LogX {
 		axes.X.Scale, axes.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	}
@@ -102,7 +104,7 @@ func (p Panel) draw(canvas draw.Canvas) error {
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{230}, color.Gray{230}
 	axes.Add(grid)
-	legend.Top, legend.Left, legend.TextStyle.Font.Size = true, true, 10
+	legend.Top, legend.Left, legend.TextStyle.Font.Size, legend.Padding = true, true, 10, 3
 	var legendWidth vg.Length
 	for i, s := range p.Series {
 		var points plotter.XYs
@@ -134,24 +136,11 @@ func (p Panel) draw(canvas draw.Canvas) error {
 			legendWidth = max(legendWidth, legend.TextStyle.Width(s.Name)+legend.ThumbnailWidth+14)
 		}
 	}
+	if p.LogY {
+		axes.Y.Min, axes.Y.Max = axes.Y.Min/1.15, axes.Y.Max*1.15
+	}
 	// The legend stands beside the axes, where it hides no curve.
 	axes.Draw(draw.Crop(canvas, 0, -legendWidth, 0, 0))
 	legend.Draw(draw.Crop(canvas, canvas.Size().X-legendWidth+10, 0, 0, -20))
 	return nil
-}
-
-// logTicks labels powers of ten, and 2 and 5 as well on a short axis.
-func logTicks(lo, hi float64) (ticks []plot.Tick) {
-	for power := math.Floor(math.Log10(lo)); power <= math.Log10(hi); power++ {
-		for _, digit := range []float64{1, 2, 5} {
-			tick := plot.Tick{Value: digit * math.Pow(10, power)}
-			if digit == 1 || hi/lo < 300 {
-				tick.Label = fmt.Sprintf("%.6g", tick.Value)
-			}
-			if tick.Value >= lo && tick.Value <= hi {
-				ticks = append(ticks, tick)
-			}
-		}
-	}
-	return ticks
 }
