@@ -23,7 +23,7 @@ type QuantilePayoff interface {
 // Quantile names the value that an output stays under with some probability.
 type Quantile struct {
 	Output      int
-	Probability float64 // strictly between 0 and 1
+	Probability float64 // such that at least five paths fall on each side
 }
 
 var errQuantiles = check.Invalid("mc: the payoff", "one with quantiles", "one without, to use Conditioning or Romberg")
@@ -49,8 +49,8 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 	for _, q := range j.quantiles {
 		samples[q.Output] = nil
 		err = cmp.Or(err, check.Within("mc: a quantile's Output", q.Output, 0, j.outputs-1), check.Within("mc: a quantile's Probability", q.Probability, 1e-12, 1-1e-12))
-		if run := cmp.Or(config.Paths, DefaultPaths); float64(run)*min(q.Probability, 1-q.Probability) < 10-1e-6 {
-			err = cmp.Or(err, check.Invalid("mc: Paths", run, fmt.Sprintf("enough to put ten on each side of the quantile %v", q.Probability)))
+		if run := cmp.Or(config.Paths, DefaultPaths); float64(run)*min(q.Probability, 1-q.Probability) < 5-1e-6 {
+			err = cmp.Or(err, check.Invalid("mc: Paths", run, fmt.Sprintf("enough to put five on each side of the quantile %v", q.Probability)))
 		}
 	}
 	if err = cmp.Or(err, checkStorage(paths, len(j.quantiles))); err != nil || len(samples) == 0 {

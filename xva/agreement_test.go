@@ -94,7 +94,7 @@ func TestPFEIsTheLognormalQuantile(t *testing.T) {
 		}
 	}
 	_, err := xva.Compute(t.Context(), job, mc.Config{Paths: 1 << 14})
-	testkit.Invalid(t, err, "ten on each side of the quantile 0.9999")
+	testkit.Invalid(t, err, "five on each side of the quantile 0.9999")
 	job.PFE = job.PFE[:1]
 	testkit.Covers(t, "PFE", want(0.95), func(seed uint64) testkit.Interval {
 		return testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: 1 << 14, Seed: seed})).Profile[1].PFE[0]

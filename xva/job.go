@@ -46,7 +46,7 @@ type Job struct {
 	// also stops wherever a trade looks at the market.
 	Dates mc.TimeGrid
 	// PFE lists up to 16 quantiles, such as 0.95, of the discounted exposure to
-	// report. Each needs at least ten paths on either side of it.
+	// report. Each needs at least five paths on either side of it.
 	PFE []float64
 	// Allocate asks for each trade's share of the CVA. It regresses each trade
 	// separately, which takes longer.
