@@ -39,7 +39,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := cmp.Or(m.Validate(), check.Within("cev: Scheme", m.Scheme, Exact, Euler), err); err != nil {
 		return mc.Stepper{}, err
 	}
-	step, err := [...]func(float64) (bessel.Step, error){bessel.Exact, bessel.Collocated, bessel.Euler}[m.Scheme](m.Beta)
+	step, err := bessel.New(int(m.Scheme), m.Beta)
 	vol := m.vol()
 	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: step.Factors, Advance: func(k int, b *mc.Block) {
 		deviation := b.Scratch()

@@ -55,9 +55,11 @@ func (c Config) Fork(n uint64) Config {
 	return c
 }
 
+func (c Config) paths() int { return cmp.Or(c.Paths, DefaultPaths) }
+
 // Validate reports what is wrong with the configuration, if anything.
 func (c Config) Validate() error {
-	paths := cmp.Or(c.Paths, DefaultPaths)
+	paths := c.paths()
 	return cmp.Or(
 		check.Within("mc: Paths", paths, 2, MaxPaths),
 		check.Within("mc: Sampling", c.Sampling, PseudoRandom, Sobol),
@@ -84,7 +86,7 @@ type batchPlan struct {
 }
 
 func (c Config) plan(dependent bool) batchPlan {
-	p := batchPlan{paths: cmp.Or(c.Paths, DefaultPaths), batches: c.Batches, unit: vec.Lanes}
+	p := batchPlan{paths: c.paths(), batches: c.Batches, unit: vec.Lanes}
 	switch {
 	case p.batches != 0:
 	case dependent:

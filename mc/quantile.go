@@ -49,7 +49,7 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 	for _, q := range j.quantiles {
 		samples[q.Output] = nil
 		err = cmp.Or(err, check.Within("mc: a quantile's Output", q.Output, 0, j.outputs-1), check.Within("mc: a quantile's Probability", q.Probability, 1e-12, 1-1e-12))
-		if run := cmp.Or(config.Paths, DefaultPaths); float64(run)*min(q.Probability, 1-q.Probability) < 5-1e-6 {
+		if run := config.paths(); float64(run)*min(q.Probability, 1-q.Probability) < 5-1e-6 {
 			err = cmp.Or(err, check.Invalid("mc: Paths", run, fmt.Sprintf("enough to put five on each side of the quantile %v", q.Probability)))
 		}
 	}

@@ -60,7 +60,7 @@ func runStatistical(ctx context.Context, process Process, grid TimeGrid, payoff 
 	}
 	config.Romberg = nil
 	small := config.Fork(math.MaxUint64 - 3)
-	small.Paths, small.Controls, small.Progress = max(cmp.Or(config.Paths, DefaultPaths)/refine, config.Batches, 2), nil, nil
+	small.Paths, small.Controls, small.Progress = max(config.paths()/refine, config.Batches, 2), nil, nil
 	gap, err := difference(process, grid, refine, payoff, small)
 	if err != nil {
 		return nil, err

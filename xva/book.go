@@ -124,7 +124,9 @@ func (b *book) newPosition(m *Market, trade Trade) (*position, error) {
 		pay := payment{amount: flow.Amount, due: due(flow), deflator: m.deflator(flow.Time)}
 		if isCallable {
 			pay.state = newRegressors(m, dependent, flow.Time)
-			p.holder = map[bool]float64{false: 1, true: -1}[callable.Exercise().Short]
+			if p.holder = 1; callable.Exercise().Short {
+				p.holder = -1
+			}
 		}
 		p.flows = append(p.flows, pay)
 	}

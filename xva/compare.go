@@ -17,8 +17,9 @@ func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, erro
 	for i, job := range []Job{a, b} {
 		var err error
 		job.PFE, job.Allocate = nil, false
-		if portfolios[i], err = newPortfolio(ctx, job, dates); cmp.Or(err, config.Validate()) != nil {
-			return Adjustments{}, cmp.Or(err, config.Validate())
+		portfolios[i], err = newPortfolio(ctx, job, dates)
+		if err := cmp.Or(err, config.Validate()); err != nil {
+			return Adjustments{}, err
 		}
 	}
 	var experiments [2]mc.Experiment
@@ -29,7 +30,7 @@ func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, erro
 		experiments[i] = mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: totals{p}}
 	}
 	estimates, err := mc.Compare(ctx, experiments[0], experiments[1], config)
-	if err := cmp.Or(ctx.Err(), err); err != nil {
+	if err != nil {
 		return Adjustments{}, err
 	}
 	return newAdjustments(estimates), nil

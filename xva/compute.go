@@ -23,7 +23,7 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 		return nil, err
 	}
 	estimates, err := mc.Run(ctx, p.sim, p.sim.grid, p, config)
-	if err := cmp.Or(ctx.Err(), err); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return p.report.result(estimates), nil

@@ -20,8 +20,8 @@ type simulation struct {
 	parts   []mc.Stepper
 	offsets []int // of each part's state
 	rates   int   // the part, or −1
-	// done closes when the job is cancelled. Valuation then gives up, and whatever
-	// it returns is thrown away.
+	// done closes when the job is cancelled. Valuation then gives up, and mc
+	// returns the context's error in place of the result.
 	done <-chan struct{}
 }
 

@@ -33,7 +33,7 @@ func ComputeShard(ctx context.Context, job Job, config mc.Config, part mc.Part) 
 		return nil, err
 	}
 	run, err := mc.RunShard(ctx, mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: p}, config, part)
-	if err := cmp.Or(ctx.Err(), err); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	// Terms that no sampled path reveals, such as a far strike, still tell jobs apart.

@@ -29,7 +29,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		longest = min(longest, 1.0/16)
 	}
 	steps, gridErr := grid.WithMaxStep(min(cmp.Or(grid.MaxStep, longest), 1/(m.Nu*m.Nu))).Steps(0)
-	step, err := [...]func(float64) (bessel.Step, error){bessel.Exact, bessel.Collocated, bessel.Euler}[m.Scheme](m.Beta)
+	step, err := bessel.New(int(m.Scheme), m.Beta)
 	if err := cmp.Or(gridErr, err); err != nil {
 		return mc.Stepper{}, err
 	}

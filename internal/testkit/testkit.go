@@ -38,14 +38,3 @@ func Invalid(t testing.TB, err error, text string) {
 		t.Errorf("got error %v; want an input error with %q", err, text)
 	}
 }
-
-// Panics fails unless f panics.
-func Panics(t testing.TB, what string, f func()) {
-	t.Helper()
-	defer func() {
-		if recover() == nil {
-			t.Errorf("%s: no panic", what)
-		}
-	}()
-	f()
-}

@@ -14,9 +14,6 @@ func (s ISA) String() string { return [...]string{"go", "avx2", "avx512"}[s] }
 
 var active = best()
 
-// Active returns the kernel set in use.
-func Active() ISA { return active }
-
 // ForEach calls f once under each kernel set that the processor can run.
 // It is for tests: no other goroutine may use the package meanwhile.
 func ForEach(f func(ISA)) {

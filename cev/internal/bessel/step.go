@@ -14,6 +14,11 @@ type Step struct {
 	Advance func(level, deviation []float64, normals [][]float64, block *mc.Block)
 }
 
+// New returns the step of a valid cev.Scheme.
+func New(scheme int, beta float64) (Step, error) {
+	return [...]func(float64) (Step, error){Exact, Collocated, Euler}[scheme](beta)
+}
+
 // Within this distance of 1, β is taken as 1, which errs less than rounding would.
 const lognormalWithin = 1e-7
 
