@@ -87,3 +87,9 @@ func TestCouponCountsOnceWhenDatesNearlyMeet(t *testing.T) {
 		testkit.Near(t, "CVA", compute(t, job, 256).CVA.Value, 0, 1e-12)
 	}
 }
+
+func TestZeroPathsMeansTheDefaultInEveryFit(t *testing.T) {
+	job := newJob(skewed, mixedBook...)
+	job.WrongWay = &xva.WrongWay{Strength: 1}
+	testkit.Near(t, "CVA", compute(t, job, 0).CVA.Value, compute(t, job, mc.DefaultPaths).CVA.Value, 0)
+}

@@ -26,7 +26,7 @@ type WrongWay struct {
 // wrongWayPaths is the size of the sample that a(t) is fitted on: half the run, as
 // far as 64 MiB of results allow.
 func wrongWayPaths(config mc.Config, rows int) int {
-	return min(max(config.Paths/2, 1<<14), 1<<17, max(1<<23/rows, 1024))
+	return min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<14), 1<<17, max(1<<23/rows, 1024))
 }
 
 // hazardStep is a wrong-way hazard over the period up to one date.
