@@ -58,7 +58,9 @@ type embeddedTwice struct{ embeddedCall }
 // embeddedBermudan inherits the right to exercise.
 type embeddedBermudan struct{ trade.Bermudan }
 
-func (b embeddedBermudan) Flows(m *xva.Market) ([]xva.Flow, error) { return tripledFlows(b.Bermudan, m) }
+func (b embeddedBermudan) Flows(m *xva.Market) ([]xva.Flow, error) {
+	return tripledFlows(b.Bermudan, m)
+}
 
 // wrapper calls a product's Flows, and replaces each Amount.
 type wrapper struct{ product xva.Trade }
@@ -83,9 +85,10 @@ func TestReleasedProgramsKeepTheirOwnFlows(t *testing.T) {
 	}
 }
 
-// calmer embeds a model, and overrides how it is simulated.
+// calmer hides all but a model's Discretize.
 type calmer struct{ mc.Process }
 
+// calmerBlack embeds a model, and overrides how it is simulated.
 type calmerBlack struct{ sde.Black }
 
 func (c calmerBlack) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {

@@ -2734,6 +2734,210 @@ done4:
 	VZEROUPPER
 	RET
 
+// func stencilAVX2(offset []float64, cells []int64, position []float64, last float64, stride float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·stencilAVX2(SB), NOSPLIT, $0-96
+	MOVQ         offset_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         offset_base+0(FP), DX
+	MOVQ         cells_base+24(FP), BX
+	MOVQ         position_base+48(FP), SI
+	VBROADCASTSD last+72(FP), Y0
+	VBROADCASTSD stride+80(FP), Y1
+	VBROADCASTSD constants<>+0(SB), Y2
+	VBROADCASTSD constants<>+128(SB), Y3
+	VBROADCASTSD constants<>+240(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y5
+	VBROADCASTSD constants<>+256(SB), Y6
+	VSUBPD       Y6, Y0, Y6
+
+loop1:
+	LEAQ        4(CX), DI
+	CMPQ        DI, AX
+	JG          done2
+	VMOVUPD     (SI)(CX*8), Y7
+	VMAXPD      Y7, Y2, Y7
+	VMINPD      Y7, Y0, Y7
+	VSUBPD      Y4, Y7, Y8
+	VMAXPD      Y2, Y8, Y8
+	VMINPD      Y6, Y8, Y8
+	VADDPD      Y5, Y8, Y8
+	VSUBPD      Y5, Y8, Y8
+	VSUBPD      Y8, Y7, Y7
+	VSUBPD      Y3, Y7, Y7
+	VMOVUPD     Y7, (DX)(CX*8)
+	VMOVUPD     (BX)(CX*8), Y7
+	VMOVAPD     Y5, Y9
+	VFMADD231PD Y1, Y8, Y9
+	VPSUBQ      Y5, Y9, Y8
+	VPADDQ      Y8, Y7, Y7
+	VMOVUPD     Y7, (BX)(CX*8)
+	MOVQ        DI, CX
+	JMP         loop1
+
+done2:
+	MOVQ CX, ret+88(FP)
+	VZEROUPPER
+	RET
+
+// func throughAVX2(dst []float64, offset []float64, a []float64, b []float64, c []float64, d []float64) int
+// Requires: AVX, FMA3
+TEXT ·throughAVX2(SB), NOSPLIT, $0-152
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         offset_base+24(FP), BX
+	MOVQ         a_base+48(FP), SI
+	MOVQ         b_base+72(FP), DI
+	MOVQ         c_base+96(FP), R8
+	MOVQ         d_base+120(FP), R9
+	VBROADCASTSD constants<>+264(SB), Y0
+	VBROADCASTSD constants<>+224(SB), Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+
+loop1:
+	LEAQ        4(CX), R10
+	CMPQ        R10, AX
+	JG          done2
+	VMOVUPD     (BX)(CX*8), Y3
+	VMOVUPD     (SI)(CX*8), Y4
+	VMOVUPD     (DI)(CX*8), Y5
+	VMOVUPD     (R8)(CX*8), Y6
+	VMOVUPD     (R9)(CX*8), Y7
+	VSUBPD      Y5, Y6, Y8
+	VSUBPD      Y4, Y5, Y4
+	VSUBPD      Y4, Y8, Y4
+	VSUBPD      Y6, Y7, Y6
+	VSUBPD      Y8, Y6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VMOVAPD     Y0, Y7
+	VFMADD231PD Y0, Y3, Y7
+	VMULPD      Y4, Y1, Y4
+	VMOVAPD     Y4, Y4
+	VFMADD231PD Y6, Y7, Y4
+	VSUBPD      Y2, Y3, Y6
+	VMOVAPD     Y8, Y7
+	VFMADD231PD Y6, Y4, Y7
+	VMOVAPD     Y5, Y4
+	VFMADD231PD Y3, Y7, Y4
+	VMOVUPD     Y4, (DX)(CX*8)
+	MOVQ        R10, CX
+	JMP         loop1
+
+done2:
+	MOVQ CX, ret+144(FP)
+	VZEROUPPER
+	RET
+
+// func interpolateAVX2(dst []float64, offset []float64, cells []int64, values *byte) int
+// Requires: AVX, FMA3
+TEXT ·interpolateAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         offset_base+24(FP), BX
+	MOVQ         cells_base+48(FP), SI
+	MOVQ         values+72(FP), DI
+	VBROADCASTSD constants<>+264(SB), Y0
+	VBROADCASTSD constants<>+224(SB), Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+
+loop1:
+	LEAQ        4(CX), R8
+	CMPQ        R8, AX
+	JG          done2
+	MOVQ        (SI)(CX*8), R9
+	VMOVUPD     (DI)(R9*8), X3
+	VMOVUPD     16(DI)(R9*8), X4
+	MOVQ        8(SI)(CX*8), R9
+	VMOVUPD     (DI)(R9*8), X5
+	VMOVUPD     16(DI)(R9*8), X6
+	MOVQ        16(SI)(CX*8), R9
+	VINSERTF128 $0x01, (DI)(R9*8), Y3, Y3
+	VINSERTF128 $0x01, 16(DI)(R9*8), Y4, Y4
+	MOVQ        24(SI)(CX*8), R9
+	VINSERTF128 $0x01, (DI)(R9*8), Y5, Y5
+	VINSERTF128 $0x01, 16(DI)(R9*8), Y6, Y6
+	VUNPCKLPD   Y5, Y3, Y7
+	VUNPCKHPD   Y5, Y3, Y8
+	VUNPCKLPD   Y6, Y4, Y9
+	VUNPCKHPD   Y6, Y4, Y10
+	VMOVUPD     (BX)(CX*8), Y11
+	VSUBPD      Y8, Y9, Y12
+	VSUBPD      Y7, Y8, Y7
+	VSUBPD      Y7, Y12, Y7
+	VSUBPD      Y9, Y10, Y9
+	VSUBPD      Y12, Y9, Y9
+	VSUBPD      Y7, Y9, Y9
+	VMOVAPD     Y0, Y10
+	VFMADD231PD Y0, Y11, Y10
+	VMULPD      Y7, Y1, Y7
+	VMOVAPD     Y7, Y7
+	VFMADD231PD Y9, Y10, Y7
+	VSUBPD      Y2, Y11, Y9
+	VMOVAPD     Y12, Y10
+	VFMADD231PD Y9, Y7, Y10
+	VMOVAPD     Y8, Y7
+	VFMADD231PD Y11, Y10, Y7
+	VMOVUPD     Y7, (DX)(CX*8)
+	MOVQ        R8, CX
+	JMP         loop1
+
+done2:
+	MOVQ CX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func piecewiseAVX2(dst []float64, x []float64, cells []int64, pieces *byte) int
+// Requires: AVX, FMA3
+TEXT ·piecewiseAVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ cells_base+48(FP), SI
+	MOVQ pieces+72(FP), DI
+
+loop1:
+	LEAQ        4(CX), R8
+	CMPQ        R8, AX
+	JG          done2
+	MOVQ        (SI)(CX*8), R9
+	SHLQ        $0x05, R9
+	VMOVUPD     (DI)(R9*1), X0
+	VMOVUPD     16(DI)(R9*1), X1
+	MOVQ        8(SI)(CX*8), R9
+	SHLQ        $0x05, R9
+	VMOVUPD     (DI)(R9*1), X2
+	VMOVUPD     16(DI)(R9*1), X3
+	MOVQ        16(SI)(CX*8), R9
+	SHLQ        $0x05, R9
+	VINSERTF128 $0x01, (DI)(R9*1), Y0, Y0
+	VINSERTF128 $0x01, 16(DI)(R9*1), Y1, Y1
+	MOVQ        24(SI)(CX*8), R9
+	SHLQ        $0x05, R9
+	VINSERTF128 $0x01, (DI)(R9*1), Y2, Y2
+	VINSERTF128 $0x01, 16(DI)(R9*1), Y3, Y3
+	VUNPCKLPD   Y2, Y0, Y4
+	VUNPCKHPD   Y2, Y0, Y5
+	VUNPCKLPD   Y3, Y1, Y6
+	VUNPCKHPD   Y3, Y1, Y7
+	VMOVUPD     (BX)(CX*8), Y8
+	VMOVAPD     Y6, Y6
+	VFMADD231PD Y8, Y7, Y6
+	VMOVAPD     Y5, Y5
+	VFMADD231PD Y8, Y6, Y5
+	VMOVAPD     Y4, Y4
+	VFMADD231PD Y8, Y5, Y4
+	VMOVUPD     Y4, (DX)(CX*8)
+	MOVQ        R8, CX
+	JMP         loop1
+
+done2:
+	MOVQ CX, ret+80(FP)
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x4086300000000000
 DATA constants<>+16(SB)/8, $0xc087500000000000
@@ -2766,4 +2970,6 @@ DATA constants<>+224(SB)/8, $0x3fe0000000000000
 DATA constants<>+232(SB)/8, $0x0000000000000001
 DATA constants<>+240(SB)/8, $0x3ff8000000000000
 DATA constants<>+248(SB)/8, $0xbfec000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $256
+DATA constants<>+256(SB)/8, $0x4008000000000000
+DATA constants<>+264(SB)/8, $0x3fc5555555555555
+GLOBL constants<>(SB), RODATA|NOPTR, $272

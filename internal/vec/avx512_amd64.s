@@ -3378,6 +3378,332 @@ done4:
 	VZEROUPPER
 	RET
 
+// func stencilAVX512(offset []float64, cells []int64, position []float64, last float64, stride float64) int
+// Requires: AVX, AVX512F
+TEXT ·stencilAVX512(SB), NOSPLIT, $0-96
+	MOVQ         offset_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         offset_base+0(FP), DX
+	MOVQ         cells_base+24(FP), BX
+	MOVQ         position_base+48(FP), SI
+	VBROADCASTSD last+72(FP), Z0
+	VBROADCASTSD stride+80(FP), Z1
+	VBROADCASTSD constants<>+0(SB), Z2
+	VBROADCASTSD constants<>+120(SB), Z3
+	VBROADCASTSD constants<>+240(SB), Z4
+	VBROADCASTSD constants<>+32(SB), Z5
+	VBROADCASTSD constants<>+256(SB), Z6
+	VSUBPD       Z6, Z0, Z6
+
+loop1:
+	LEAQ        16(CX), DI
+	CMPQ        DI, AX
+	JG          done2
+	VMOVUPD     (SI)(CX*8), Z7
+	VMOVUPD     64(SI)(CX*8), Z8
+	VMAXPD      Z7, Z2, Z7
+	VMAXPD      Z8, Z2, Z8
+	VMINPD      Z7, Z0, Z7
+	VMINPD      Z8, Z0, Z8
+	VSUBPD      Z4, Z7, Z9
+	VSUBPD      Z4, Z8, Z10
+	VMAXPD      Z2, Z9, Z9
+	VMAXPD      Z2, Z10, Z10
+	VMINPD      Z6, Z9, Z9
+	VMINPD      Z6, Z10, Z10
+	VADDPD      Z5, Z9, Z9
+	VADDPD      Z5, Z10, Z10
+	VSUBPD      Z5, Z9, Z9
+	VSUBPD      Z5, Z10, Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VSUBPD      Z3, Z7, Z7
+	VSUBPD      Z3, Z8, Z8
+	VMOVUPD     Z7, (DX)(CX*8)
+	VMOVUPD     Z8, 64(DX)(CX*8)
+	VMOVUPD     (BX)(CX*8), Z7
+	VMOVUPD     64(BX)(CX*8), Z8
+	VMOVAPD     Z5, Z11
+	VMOVAPD     Z5, Z12
+	VFMADD231PD Z1, Z9, Z11
+	VFMADD231PD Z1, Z10, Z12
+	VPSUBQ      Z5, Z11, Z9
+	VPSUBQ      Z5, Z12, Z10
+	VPADDQ      Z9, Z7, Z7
+	VPADDQ      Z10, Z8, Z8
+	VMOVUPD     Z7, (BX)(CX*8)
+	VMOVUPD     Z8, 64(BX)(CX*8)
+	MOVQ        DI, CX
+	JMP         loop1
+
+done2:
+loop3:
+	LEAQ        8(CX), DI
+	CMPQ        DI, AX
+	JG          done4
+	VMOVUPD     (SI)(CX*8), Z7
+	VMAXPD      Z7, Z2, Z7
+	VMINPD      Z7, Z0, Z7
+	VSUBPD      Z4, Z7, Z8
+	VMAXPD      Z2, Z8, Z8
+	VMINPD      Z6, Z8, Z8
+	VADDPD      Z5, Z8, Z8
+	VSUBPD      Z5, Z8, Z8
+	VSUBPD      Z8, Z7, Z7
+	VSUBPD      Z3, Z7, Z7
+	VMOVUPD     Z7, (DX)(CX*8)
+	VMOVUPD     (BX)(CX*8), Z7
+	VMOVAPD     Z5, Z9
+	VFMADD231PD Z1, Z8, Z9
+	VPSUBQ      Z5, Z9, Z8
+	VPADDQ      Z8, Z7, Z7
+	VMOVUPD     Z7, (BX)(CX*8)
+	MOVQ        DI, CX
+	JMP         loop3
+
+done4:
+	MOVQ CX, ret+88(FP)
+	VZEROUPPER
+	RET
+
+// func throughAVX512(dst []float64, offset []float64, a []float64, b []float64, c []float64, d []float64) int
+// Requires: AVX, AVX512F
+TEXT ·throughAVX512(SB), NOSPLIT, $0-152
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         offset_base+24(FP), BX
+	MOVQ         a_base+48(FP), SI
+	MOVQ         b_base+72(FP), DI
+	MOVQ         c_base+96(FP), R8
+	MOVQ         d_base+120(FP), R9
+	VBROADCASTSD constants<>+264(SB), Z0
+	VBROADCASTSD constants<>+216(SB), Z1
+	VBROADCASTSD constants<>+120(SB), Z2
+
+loop1:
+	LEAQ        16(CX), R10
+	CMPQ        R10, AX
+	JG          done2
+	VMOVUPD     (BX)(CX*8), Z3
+	VMOVUPD     64(BX)(CX*8), Z4
+	VMOVUPD     (SI)(CX*8), Z5
+	VMOVUPD     64(SI)(CX*8), Z6
+	VMOVUPD     (DI)(CX*8), Z7
+	VMOVUPD     64(DI)(CX*8), Z8
+	VMOVUPD     (R8)(CX*8), Z9
+	VMOVUPD     64(R8)(CX*8), Z10
+	VMOVUPD     (R9)(CX*8), Z11
+	VMOVUPD     64(R9)(CX*8), Z12
+	VSUBPD      Z7, Z9, Z13
+	VSUBPD      Z8, Z10, Z14
+	VSUBPD      Z5, Z7, Z5
+	VSUBPD      Z6, Z8, Z6
+	VSUBPD      Z5, Z13, Z5
+	VSUBPD      Z6, Z14, Z6
+	VSUBPD      Z9, Z11, Z9
+	VSUBPD      Z10, Z12, Z10
+	VSUBPD      Z13, Z9, Z9
+	VSUBPD      Z14, Z10, Z10
+	VSUBPD      Z5, Z9, Z9
+	VSUBPD      Z6, Z10, Z10
+	VMOVAPD     Z0, Z11
+	VMOVAPD     Z0, Z12
+	VFMADD231PD Z0, Z3, Z11
+	VFMADD231PD Z0, Z4, Z12
+	VMULPD      Z5, Z1, Z5
+	VMULPD      Z6, Z1, Z6
+	VMOVAPD     Z5, Z5
+	VMOVAPD     Z6, Z6
+	VFMADD231PD Z9, Z11, Z5
+	VFMADD231PD Z10, Z12, Z6
+	VSUBPD      Z2, Z3, Z9
+	VSUBPD      Z2, Z4, Z10
+	VMOVAPD     Z13, Z11
+	VMOVAPD     Z14, Z12
+	VFMADD231PD Z9, Z5, Z11
+	VFMADD231PD Z10, Z6, Z12
+	VMOVAPD     Z7, Z5
+	VMOVAPD     Z8, Z6
+	VFMADD231PD Z3, Z11, Z5
+	VFMADD231PD Z4, Z12, Z6
+	VMOVUPD     Z5, (DX)(CX*8)
+	VMOVUPD     Z6, 64(DX)(CX*8)
+	MOVQ        R10, CX
+	JMP         loop1
+
+done2:
+loop3:
+	LEAQ        8(CX), R10
+	CMPQ        R10, AX
+	JG          done4
+	VMOVUPD     (BX)(CX*8), Z3
+	VMOVUPD     (SI)(CX*8), Z4
+	VMOVUPD     (DI)(CX*8), Z5
+	VMOVUPD     (R8)(CX*8), Z6
+	VMOVUPD     (R9)(CX*8), Z7
+	VSUBPD      Z5, Z6, Z8
+	VSUBPD      Z4, Z5, Z4
+	VSUBPD      Z4, Z8, Z4
+	VSUBPD      Z6, Z7, Z6
+	VSUBPD      Z8, Z6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VMOVAPD     Z0, Z7
+	VFMADD231PD Z0, Z3, Z7
+	VMULPD      Z4, Z1, Z4
+	VMOVAPD     Z4, Z4
+	VFMADD231PD Z6, Z7, Z4
+	VSUBPD      Z2, Z3, Z6
+	VMOVAPD     Z8, Z7
+	VFMADD231PD Z6, Z4, Z7
+	VMOVAPD     Z5, Z4
+	VFMADD231PD Z3, Z7, Z4
+	VMOVUPD     Z4, (DX)(CX*8)
+	MOVQ        R10, CX
+	JMP         loop3
+
+done4:
+	MOVQ CX, ret+144(FP)
+	VZEROUPPER
+	RET
+
+// func interpolateAVX512(dst []float64, offset []float64, cells []int64, values *byte) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·interpolateAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         offset_base+24(FP), BX
+	MOVQ         cells_base+48(FP), SI
+	MOVQ         values+72(FP), DI
+	VBROADCASTSD constants<>+264(SB), Z0
+	VBROADCASTSD constants<>+216(SB), Z1
+	VBROADCASTSD constants<>+120(SB), Z2
+
+loop1:
+	LEAQ         8(CX), R8
+	CMPQ         R8, AX
+	JG           done2
+	MOVQ         (SI)(CX*8), R9
+	VMOVUPD      (DI)(R9*8), X3
+	VMOVUPD      16(DI)(R9*8), X4
+	MOVQ         8(SI)(CX*8), R9
+	VMOVUPD      (DI)(R9*8), X5
+	VMOVUPD      16(DI)(R9*8), X6
+	MOVQ         16(SI)(CX*8), R9
+	VINSERTF64X2 $0x01, (DI)(R9*8), Z3, Z3
+	VINSERTF64X2 $0x01, 16(DI)(R9*8), Z4, Z4
+	MOVQ         24(SI)(CX*8), R9
+	VINSERTF64X2 $0x01, (DI)(R9*8), Z5, Z5
+	VINSERTF64X2 $0x01, 16(DI)(R9*8), Z6, Z6
+	MOVQ         32(SI)(CX*8), R9
+	VINSERTF64X2 $0x02, (DI)(R9*8), Z3, Z3
+	VINSERTF64X2 $0x02, 16(DI)(R9*8), Z4, Z4
+	MOVQ         40(SI)(CX*8), R9
+	VINSERTF64X2 $0x02, (DI)(R9*8), Z5, Z5
+	VINSERTF64X2 $0x02, 16(DI)(R9*8), Z6, Z6
+	MOVQ         48(SI)(CX*8), R9
+	VINSERTF64X2 $0x03, (DI)(R9*8), Z3, Z3
+	VINSERTF64X2 $0x03, 16(DI)(R9*8), Z4, Z4
+	MOVQ         56(SI)(CX*8), R9
+	VINSERTF64X2 $0x03, (DI)(R9*8), Z5, Z5
+	VINSERTF64X2 $0x03, 16(DI)(R9*8), Z6, Z6
+	VUNPCKLPD    Z5, Z3, Z7
+	VUNPCKHPD    Z5, Z3, Z8
+	VUNPCKLPD    Z6, Z4, Z9
+	VUNPCKHPD    Z6, Z4, Z10
+	VMOVUPD      (BX)(CX*8), Z11
+	VSUBPD       Z8, Z9, Z12
+	VSUBPD       Z7, Z8, Z7
+	VSUBPD       Z7, Z12, Z7
+	VSUBPD       Z9, Z10, Z9
+	VSUBPD       Z12, Z9, Z9
+	VSUBPD       Z7, Z9, Z9
+	VMOVAPD      Z0, Z10
+	VFMADD231PD  Z0, Z11, Z10
+	VMULPD       Z7, Z1, Z7
+	VMOVAPD      Z7, Z7
+	VFMADD231PD  Z9, Z10, Z7
+	VSUBPD       Z2, Z11, Z9
+	VMOVAPD      Z12, Z10
+	VFMADD231PD  Z9, Z7, Z10
+	VMOVAPD      Z8, Z7
+	VFMADD231PD  Z11, Z10, Z7
+	VMOVUPD      Z7, (DX)(CX*8)
+	MOVQ         R8, CX
+	JMP          loop1
+
+done2:
+	MOVQ CX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func piecewiseAVX512(dst []float64, x []float64, cells []int64, pieces *byte) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·piecewiseAVX512(SB), NOSPLIT, $0-88
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ cells_base+48(FP), SI
+	MOVQ pieces+72(FP), DI
+
+loop1:
+	LEAQ         8(CX), R8
+	CMPQ         R8, AX
+	JG           done2
+	MOVQ         (SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VMOVUPD      (DI)(R9*1), X0
+	VMOVUPD      16(DI)(R9*1), X1
+	MOVQ         8(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VMOVUPD      (DI)(R9*1), X2
+	VMOVUPD      16(DI)(R9*1), X3
+	MOVQ         16(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VINSERTF64X2 $0x01, (DI)(R9*1), Z0, Z0
+	VINSERTF64X2 $0x01, 16(DI)(R9*1), Z1, Z1
+	MOVQ         24(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VINSERTF64X2 $0x01, (DI)(R9*1), Z2, Z2
+	VINSERTF64X2 $0x01, 16(DI)(R9*1), Z3, Z3
+	MOVQ         32(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VINSERTF64X2 $0x02, (DI)(R9*1), Z0, Z0
+	VINSERTF64X2 $0x02, 16(DI)(R9*1), Z1, Z1
+	MOVQ         40(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VINSERTF64X2 $0x02, (DI)(R9*1), Z2, Z2
+	VINSERTF64X2 $0x02, 16(DI)(R9*1), Z3, Z3
+	MOVQ         48(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VINSERTF64X2 $0x03, (DI)(R9*1), Z0, Z0
+	VINSERTF64X2 $0x03, 16(DI)(R9*1), Z1, Z1
+	MOVQ         56(SI)(CX*8), R9
+	SHLQ         $0x05, R9
+	VINSERTF64X2 $0x03, (DI)(R9*1), Z2, Z2
+	VINSERTF64X2 $0x03, 16(DI)(R9*1), Z3, Z3
+	VUNPCKLPD    Z2, Z0, Z4
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z3, Z1, Z6
+	VUNPCKHPD    Z3, Z1, Z7
+	VMOVUPD      (BX)(CX*8), Z8
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z8, Z7, Z6
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z8, Z6, Z5
+	VMOVAPD      Z4, Z4
+	VFMADD231PD  Z8, Z5, Z4
+	VMOVUPD      Z4, (DX)(CX*8)
+	MOVQ         R8, CX
+	JMP          loop1
+
+done2:
+	MOVQ CX, ret+80(FP)
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x4086300000000000
 DATA constants<>+16(SB)/8, $0xc087500000000000
@@ -3410,4 +3736,6 @@ DATA constants<>+224(SB)/8, $0x0000000000000002
 DATA constants<>+232(SB)/8, $0x0000000000000001
 DATA constants<>+240(SB)/8, $0x3ff8000000000000
 DATA constants<>+248(SB)/8, $0xbfec000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $256
+DATA constants<>+256(SB)/8, $0x4008000000000000
+DATA constants<>+264(SB)/8, $0x3fc5555555555555
+GLOBL constants<>(SB), RODATA|NOPTR, $272

@@ -467,3 +467,67 @@ func qePriceSIMD(exponent, next, v, z []float64, p *QEStep) int {
 	}
 	return 0
 }
+
+//go:noescape
+func stencilAVX2(offset []float64, cells []int64, position []float64, last, stride float64) int
+
+//go:noescape
+func stencilAVX512(offset []float64, cells []int64, position []float64, last, stride float64) int
+
+func stencilSIMD(offset []float64, cells []int64, position []float64, last, stride float64) int {
+	switch active {
+	case AVX512:
+		return stencilAVX512(offset, cells, position, last, stride)
+	case AVX2:
+		return stencilAVX2(offset, cells, position, last, stride)
+	}
+	return 0
+}
+
+//go:noescape
+func throughAVX2(dst, offset, a, b, c, d []float64) int
+
+//go:noescape
+func throughAVX512(dst, offset, a, b, c, d []float64) int
+
+func throughSIMD(dst, offset, a, b, c, d []float64) int {
+	switch active {
+	case AVX512:
+		return throughAVX512(dst, offset, a, b, c, d)
+	case AVX2:
+		return throughAVX2(dst, offset, a, b, c, d)
+	}
+	return 0
+}
+
+//go:noescape
+func interpolateAVX2(dst, offset []float64, cells []int64, values *float64) int
+
+//go:noescape
+func interpolateAVX512(dst, offset []float64, cells []int64, values *float64) int
+
+func interpolateSIMD(dst, offset []float64, cells []int64, values *float64) int {
+	switch active {
+	case AVX512:
+		return interpolateAVX512(dst, offset, cells, values)
+	case AVX2:
+		return interpolateAVX2(dst, offset, cells, values)
+	}
+	return 0
+}
+
+//go:noescape
+func piecewiseAVX2(dst, x []float64, cells []int64, pieces *Cubic) int
+
+//go:noescape
+func piecewiseAVX512(dst, x []float64, cells []int64, pieces *Cubic) int
+
+func piecewiseSIMD(dst, x []float64, cells []int64, pieces *Cubic) int {
+	switch active {
+	case AVX512:
+		return piecewiseAVX512(dst, x, cells, pieces)
+	case AVX2:
+		return piecewiseAVX2(dst, x, cells, pieces)
+	}
+	return 0
+}

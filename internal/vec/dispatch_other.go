@@ -63,3 +63,13 @@ func qeTailSIMD(next, z []float64) int { return 0 }
 func qeVarianceSIMD(exponent, next, x, v, z []float64, p *QEStep) int { return 0 }
 
 func qePriceSIMD(exponent, next, v, z []float64, p *QEStep) int { return 0 }
+
+func stencilSIMD(offset []float64, cells []int64, position []float64, last, stride float64) int {
+	return 0
+}
+
+func throughSIMD(dst, offset, a, b, c, d []float64) int { return 0 }
+
+func interpolateSIMD(dst, offset []float64, cells []int64, values *float64) int { return 0 }
+
+func piecewiseSIMD(dst, x []float64, cells []int64, pieces *Cubic) int { return 0 }

@@ -70,6 +70,19 @@ func kernelCases() []kernelCase {
 			Locate(Ints(s[4]), s[2], []float64{0.5})
 			Bilinear(s[0], s[1], s[2], Ints(s[3]), Ints(s[4]), []Patch{{1, 2, 3, 4}, {5, 6, 7, 8}, {-1, 0.3, 0.7, 9}, {0.1, -2, 1, 3}}, 2, 0.1, 0.2)
 		}},
+		{name: "Interpolate", run: func(s [6][]float64) {
+			clear(s[2])
+			Affine(s[1], s[1], 4, 3)
+			Stencil(s[3], Ints(s[2]), s[1], 6, 1)
+			Stencil(s[4], Ints(s[2]), s[1], 4, 3)
+			Interpolate(s[0], s[3], Ints(s[2]), knots)
+			Stencil(s[4], Ints(s[2]), s[1], 9, 7)
+		}},
+		{name: "Through", run: func(s [6][]float64) { Through(s[0], s[1], s[2], s[3], s[4], s[5]) }},
+		{name: "Piecewise", run: func(s [6][]float64) {
+			Locate(Ints(s[2]), s[1], []float64{0})
+			Piecewise(s[0], s[1], Ints(s[2]), []Cubic{{1, 2, 3, 4}, {-1, 0.3, 0.7, 9}})
+		}},
 		qeCase("QE", testQE),
 		qeCase("QEUncorrected", uncorrected),
 	}
@@ -198,6 +211,25 @@ func TestQEExponentialBranchInvertsItsLaw(t *testing.T) {
 			if want := mean * max(math.Log(2/mean/math.Erfc(z/math.Sqrt2)), 0); math.Abs(got-want) > 1e-12*mean {
 				t.Fatalf("ψ = %v, z = %v: got %v, want %v", psi, z, got, want)
 			}
+		}
+	}
+}
+
+func TestInterpolationIsExactForCubics(t *testing.T) {
+	cubic := func(x float64) float64 { return 2 - x + 0.3*x*x - 0.05*x*x*x }
+	var values, positions []float64
+	for node := range 7 {
+		values = append(values, cubic(float64(node)))
+	}
+	for p := -1.0; p < 8; p += 0.125 {
+		positions = append(positions, p)
+	}
+	got, offsets, cells := make([]float64, len(positions)), make([]float64, len(positions)), make([]int64, len(positions))
+	Stencil(offsets, cells, positions, len(values), 1)
+	Interpolate(got, offsets, cells, values)
+	for i, p := range positions {
+		if want := cubic(min(max(p, 0), 6)); math.Abs(got[i]-want) > 1e-14 {
+			t.Errorf("at %v: got %v, want %v", p, got[i], want)
 		}
 	}
 }

@@ -37,7 +37,8 @@ func main() {
 	dir := flags.String("dir", "..", "directory of package vec")
 	flags.Parse(os.Args[1:])
 
-	kernels := slices.Concat(arithKernels, sumKernels, elementaryKernels, randomKernels, lookupKernels, hestonKernels)
+	kernels := slices.Concat(arithKernels, sumKernels, elementaryKernels, randomKernels, lookupKernels,
+		hestonKernels, interpolationKernels)
 	files := map[string][]byte{
 		"avx2_amd64.s":      assemble(kernels, false),
 		"avx512_amd64.s":    assemble(kernels, true),

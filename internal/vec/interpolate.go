@@ -1,0 +1,65 @@
+package vec
+
+import "math"
+
+// Stencil finds the four nodes around each position, on a line of nodes at 0, 1, …,
+// count − 1. It adds stride times the first of them to cells[i], and sets offset[i]
+// to the distance from the second. A position off the line moves to its end. A NaN
+// gets the first four nodes, and stays NaN. It panics if count is under 4.
+func Stencil(offset []float64, cells []int64, position []float64, count, stride int) {
+	sameLen(offset, position)
+	cells = cells[:len(offset)]
+	if count < 4 {
+		panic("vec: a stencil needs four nodes")
+	}
+	last, step := float64(count-1), float64(stride)
+	for i := stencilSIMD(offset, cells, position, last, step); i < len(offset); i++ {
+		p := lesser(last, greater(0, position[i]))
+		first := (lesser(greater(p-1.5, 0), last-3) + roundMagic) - roundMagic
+		offset[i] = (p - first) - 1
+		cells[i] += int64(first * step)
+	}
+}
+
+// cubicThrough returns the cubic through a, b, c and d at −1, 0, 1 and 2, in Newton's form.
+func cubicThrough(s, a, b, c, d float64) float64 {
+	first := c - b
+	second := first - (b - a)
+	third := ((d - c) - first) - second
+	inner := math.FMA(math.FMA(s, 1.0/6, 1.0/6), third, 0.5*second)
+	return math.FMA(math.FMA(inner, s-1, first), s, b)
+}
+
+// Through sets dst[i] to the cubic through a[i], b[i], c[i] and d[i], at an offset from b.
+func Through(dst, offset, a, b, c, d []float64) {
+	for _, x := range [...][]float64{offset, a, b, c, d} {
+		sameLen(dst, x)
+	}
+	for i := throughSIMD(dst, offset, a, b, c, d); i < len(dst); i++ {
+		dst[i] = cubicThrough(offset[i], a[i], b[i], c[i], d[i])
+	}
+}
+
+// Interpolate sets dst[i] to the cubic through the four values from cells[i] on.
+// The assembly does not check the cells, so they must come from Stencil.
+func Interpolate(dst, offset []float64, cells []int64, values []float64) {
+	sameLen(dst, offset)
+	cells = cells[:len(dst)]
+	for i := interpolateSIMD(dst, offset, cells, &values[0]); i < len(dst); i++ {
+		v := values[cells[i]:][:4]
+		dst[i] = cubicThrough(offset[i], v[0], v[1], v[2], v[3])
+	}
+}
+
+// Cubic holds a polynomial's coefficients, lowest power first.
+type Cubic [4]float64
+
+// Piecewise sets dst[i] to the polynomial pieces[cells[i]] at x[i].
+// The assembly does not check the cells, so they must come from Locate.
+func Piecewise(dst, x []float64, cells []int64, pieces []Cubic) {
+	sameLen(dst, x)
+	cells = cells[:len(dst)]
+	for i := piecewiseSIMD(dst, x, cells, &pieces[0]); i < len(dst); i++ {
+		dst[i] = Horner(x[i], pieces[cells[i]][:])
+	}
+}
