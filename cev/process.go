@@ -48,8 +48,40 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}}, err
 }
 
+// Dynamics makes the model an mc.Diffusion.
+func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
+	const reach = 6.5 // deviations, for a probability under 1e-9
+	vol, deviation, b := m.vol(), m.At(horizon).deviation(), 1-m.Beta
+	// y = (Xᵇ − 1)/b has the constant volatility vol, and a drift towards zero.
+	level := func(y float64) float64 {
+		if b == 0 {
+			return math.Exp(y)
+		}
+		return math.Exp(math.Log1p(b*y) / b)
+	}
+	dynamics := mc.Dynamics{
+		Vol:       func(level float64) float64 { return vol * math.Pow(level, m.Beta) },
+		High:      level(reach * deviation),
+		Deviation: deviation,
+		Calls: func(expiry float64, strikes []float64) ([]float64, error) {
+			law := Model{Forward: 1, Sigma: vol, Beta: m.Beta}.At(expiry)
+			calls := make([]float64, len(strikes))
+			for i, strike := range strikes {
+				calls[i] = max(1-strike, 0) + law.timeValue(strike)
+			}
+			return calls, law.Validate()
+		},
+	}
+	// Once Xᵇ has halved, the drift grows fast and zero is within reach.
+	fall := reach*deviation + deviation*deviation
+	if b*fall < 0.5 {
+		dynamics.Low = level(-fall)
+	}
+	return dynamics, m.At(horizon).Validate()
+}
+
 // OptionValue returns the function from levels at time t to the undiscounted
-// value of an option on the level, which xva uses in place of a regression.
+// value of an option on the level, which makes the model an xva.OptionValuer.
 // It is a table, good to 1e-7 of the strike. The function's dst must not be its level.
 func (m Model) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
 	left, strike := option.Expiry-t, option.Strike

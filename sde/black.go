@@ -31,8 +31,27 @@ func (m Black) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}}, cmp.Or(m.Validate(), err)
 }
 
+// Dynamics makes the model an mc.Diffusion.
+func (m Black) Dynamics(horizon float64) (mc.Dynamics, error) {
+	const reach = 6 // deviations, for a probability near 1e-9
+	deviation := m.Vol * math.Sqrt(horizon)
+	return mc.Dynamics{
+		Vol:       func(level float64) float64 { return m.Vol * level },
+		Low:       math.Exp(-reach*deviation - deviation*deviation/2),
+		High:      math.Exp(reach * deviation),
+		Deviation: deviation,
+		Calls: func(expiry float64, strikes []float64) ([]float64, error) {
+			calls := make([]float64, len(strikes))
+			for i, strike := range strikes {
+				calls[i] = max(1-strike, 0) + black.TimeValue(1, strike, m.Vol*math.Sqrt(expiry))
+			}
+			return calls, nil
+		},
+	}, cmp.Or(m.Validate(), check.Within("sde: the horizon", horizon, 0, mc.MaxTime))
+}
+
 // OptionValue returns the function from levels at time t to the undiscounted
-// value of an option on the level, which xva uses in place of a regression.
+// value of an option on the level, which makes the model an xva.OptionValuer.
 // The function's dst must not be its level.
 func (m Black) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
 	err := cmp.Or(m.Validate(), check.Positive("sde: Strike", option.Strike), check.Positive("sde: the time to expiry", option.Expiry-t))

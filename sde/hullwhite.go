@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/integrate/quad"
-
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/perstep"
 	"github.com/riskmc/riskmc/internal/special"
@@ -34,10 +32,37 @@ func (m HullWhite) duration(t float64) float64 { return t * special.Decay(m.Reve
 
 // integrals returns those of the duration and of its square, from 0 to t.
 func (m HullWhite) integrals(t float64) (first, second float64) {
-	if a, b := m.Reversion, m.duration(t); a*t > 0.5 {
+	// Below this the closed forms cancel, and 18 terms of the series reach rounding.
+	const seriesBelow, terms = 0.5, 18
+	a := m.Reversion
+	if a*t > seriesBelow {
+		b := m.duration(t)
 		return (t - b) / a, (t - b - a*b*b/2) / (a * a)
 	}
-	return quad.Fixed(m.duration, 0, t, 8, nil, 0), quad.Fixed(func(s float64) float64 { return math.Pow(m.duration(s), 2) }, 0, t, 8, nil, 0)
+	// first = t² Σ (−at)ⁿ/(n+2)!      second = t³ Σ (2ⁿ⁺² − 2)(−at)ⁿ/(n+3)!
+	term, power := 0.5, 4.0
+	for n := 0.0; n < terms && math.Abs(term*power) > 1e-18; n++ {
+		first += term
+		second += term * (power - 2) / (n + 3)
+		term *= -a * t / (n + 3)
+		power *= 2
+	}
+	return t * t * first, t * t * t * second
+}
+
+// Moments makes the model an mc.GaussianRate.
+func (m HullWhite) Moments(from, to float64) mc.RateMoments {
+	t, variance := to-from, m.Vol*m.Vol
+	duration := m.duration(t)
+	decay := math.Exp(-m.Reversion * t)
+	_, second := m.integrals(t)
+	return mc.RateMoments{
+		Decay:            decay,
+		Duration:         duration,
+		Variance:         variance * duration * (1 + decay) / 2,
+		Covariance:       variance * duration * duration / 2,
+		IntegralVariance: variance * second,
+	}
 }
 
 // Discretize makes the model an mc.Process. Factor 0 is W.

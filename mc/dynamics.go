@@ -1,0 +1,60 @@
+package mc
+
+// A Diffusion is a process that states its equation. Package xva then finds its
+// conditional values by solving backwards in time, with no regression.
+//
+// A type that embeds a Diffusion does not count as one, since it may simulate
+// something else.
+type Diffusion interface {
+	Process
+	// Dynamics validates the model, and describes it from today to a horizon.
+	Dynamics(horizon float64) (Dynamics, error)
+}
+
+// Dynamics describes a level X that follows dX = Vol(X)·√v dW from 1.
+type Dynamics struct {
+	Vol func(level float64) float64
+	// Variance describes v, which is then state variable 1. Nil means v = 1.
+	Variance *VarianceDynamics
+	// Low and High are levels that paths pass with a probability of about 1e-8 or
+	// less. Low may be 0.
+	Low, High float64
+	// Deviation is the usual size of log X at the horizon.
+	Deviation float64
+	// Calls, if not nil, returns E[max(X(expiry) − strike, 0)] for each strike. It
+	// gives today's values, and checks the backward solution.
+	Calls func(expiry float64, strikes []float64) ([]float64, error)
+}
+
+// VarianceDynamics describes a variance that follows dv = Drift(v) dt + Vol(v) dZ,
+// and is never negative.
+type VarianceDynamics struct {
+	Initial    float64
+	Drift, Vol func(variance float64) float64
+	// Correlation is between Z and the level's W.
+	Correlation float64
+	// Mean is that of v up to the horizon. High is a variance that paths pass with a
+	// probability of about 1e-8 or less.
+	Mean, High float64
+}
+
+// A GaussianRate is a model of the short rate with one Gaussian factor x, which
+// starts at 0 and reverts to it. Its state is (exp(−I − Var I/2), x), where I is the
+// integral of x from today. Package xva values swaps and swaptions under it with no
+// regression.
+//
+// A type that embeds a GaussianRate does not count as one.
+type GaussianRate interface {
+	Process
+	// Moments describes the factor's move between two times, for 0 ≤ from ≤ to.
+	Moments(from, to float64) RateMoments
+}
+
+// RateMoments is the joint normal law of a factor x at the end of a period and of
+// its integral I over the period, given the factor x₀ at the start.
+type RateMoments struct {
+	// The mean of x is Decay·x₀, and that of I is Duration·x₀.
+	Decay, Duration float64
+	// Variance is that of x, and Covariance that of x and I.
+	Variance, Covariance, IntegralVariance float64
+}
