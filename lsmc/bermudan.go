@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/regress"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -92,21 +94,40 @@ func (b Bermudan) Fit(ctx context.Context, config mc.Config) (*Strategy, error) 
 	}
 	var state [][]float64
 	payoff := make([]float64, paths.Len())
-	s.policy, err = FitPolicy(ctx, len(b.Dates.Dates), func(date int) ([][]float64, []float64) {
+	sample := func(date int) ([][]float64, []float64) {
 		state = paths.AppendState(state[:0], date)
 		b.pay(payoff, date, state)
-		return state[s.stepper.Derived:], payoff
-	}, b.Basis)
+		return s.regressors(state), payoff
+	}
+	s.policy, err = fitPolicy(ctx, len(b.Dates.Dates), sample, b.Basis, s.roles)
 	if err != nil {
 		return nil, err
 	}
 	return s, nil
 }
 
+// regressors returns the state with its derived variables moved to the end. They stay,
+// since one may be the discount factor that scales every payoff.
+func (s *Strategy) regressors(state [][]float64) [][]float64 {
+	if s.stepper.Derived == 0 {
+		return state
+	}
+	return slices.Concat(state[s.stepper.Derived:], state[:s.stepper.Derived])
+}
+
+func (s *Strategy) roles(regressors [][]float64) regress.Date {
+	own := len(regressors) - s.stepper.Derived
+	date := regress.Date{State: regressors, Leads: own, Drivers: regressors[:own]}
+	if s.stepper.Lognormal { // one price, and what drives its volatility
+		date.Leads = 1
+	}
+	return date
+}
+
 // decide writes what exercise pays, and the policy's margin.
 func (s *Strategy) decide(payoff, margin []float64, date int, state [][]float64) {
 	s.option.pay(payoff, date, state)
-	s.policy.Margin(margin, date, state[s.stepper.Derived:], payoff)
+	s.policy.Margin(margin, date, s.regressors(state), payoff)
 }
 
 // Price returns the value of following the policy on fresh paths. It is a lower

@@ -49,5 +49,5 @@ func ExampleBermudan() {
 		log.Fatal(err)
 	}
 	fmt.Println("from", lower, "to", lower.Plus(gap))
-	// Output: from 4.458 ± 0.012 to 4.484 ± 0.012
+	// Output: from 4.461 ± 0.011 to 4.482 ± 0.012
 }

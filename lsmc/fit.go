@@ -52,7 +52,7 @@ type Regression struct {
 // Fit estimates E[y | x], where x[j][i] is variable j on path i.
 // A nil basis means Spline{}.
 func Fit(x [][]float64, y []float64, basis Basis) (*Regression, error) {
-	if err := validate(x, y); err != nil {
+	if err := validate(x, y, MaxVariables); err != nil {
 		return nil, err
 	}
 	if basis == nil {
@@ -72,11 +72,11 @@ func Fit(x [][]float64, y []float64, basis Basis) (*Regression, error) {
 	return r, nil
 }
 
-func validate(x [][]float64, y []float64) error {
+func validate(x [][]float64, y []float64, mostVariables int) error {
 	if len(y) == 0 {
 		return check.Missing("lsmc: y")
 	}
-	err := cmp.Or(check.Within("lsmc: the number of variables", len(x), 1, MaxVariables), checkSample("lsmc: y", y, len(y)))
+	err := cmp.Or(check.Within("lsmc: the number of variables", len(x), 1, mostVariables), checkSample("lsmc: y", y, len(y)))
 	for j := range x {
 		err = cmp.Or(err, checkSample(fmt.Sprintf("lsmc: x[%d]", j), x[j], len(y)))
 	}

@@ -1,0 +1,107 @@
+package regress
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// Date is the sample on one date. Every slice has one element for each path.
+type Date struct {
+	// State holds the variables to regress on. The first Leads of them, such as prices,
+	// may put kinks in a value. It is smooth in the others, such as variances.
+	State [][]float64
+	Leads int
+	// Drivers are the market's own variables, the same on every date.
+	Drivers [][]float64
+}
+
+// Induction goes back through the dates of one sample. Its zero value is ready.
+type Induction struct {
+	later   [][]float64 // the drivers on the date after
+	trends  []trend
+	scratch arena.Arena
+}
+
+// Pass moves to a date on which nothing is fitted, as on the last.
+func (in *Induction) Pass(drivers [][]float64) {
+	if in.later == nil {
+		in.later, in.trends = make([][]float64, len(drivers)), make([]trend, len(drivers))
+	}
+	for j, driver := range drivers {
+		in.later[j] = append(in.later[j][:0], driver...)
+	}
+}
+
+// Step moves to an earlier date, and fits the mean of a target given the state there.
+// It subtracts from the target a hedge over the period just passed.
+func (in *Induction) Step(date Date, target []float64) (*Function, error) {
+	for _, column := range slices.Concat(date.State, date.Drivers, [][]float64{target}) {
+		if !check.IsFinite(vec.Dot(column, column)) {
+			return nil, fmt.Errorf("%w: the sample has a value that is not finite, or is too large to square", check.ErrNumerical)
+		}
+	}
+	defer in.Pass(date.Drivers)
+	defer in.scratch.Release(0)
+
+	s := newSample(date, target, in.surprises(date.Drivers), &in.scratch)
+	f, err := s.fit()
+	if err == nil && s.hedgeIsForeseeable() {
+		// Some driver has a drift that we have not found, so its hedge would bias the fit.
+		s = newSample(date, target, nil, &in.scratch)
+		f, err = s.fit()
+	}
+	vec.AddScaled(target, target, s.hedge, -1)
+	return f, err
+}
+
+// surprises returns each driver's move to the later date, less its expected move.
+func (in *Induction) surprises(drivers [][]float64) (surprises [][]float64) {
+	for j := range min(len(in.later), len(drivers)) {
+		move := in.scratch.Take(len(drivers[j]))
+		vec.AddScaled(move, in.later[j], drivers[j], -1)
+		before := vec.Dot(move, move)
+		if in.trends[j].detect(move, drivers[j], &in.scratch) {
+			removeDrift(move, drivers, j, &in.scratch)
+		}
+		const foreseen = 1e-12 // the share of a move's square under which the rest is rounding
+		if vec.Dot(move, move) > foreseen*before {
+			surprises = append(surprises, move)
+		}
+	}
+	return surprises
+}
+
+// Function is a fitted conditional mean. It is safe for concurrent use.
+type Function struct {
+	constant float64
+	sheets   []*sheet
+}
+
+// Predict sets dst to the fitted value on each path of a state.
+func (f *Function) Predict(dst []float64, state [][]float64) {
+	vec.Fill(dst, f.constant)
+	scratch := arena.Get()
+	defer scratch.Put()
+	for from := 0; from < len(dst); from += chunkSize {
+		c := chunk{from, min(from+chunkSize, len(dst)), scratch}
+		for _, s := range f.sheets {
+			scratch.Release(0)
+			s.addValue(c.of(dst), s.locate(state, c), c)
+		}
+	}
+}
+
+const chunkSize = arena.Chunk
+
+// chunk is a run of paths, short enough for the first-level cache, with scratch space.
+type chunk struct {
+	from, to int
+	scratch  *arena.Arena
+}
+
+func (c chunk) of(column []float64) []float64 { return column[c.from:c.to] }
+func (c chunk) take() []float64               { return c.scratch.Take(c.to - c.from) }

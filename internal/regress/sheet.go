@@ -1,0 +1,80 @@
+package regress
+
+import "github.com/riskmc/riskmc/internal/vec"
+
+// sheet is Σ curve(lead)·feature, where each curve is a spline. The first feature is 1,
+// and the others are functions of the companions.
+type sheet struct {
+	lead       direction
+	spline     *spline
+	companions []companion
+	curves     [][]vec.Cubic // by feature, then by cell
+}
+
+type companion struct {
+	direction
+	scale
+}
+
+// place is where a chunk of paths falls on a sheet.
+type place struct {
+	cells   []int64
+	offsets []float64
+	// standard holds each companion in its own scale.
+	standard [maxCompanions][]float64
+}
+
+func (s *sheet) locate(state [][]float64, c chunk) place {
+	p := place{cells: vec.Ints(c.take()), offsets: c.take()}
+	lead := s.lead.at(state, c)
+	vec.Locate(p.cells, lead, s.spline.knots)
+	vec.Piecewise(p.offsets, lead, p.cells, s.spline.offsets)
+	for k, companion := range s.companions {
+		p.standard[k] = c.take()
+		companion.standardize(p.standard[k], companion.at(state, c))
+	}
+	return p
+}
+
+// maxFeatures bounds the length of a list of features.
+const maxFeatures = 16
+
+// appendFeatures appends all the features but the first: each companion, the products of
+// two softened ones, and their cubes if they are few.
+func appendFeatures(dst, standard [][]float64, c chunk) [][]float64 {
+	var soft [maxCompanions][]float64
+	for k, t := range standard {
+		soft[k] = c.take()
+		soften(soft[k], t)
+		dst = append(dst, t)
+		for _, other := range soft[:k+1] {
+			product := c.take()
+			vec.Mul(product, soft[k], other)
+			dst = append(dst, product)
+		}
+		if len(standard) < maxCompanions {
+			cube := c.take()
+			vec.Mul(cube, dst[len(dst)-1], soft[k])
+			dst = append(dst, cube)
+		}
+	}
+	return dst
+}
+
+// addValue adds the sheet's value to dst.
+func (s *sheet) addValue(dst []float64, p place, c chunk) {
+	var room [maxFeatures][]float64
+	level := c.take()
+	vec.Piecewise(level, p.offsets, p.cells, s.curves[0])
+	vec.AddScaled(dst, dst, level, 1)
+	p.addProducts(dst, s.curves[1:], appendFeatures(room[:0], p.standard[:len(s.companions)], c), c)
+}
+
+// addProducts adds Σ curves[k]·features[k] to dst.
+func (p place) addProducts(dst []float64, curves [][]vec.Cubic, features [][]float64, c chunk) {
+	height := c.take()
+	for k, feature := range features {
+		vec.Piecewise(height, p.offsets, p.cells, curves[k])
+		vec.MulAdd(dst, height, feature, dst)
+	}
+}
