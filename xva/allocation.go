@@ -4,54 +4,59 @@ import (
 	"math"
 
 	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/xva/internal/collateral"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
-// share adds to shares the weight that the CVA of window k gives each row of a
-// ledger. The loss is zero where there is no exposure. The margin counts against
-// each trade in proportion to its value, as Pykhtin and Rosen proposed.
-func (n *netting) share(shares ledger, k int, x exposure, total ledger, loss []float64, s *Scenario) {
-	w, weight, square := n.windows[k], s.Scratch(), s.Scratch()
-	n.marks[w.close].apply(weight, loss, s)
-	vec.AddScaled(shares.value[w.close], shares.value[w.close], weight, 1)
+// share adds to shares the weight that the CVA of one period gives each row of a ledger. The
+// margin counts against each trade in proportion to its value, as Pykhtin and Rosen proposed.
+func share(shares valuation.Ledger, period int, x collateral.Exposure, total valuation.Ledger, loss []float64, b *scenario.Block) {
+	p := total.Periods[period]
+	exposed := b.Scratch() // the loss where there is an exposure
+	vec.Select(exposed, x.Fitted, loss, b.Filled(0))
 
-	value := total.value[w.open]
+	// The value at close-out weighs exposed·B(0,close).
+	weight := b.Scratch()
+	total.Dates[p.Close].Apply(weight, exposed, b)
+	vec.AddScaled(shares.Value[p.Close], shares.Value[p.Close], weight, 1)
+
+	// The value at default weighs −exposed·B(0,open)·secured, where secured = margin/value in [0, 1].
+	value, square, secured := total.Value[p.Open], b.Scratch(), b.Scratch()
 	vec.Mul(square, value, value)
 	vec.Affine(square, square, 1, 1e-300)
-	vec.Mul(weight, x.margin, value)
-	vec.Div(weight, weight, square)
-	vec.Clamp(weight, weight, 0, 1)
-	vec.Mul(weight, weight, loss)
-	n.marks[w.open].apply(weight, weight, s)
-	vec.AddScaled(shares.value[w.open], shares.value[w.open], weight, -1)
-	if x.slope != nil {
-		vec.Mul(shares.gap[w.open], x.slope, loss)
+	vec.Mul(secured, x.Margin, value)
+	vec.Div(secured, secured, square)
+	vec.Clamp(secured, secured, 0, 1)
+	vec.Mul(weight, secured, exposed)
+	total.Dates[p.Open].Apply(weight, weight, b)
+	vec.AddScaled(shares.Value[p.Open], shares.Value[p.Open], weight, -1)
+
+	if x.Slope != nil {
+		vec.Mul(shares.Residual[p.Open], x.Slope, exposed)
 	}
-	if n.lagged() {
-		vec.Copy(shares.unpaid[k], loss)
+	if total.HasMarginPeriod() {
+		vec.Copy(shares.Unpaid[period], exposed)
 	}
 }
 
 // allocate values each trade again, against the shares. What no trade's value
 // accounts for, such as an independent amount, is split by the trades' absolute values.
-func (n *netting) allocate(out [][]float64, cva []float64, shares ledger, s *Scenario) {
-	rest, sizes, total := s.Scratch(), s.zeros(len(out)), s.zero()
+func (n *netting) allocate(out [][]float64, cva []float64, shares valuation.Ledger, b *scenario.Block) {
+	rest, sizes, total := b.Scratch(), b.Zeros(len(out)), b.Filled(0)
 	vec.Copy(rest, cva)
-	mark := s.scratch.Mark()
-	for i, p := range n.positions {
-		if s.scratch.Release(mark); s.cancelled() {
-			return
-		}
-		own := n.newLedger(s)
-		p.addTo(own, n.book, s)
+	mark := b.Arena().Mark()
+	for i := 0; i < len(out) && !b.Cancelled(); i++ {
+		b.Arena().Release(mark)
+		own := n.book.ValueTrade(i, b)
 		clear(out[i])
-		for _, pair := range [...][2][][]float64{{own.value, shares.value}, {own.gap, shares.gap}, {own.unpaid, shares.unpaid}} {
-			for k, row := range pair[0] {
-				vec.MulAdd(out[i], row, pair[1][k], out[i])
-			}
-		}
+		addProducts(out[i], own.Value, shares.Value)
+		addProducts(out[i], own.Residual, shares.Residual)
+		addProducts(out[i], own.Unpaid, shares.Unpaid)
 		vec.AddScaled(rest, rest, out[i], -1)
+
 		vec.Fill(sizes[i], 1e-150) // an equal split, if all are worth nothing
-		for _, value := range own.value {
+		for _, value := range own.Value {
 			for path, x := range value {
 				sizes[i][path] += math.Abs(x)
 			}
@@ -61,5 +66,12 @@ func (n *netting) allocate(out [][]float64, cva []float64, shares ledger, s *Sce
 	vec.Div(rest, rest, total)
 	for i, row := range out {
 		vec.MulAdd(row, rest, sizes[i], row)
+	}
+}
+
+// addProducts adds Σ x[k]·y[k] to dst.
+func addProducts(dst []float64, x, y [][]float64) {
+	for k := range x {
+		vec.MulAdd(dst, x[k], y[k], dst)
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/xva/internal/collateral"
 )
 
 // Collateral is a collateral agreement. The zero value is none. Margin is called
@@ -41,20 +41,21 @@ func (c *Collateral) hasMargin() bool {
 	return c.Theirs != nil || c.Ours != nil || c.Func != nil || c.Opening != nil
 }
 
-func (c *Collateral) hasMinimumTransfer() bool {
-	return c.Theirs.or(nil).MinimumTransfer+c.Ours.or(nil).MinimumTransfer > 0
-}
-
 func (c *Collateral) isSet() bool {
 	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0
 }
 
 func (c *Collateral) validate() error {
-	err := cmp.Or(check.Finite("xva: Collateral.IndependentAmount", c.IndependentAmount), check.Within("xva: Collateral.MarginPeriod, in years,", c.MarginPeriod, 0, 1),
-		c.Theirs.validate("xva: Collateral.Theirs"), c.Ours.validate("xva: Collateral.Ours"))
+	err := cmp.Or(
+		check.Finite("xva: Collateral.IndependentAmount", c.IndependentAmount),
+		check.Within("xva: Collateral.MarginPeriod, in years,", c.MarginPeriod, 0, 1),
+		c.Theirs.validate("xva: Collateral.Theirs"),
+		c.Ours.validate("xva: Collateral.Ours"),
+	)
 	for _, terms := range []*Terms{c.Theirs, c.Ours} {
 		if c.Func != nil && terms != nil && terms.Threshold != 0 {
-			err = cmp.Or(err, check.Invalid("xva: a Collateral's Threshold", terms.Threshold, "0 beside a Func, which replaces it"))
+			const allowed = "0 beside a Func, which replaces it"
+			err = cmp.Or(err, check.Invalid("xva: a Collateral's Threshold", terms.Threshold, allowed))
 		}
 	}
 	if c.Opening != nil {
@@ -67,7 +68,10 @@ func (t *Terms) validate(field string) error {
 	if t == nil {
 		return nil
 	}
-	return cmp.Or(check.Within(field+".Threshold", t.Threshold, 0, math.Inf(1)), check.NonNegative(field+".MinimumTransfer", t.MinimumTransfer))
+	return cmp.Or(
+		check.Within(field+".Threshold", t.Threshold, 0, math.Inf(1)),
+		check.NonNegative(field+".MinimumTransfer", t.MinimumTransfer),
+	)
 }
 
 // or returns the terms, or those of a side that never posts.
@@ -82,25 +86,13 @@ func (t *Terms) or(other *Terms) Terms {
 	return never
 }
 
-// call sets dst to the margin held after a call. Today there is none before it.
-func (c *Collateral) call(dst, before, value []float64, s *Scenario) {
-	theirs, ours := c.Theirs.or(c.Ours), c.Ours.or(c.Theirs)
-	switch {
-	case before == nil && c.Opening != nil:
-		vec.Fill(dst, *c.Opening)
-		return
-	case c.Func != nil:
-		c.Func(dst, value)
-	default:
-		vec.Clamp(dst, value, -ours.Threshold, theirs.Threshold)
-		vec.AddScaled(dst, value, dst, -1)
-	}
-	if before != nil && c.hasMinimumTransfer() {
-		transfer, small := s.Scratch(), s.Scratch()
-		vec.AddScaled(transfer, dst, before, -1)
-		vec.Affine(small, transfer, -1, theirs.MinimumTransfer)
-		vec.Affine(transfer, transfer, 1, ours.MinimumTransfer)
-		vec.Select(small, small, transfer, small)
-		vec.Select(dst, small, before, dst)
+func (c *Collateral) agreement() collateral.Agreement {
+	return collateral.Agreement{
+		HasMargin:         c.hasMargin(),
+		Theirs:            collateral.Terms(c.Theirs.or(c.Ours)),
+		Ours:              collateral.Terms(c.Ours.or(c.Theirs)),
+		Func:              c.Func,
+		IndependentAmount: c.IndependentAmount,
+		Opening:           c.Opening,
 	}
 }

@@ -1,7 +1,6 @@
 package xva
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -12,22 +11,15 @@ import (
 // Compare returns the adjustments of a less those of b, on common random numbers.
 // Jobs with the same market see the same paths.
 func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, error) {
-	dates := schedule{}
-	var portfolios [2]*portfolio
-	for i, job := range []Job{a, b} {
-		var err error
-		job.PFE, job.Allocate = nil, false
-		portfolios[i], err = newPortfolio(ctx, job, dates)
-		if err := cmp.Or(err, config.Validate()); err != nil {
-			return Adjustments{}, err
-		}
+	a.PFE, a.Allocate = nil, false
+	b.PFE, b.Allocate = nil, false
+	portfolios, err := prepareAll(ctx, config, a, b)
+	if err != nil {
+		return Adjustments{}, err
 	}
 	var experiments [2]mc.Experiment
 	for i, p := range portfolios {
-		if err := p.fit(ctx, dates.fix(), config); err != nil {
-			return Adjustments{}, err
-		}
-		experiments[i] = mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: totals{p}}
+		experiments[i] = mc.Experiment{Process: p.sim, Grid: p.sim.Grid, Payoff: totals{p}}
 	}
 	estimates, err := mc.Compare(ctx, experiments[0], experiments[1], config)
 	if err != nil {

@@ -8,45 +8,49 @@ import (
 
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 const defectBands = 8
 
 // defect measures the drift of a level after a date, in bands of its value then.
 type defect struct {
-	part, date, last int
-	edges            [defectBands]float64 // the lower end of each band
+	part       int
+	date, last *scenario.Slot
+	edges      [defectBands]float64 // the lower end of each band
 }
 
-func newDefects(ctx context.Context, sim *simulation, config mc.Config) (defects []defect, err error) {
-	const paths = 1024
-	if !sim.stepper.NotMartingale {
+func newDefects(ctx context.Context, sim *scenario.Simulation, config mc.Config) (defects []defect, err error) {
+	const paths = 1024 // the bands need only be roughly equal
+	if !sim.Stepper.NotMartingale {
 		return nil, nil
 	}
-	pilot, err := sim.sample(ctx, config, forDefect, paths)
+	pilot, err := sim.Sample(ctx, config, scenario.ForDefect, paths)
 	if err != nil {
 		return nil, err
 	}
-	dates := sim.grid.Dates
+	dates := sim.Grid.Dates
 	last := len(dates) - 1
-	for part, stepper := range sim.parts {
-		if stepper.NotMartingale {
-			d := defect{part: part, date: max(min(sort.SearchFloat64s(dates, dates[last]/2), last-1), 0), last: last}
-			levels := slices.Sorted(slices.Values(pilot.level(part, d.date)))
-			for band := range d.edges {
-				d.edges[band] = levels[band*paths/defectBands]
-			}
-			d.edges[0] = -math.MaxFloat64
-			defects = append(defects, d)
+	middle := max(min(sort.SearchFloat64s(dates, dates[last]/2), last-1), 0)
+	for part, stepper := range sim.Parts {
+		if !stepper.NotMartingale {
+			continue
 		}
+		d := defect{part: part, date: &scenario.Slot{Index: middle}, last: &scenario.Slot{Index: last}}
+		levels := slices.Sorted(slices.Values(pilot.Level(part, d.date)))
+		for band := range d.edges {
+			d.edges[band] = levels[band*paths/defectBands]
+		}
+		d.edges[0] = -math.MaxFloat64
+		defects = append(defects, d)
 	}
 	return defects, nil
 }
 
 // evaluate writes each path's drift in the row of its band.
-func (d defect) evaluate(out [][]float64, s *Scenario) {
-	level, drift, above, zero := s.level(d.part, d.date), s.Scratch(), s.Scratch(), s.zero()
-	vec.AddScaled(drift, s.level(d.part, d.last), level, -1)
+func (d defect) evaluate(out [][]float64, b *scenario.Block) {
+	level, drift, above, zero := b.Level(d.part, d.date), b.Scratch(), b.Scratch(), b.Filled(0)
+	vec.AddScaled(drift, b.Level(d.part, d.last), level, -1)
 	for band := defectBands - 1; band >= 0; band-- {
 		vec.Affine(above, level, 1, -d.edges[band])
 		vec.Select(out[band], above, drift, zero)

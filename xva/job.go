@@ -3,7 +3,6 @@ package xva
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 // Limits on a job.
@@ -42,14 +42,13 @@ type Job struct {
 	Funding Funding
 
 	// Dates are the times at which exposure is measured. No default after the last
-	// is counted, so end them at the last flow for the whole CVA. The simulation
-	// also stops wherever a trade looks at the market.
+	// is counted, so end them at the last flow for the whole CVA.
 	Dates mc.TimeGrid
 	// PFE lists up to 16 quantiles, such as 0.95, of the discounted exposure to
 	// report. Each needs at least five paths on either side of it.
 	PFE []float64
-	// Allocate asks for each trade's share of the CVA. It regresses each trade
-	// separately, which takes longer.
+	// Allocate asks for each trade's share of the CVA. It values each trade
+	// separately as well, which takes longer.
 	Allocate   bool
 	Regression Regression
 }
@@ -77,7 +76,8 @@ type Asset struct {
 	Process mc.Process
 }
 
-// An OptionValuer is a process with a formula for European options.
+// An OptionValuer is a process with a formula for European options. One that is an
+// mc.Diffusion needs none.
 type OptionValuer interface {
 	// OptionValue returns the function from levels at time t, before the expiry,
 	// to the undiscounted value of an option on the level.
@@ -85,7 +85,7 @@ type OptionValuer interface {
 }
 
 // A RateModel is a process whose level is B(0,t)/P(0,t): the path's discount factor
-// over the curve's.
+// over the curve's. Swaps are far faster under one that is also an mc.GaussianRate.
 type RateModel interface {
 	mc.Process
 	// Bond returns the function from the state at time t to P(t, maturity) over its
@@ -97,22 +97,23 @@ func (j *Job) sets() []NettingSet {
 	if len(j.Sets) > 0 {
 		return j.Sets
 	}
-	return []NettingSet{{Trades: j.Trades, Collateral: j.Collateral, Counterparty: j.Counterparty, WrongWay: j.WrongWay}}
+	own := NettingSet{Trades: j.Trades, Collateral: j.Collateral, Counterparty: j.Counterparty, WrongWay: j.WrongWay}
+	return []NettingSet{own}
 }
 
-func (j *Job) asset(name string) (int, error) {
-	i := slices.IndexFunc(j.Assets, func(a Asset) bool { return a.Name == name })
-	if i < 0 {
-		return 0, check.Invalid("the asset", fmt.Sprintf("%q", name), "the name of one of the job's Assets")
+func (j *Job) world() *scenario.World {
+	w := &scenario.World{Discount: j.Discount, Rates: j.Rates, Correlation: j.Correlation, Grid: j.Dates}
+	for _, asset := range j.Assets {
+		w.Assets = append(w.Assets, scenario.Asset(asset))
 	}
-	return i, nil
+	return w
 }
+
+// maxQuantiles limits Job.PFE. Each takes a histogram on every date.
+const maxQuantiles = 16
 
 func (j *Job) validate() error {
-	trades := 0
-	for _, set := range j.sets() {
-		trades += len(set.Trades)
-	}
+	hasOwnSet := j.Trades != nil || j.Counterparty.Curve != nil || j.WrongWay != nil || j.Collateral.isSet()
 	switch {
 	case j.Discount == nil:
 		return check.Missing("xva: Discount")
@@ -120,20 +121,41 @@ func (j *Job) validate() error {
 		return check.Missing("xva: Assets or Rates")
 	case j.Own.Curve == nil && j.Own.Recovery != 0:
 		return check.Missing("xva: Own.Curve")
-	case len(j.Sets) > 0 && (j.Trades != nil || j.Counterparty.Curve != nil || j.WrongWay != nil || j.Collateral.isSet()):
+	case len(j.Sets) > 0 && hasOwnSet:
 		return check.Invalid("xva: Sets", "given beside the job's own netting set", "the only ones, or empty")
 	}
-	err := cmp.Or(check.Within("xva: the number of assets", len(j.Assets), 0, MaxAssets), check.Within("xva: the number of trades", trades, 1, MaxTrades),
-		check.Within("xva: the number of PFE quantiles", len(j.PFE), 0, 16), j.Dates.Validate(),
-		check.Each("xva: PFE", j.PFE, func(field string, p float64) error { return check.Within(field, p, 1e-6, 1-1e-6) }),
-		check.Within("xva: Funding.Borrow", j.Funding.Borrow, -1, 1), check.Within("xva: Funding.Lend", j.Funding.Lend, -1, 1))
-	for i := 0; i < len(j.Assets) && err == nil; i++ {
-		a, field := j.Assets[i], fmt.Sprintf("xva: Assets[%d]", i)
-		if a.Forward == nil || a.Process == nil {
-			err = check.Missing(field + ".Forward or Process")
-		} else if first, _ := j.asset(a.Name); first != i {
-			err = check.Invalid(field+".Name", fmt.Sprintf("%q", a.Name), "unique")
-		}
+	trades := 0
+	for _, set := range j.sets() {
+		trades += len(set.Trades)
 	}
-	return err
+	probability := func(field string, p float64) error { return check.Within(field, p, 1e-6, 1-1e-6) }
+	err := cmp.Or(
+		check.Within("xva: the number of assets", len(j.Assets), 0, MaxAssets),
+		check.Within("xva: the number of trades", trades, 1, MaxTrades),
+		check.Within("xva: the number of PFE quantiles", len(j.PFE), 0, maxQuantiles),
+		j.Dates.Validate(),
+		check.Each("xva: PFE", j.PFE, probability),
+		check.Within("xva: Funding.Borrow", j.Funding.Borrow, -1, 1),
+		check.Within("xva: Funding.Lend", j.Funding.Lend, -1, 1),
+		j.Regression.validate(),
+	)
+	if err != nil {
+		return err
+	}
+	return j.validateAssets()
+}
+
+func (j *Job) validateAssets() error {
+	named := map[string]bool{}
+	for i, a := range j.Assets {
+		field := fmt.Sprintf("xva: Assets[%d]", i)
+		if a.Forward == nil || a.Process == nil {
+			return check.Missing(field + ".Forward or Process")
+		}
+		if named[a.Name] {
+			return check.Invalid(field+".Name", fmt.Sprintf("%q", a.Name), "unique")
+		}
+		named[a.Name] = true
+	}
+	return nil
 }

@@ -153,6 +153,10 @@ func TestBermudanExposureEndsAtExercise(t *testing.T) {
 	job := newJob(black, trade.Bermudan{Strike: 100, Quantity: 1, Dates: mc.Grid(2, 8).Dates})
 	job.Assets[0].Forward = market.FlatForward{Spot: 100, Rate: 0.03}
 	held := compute(t, job, 1<<14).CVA.Value
-	job.Trades[0], job.Regression.Always = trade.Call{Strike: 100, Expiry: 2, Quantity: 1}, true
-	testkit.Relative(t, "a call with no dividend", held, compute(t, job, 1<<14).CVA.Value, 1e-12)
+	job.Trades[0] = trade.Call{Strike: 100, Expiry: 2, Quantity: 1}
+	testkit.Relative(t, "a call with no dividend", held, compute(t, job, 1<<14).CVA.Value, 1e-6)
+	job.Regression.Always = true
+	european := compute(t, job, 1<<14).CVA.Value
+	job.Trades[0] = trade.Bermudan{Strike: 100, Quantity: 1, Dates: mc.Grid(2, 8).Dates}
+	testkit.Relative(t, "the same, regressed", compute(t, job, 1<<14).CVA.Value, european, 1e-12)
 }

@@ -64,3 +64,37 @@ func TestReferenceCVA(t *testing.T) {
 		}
 	}
 }
+
+// swapBook is the job of swap_book.csv.
+func swapBook(trades, stride int, rates sde.HullWhite, rate float64) xva.Job {
+	job := xva.Job{
+		Discount:     market.FlatRate(rate),
+		Rates:        rates,
+		Counterparty: credit.Name{Curve: credit.FlatHazard(0.02), Recovery: 0.4},
+		Dates:        mc.Grid(30, 120),
+	}
+	fixing := 0.03
+	for i := range trades {
+		swap := trade.Swap{Start: -2, Fixing: &fixing}
+		swap.Notional, swap.FixedRate, swap.Maturity = testkit.SwapTerms(i, stride)
+		job.Trades = append(job.Trades, swap)
+	}
+	return job
+}
+
+func TestReferenceSwapBook(t *testing.T) {
+	for _, row := range testkit.Reference(t, "swap_book.csv") {
+		rates := sde.HullWhite{Reversion: row.Float("reversion"), Vol: row.Float("vol")}
+		job := swapBook(int(row.Float("trades")), int(row.Float("stride")), rates, row.Float("rate"))
+		r := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: 1 << 19, Sampling: mc.Sobol}))
+		for column, got := range map[string]mc.Estimate{
+			"epe_1y": r.Profile[4].EPE, "epe_10y": r.Profile[40].EPE, "epe_25y": r.Profile[100].EPE, "cva": r.CVA,
+		} {
+			what, want := row["trades"]+" trades, "+column, row.Float(column)
+			tolerance := row.Float("rel_tol") * want
+			t.Logf("%s: %v; reference %v", what, got, want)
+			testkit.Near(t, what+": standard error", got.StdErr, 0, tolerance/2)
+			testkit.Near(t, what, got.Value, want, tolerance+4*got.StdErr)
+		}
+	}
+}

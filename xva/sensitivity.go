@@ -35,7 +35,8 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 			return nil, check.Missing(fmt.Sprintf("xva: bumps[%d].Apply", i))
 		}
 		up, down := job, job
-		up.Assets, up.Sets, down.Assets, down.Sets = slices.Clone(job.Assets), slices.Clone(job.Sets), slices.Clone(job.Assets), slices.Clone(job.Sets)
+		up.Assets, up.Sets = slices.Clone(job.Assets), slices.Clone(job.Sets)
+		down.Assets, down.Sets = slices.Clone(job.Assets), slices.Clone(job.Sets)
 		var d Adjustments
 		err := cmp.Or(check.Positive("Size", bump.Size), bump.Apply(&up, bump.Size), bump.Apply(&down, -bump.Size))
 		if err == nil {
@@ -65,7 +66,7 @@ func (c scaled) Discount(t float64) float64 { return c.Forward(t) }
 // in moneyness. The derivative is in that proportion: divide by the spot for a delta.
 func SpotBump(asset string) Bump {
 	return Bump{"spot " + asset, 0.01, func(job *Job, by float64) error {
-		i, err := job.asset(asset)
+		i, err := job.world().Asset(asset)
 		if err == nil {
 			job.Assets[i].Forward = scaled{job.Assets[i].Forward.Forward, 1 + by, 0}
 		}
@@ -82,7 +83,7 @@ type VolShifter interface {
 // process made from quotes, write a Bump that fits it again.
 func VolBump(asset string) Bump {
 	return Bump{"volatility " + asset, 0.002, func(job *Job, by float64) error {
-		i, err := job.asset(asset)
+		i, err := job.world().Asset(asset)
 		if err != nil {
 			return err
 		}

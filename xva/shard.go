@@ -32,7 +32,7 @@ func ComputeShard(ctx context.Context, job Job, config mc.Config, part mc.Part) 
 	if err != nil {
 		return nil, err
 	}
-	run, err := mc.RunShard(ctx, mc.Experiment{Process: p.sim, Grid: p.sim.grid, Payoff: p}, config, part)
+	run, err := mc.RunShard(ctx, mc.Experiment{Process: p.sim, Grid: p.sim.Grid, Payoff: p}, config, part)
 	if err != nil {
 		return nil, err
 	}

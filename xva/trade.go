@@ -1,8 +1,16 @@
 package xva
 
-import "fmt"
+import (
+	"fmt"
 
-// A Trade is a list of cash flows.
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/xva/claim"
+	"github.com/riskmc/riskmc/xva/internal/booking"
+	"github.com/riskmc/riskmc/xva/internal/opaque"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+)
+
+// A Trade is a list of cash flows. If yours can be written as [Claims], prefer that.
 type Trade interface {
 	// Flows validates the trade and describes its payments, in terms of
 	// observables that it asks of the market. It may be called more than once.
@@ -17,6 +25,31 @@ type Flow struct {
 	// Settled leaves the flow out of the exposure on its own date, as is usual for
 	// a coupon. Otherwise it still counts then.
 	Settled bool
+}
+
+// Claims is a trade that is made of claims. They net with the rest of the netting set, and
+// need no regression if the job's models state their dynamics.
+type Claims []claim.Claim
+
+// Flows returns the claims' payments, for a trade of your own that changes them. It refuses
+// a right with several exercises, whose payments depend on its holder.
+func (c Claims) Flows(m *Market) ([]Flow, error) {
+	payments, err := booking.Flows(m.inner(), c)
+	flows := make([]Flow, len(payments))
+	for i, p := range payments {
+		flows[i] = Flow{Time: p.Time, Amount: exported(p.Amount), Settled: p.Settled}
+	}
+	return flows, err
+}
+
+// A Product is a trade that can also describe itself as claims. They are used in place of its
+// flows whenever the job's models can value them all.
+//
+// A type that embeds a Product does not count as one, since it may have other flows.
+type Product interface {
+	Trade
+	// Claims validates the trade, and returns claims that pay what its flows do.
+	Claims() (Claims, error)
 }
 
 // A Valuer is a trade with a formula for its value, which spares a regression.
@@ -34,7 +67,7 @@ type PathDependent interface {
 }
 
 // A Callable trade's flows are alternatives: its holder takes at most one, on its
-// date, by a policy that is fitted with lsmc. Exposure ends at exercise.
+// date, by a policy that is fitted by regression. Exposure ends at exercise.
 type Callable interface {
 	Exercise() Exercise
 }
@@ -44,10 +77,6 @@ type Exercise struct {
 	// Short makes the counterparty the holder.
 	Short bool
 }
-
-// An Observable sets dst[i] to some quantity on path i of a scenario. It is called
-// from several goroutines at once, and must not keep its arguments.
-type Observable func(dst []float64, s *Scenario)
 
 // TradeError reports a fault in one of a job's trades.
 type TradeError struct {
@@ -59,3 +88,49 @@ func (e *TradeError) Error() string { return fmt.Sprintf("xva: Trades[%d]: %v", 
 
 // Unwrap returns the cause.
 func (e *TradeError) Unwrap() error { return e.Err }
+
+// forBooking gathers the optional methods of a trade.
+func forBooking(trade Trade) (t booking.Trade) {
+	switch trade := trade.(type) {
+	case nil:
+		return t
+	case Claims:
+		t.Claims = func() ([]claim.Claim, error) { return trade, nil }
+		return t
+	}
+	if product, ok := scenario.Own[Product](trade); ok {
+		t.Claims = func() ([]claim.Claim, error) { return product.Claims() }
+	}
+	t.Flows = &opaque.Trade{Flows: func(m *scenario.Market) ([]opaque.Flow, error) {
+		flows, err := trade.Flows((*Market)(m))
+		payments := make([]opaque.Flow, len(flows))
+		for i, f := range flows {
+			payments[i] = opaque.Flow{Time: f.Time, Amount: f.Amount.inner(), Settled: f.Settled}
+		}
+		return payments, err
+	}}
+	if valuer, ok := trade.(Valuer); ok {
+		t.Flows.Value = func(m *scenario.Market, at float64) (scenario.Observable, error) {
+			value, err := valuer.Value((*Market)(m), at)
+			return value.inner(), err
+		}
+	}
+	if dependent, ok := trade.(PathDependent); ok {
+		t.Flows.State = func(m *scenario.Market, at float64) (state []scenario.Observable) {
+			for _, variable := range dependent.State((*Market)(m), at) {
+				if variable == nil {
+					m.Check(check.Missing("an observable of the State"))
+				}
+				state = append(state, variable.inner())
+			}
+			return state
+		}
+	}
+	if callable, ok := trade.(Callable); ok {
+		t.Flows.Holder = 1
+		if callable.Exercise().Short {
+			t.Flows.Holder = -1
+		}
+	}
+	return t
+}

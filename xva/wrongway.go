@@ -10,6 +10,7 @@ import (
 	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 // WrongWay makes the counterparty's hazard rate depend on the market, as Hull and
@@ -26,12 +27,14 @@ type WrongWay struct {
 // wrongWayPaths is the size of the sample that a(t) is fitted on: half the run, as
 // far as 64 MiB of results allow.
 func wrongWayPaths(config mc.Config, rows int) int {
-	return min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, 1<<14), 1<<17, max(1<<23/rows, 1024))
+	const fewest, most, budget, leastAffordable = 1 << 14, 1 << 17, 1 << 23, 1024
+	wanted := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, fewest), most)
+	return min(wanted, max(budget/rows, leastAffordable))
 }
 
 // hazardStep is a wrong-way hazard over the period up to one date.
 type hazardStep struct {
-	driver           Observable
+	driver           scenario.Observable
 	survival, chance float64 // on the curve: to the date, and of default in the period
 	scale, shift     float64 // from the driver to the exponent
 	level            float64
@@ -40,46 +43,63 @@ type hazardStep struct {
 	typical float64
 }
 
-func (w *WrongWay) prepare(m *Market, times, survival []float64) ([]hazardStep, error) {
+func (w *WrongWay) prepare(m *scenario.Market, times, survival []float64) ([]hazardStep, error) {
 	steps := make([]hazardStep, len(times))
 	for k, t := range times {
-		steps[k] = hazardStep{survival: survival[k], chance: max(survival[max(k-1, 0)]-survival[k], 0), scale: w.Strength}
-		if w.Driver != nil {
-			if steps[k].driver = w.Driver(m, t); steps[k].driver == nil {
-				m.check(check.Missing("xva: the Driver's observable"))
-			}
+		chance := max(survival[max(k-1, 0)]-survival[k], 0)
+		steps[k] = hazardStep{survival: survival[k], chance: chance, scale: w.Strength}
+		if w.Driver == nil {
+			continue
+		}
+		steps[k].driver = w.Driver((*Market)(m), t).inner()
+		if steps[k].driver == nil {
+			m.Check(check.Missing("xva: the Driver's observable"))
 		}
 	}
-	return steps, cmp.Or(check.Within("xva: WrongWay.Strength", w.Strength, -10, 10), m.err)
+	return steps, cmp.Or(check.Within("xva: WrongWay.Strength", w.Strength, -10, 10), m.Err())
 }
 
 // defaults sets dst to each path's probability of default in the period, and takes
-// that from alive. With calibrate, it first fits the step to these paths.
-func (h *hazardStep) defaults(dst, alive, value, exposure []float64, calibrate bool, s *Scenario) {
+// that from alive. When calibrating, it first fits the step to these paths.
+func (h *hazardStep) defaults(dst, alive, value, exposure []float64, mode pass, b *scenario.Block) {
+	driver := value
 	if h.driver != nil {
-		value = s.observe(h.driver)
+		driver = b.Observe(h.driver)
 	}
-	if calibrate {
-		mean, deviation := stat.PopMeanStdDev(value, nil)
-		if h.scale /= deviation; !(deviation > 1e-12*math.Abs(mean)) {
-			h.scale = 0
-		}
-		h.shift = -h.scale * mean
+	if mode == calibrating {
+		h.standardize(driver)
 	}
-	intensity, n := s.Scratch(), float64(len(dst))
-	vec.Affine(intensity, value, h.scale, h.shift)
+	// intensity = exp(scale·driver + shift), kept finite
+	intensity := b.Scratch()
+	vec.Affine(intensity, driver, h.scale, h.shift)
 	vec.Clamp(intensity, intensity, -100, 100)
 	vec.Exp(intensity, intensity)
-	if calibrate && h.chance > 0 {
+
+	// default = alive·(1 − exp(−level·intensity))
+	survivors, n := b.Scratch(), float64(len(dst))
+	fits := mode == calibrating && h.chance > 0
+	if fits {
 		logLevel, _ := solve.Root(func(logLevel float64) float64 { // a NaN here fails the run itself
-			vec.MulExp(dst, alive, intensity, -math.Exp(logLevel), 0)
-			return h.survival - vec.Sum(dst)/n
+			vec.MulExp(survivors, alive, intensity, -math.Exp(logLevel), 0)
+			return h.survival - vec.Sum(survivors)/n
 		}, math.Log(h.chance), 1, -300, 300)
 		h.level = math.Exp(logLevel)
 	}
-	vec.MulExp(intensity, alive, intensity, -h.level, 0)
-	vec.AddScaled(dst, alive, intensity, -1)
-	if vec.Copy(alive, intensity); calibrate && h.chance > 0 {
+	vec.MulExp(survivors, alive, intensity, -h.level, 0)
+	vec.AddScaled(dst, alive, survivors, -1)
+	vec.Copy(alive, survivors)
+	if fits {
 		h.typical = vec.Dot(dst, exposure) / n / h.chance
 	}
+}
+
+// standardize turns the strength into the map from a driver to the exponent.
+func (h *hazardStep) standardize(driver []float64) {
+	mean, deviation := stat.PopMeanStdDev(driver, nil)
+	if deviation > 1e-12*math.Abs(mean) {
+		h.scale /= deviation
+	} else { // it is constant but for rounding
+		h.scale = 0
+	}
+	h.shift = -h.scale * mean
 }

@@ -17,6 +17,9 @@ type Date struct {
 	Leads int
 	// Drivers are the market's own variables, the same on every date.
 	Drivers [][]float64
+	// Units, if not nil, has an entry for each driver. One that is not nil multiplies the
+	// driver's next move, to put it in the money of the date.
+	Units [][]float64
 }
 
 // Induction goes back through the dates of one sample. Its zero value is ready.
@@ -47,7 +50,7 @@ func (in *Induction) Step(date Date, target []float64) (*Function, error) {
 	defer in.Pass(date.Drivers)
 	defer in.scratch.Release(0)
 
-	s := newSample(date, target, in.surprises(date.Drivers), &in.scratch)
+	s := newSample(date, target, in.surprises(date.Drivers, date.Units), &in.scratch)
 	f, err := s.fit()
 	if err == nil && s.hedgeIsForeseeable() {
 		// Some driver has a drift that we have not found, so its hedge would bias the fit.
@@ -59,7 +62,7 @@ func (in *Induction) Step(date Date, target []float64) (*Function, error) {
 }
 
 // surprises returns each driver's move to the later date, less its expected move.
-func (in *Induction) surprises(drivers [][]float64) (surprises [][]float64) {
+func (in *Induction) surprises(drivers, units [][]float64) (surprises [][]float64) {
 	for j := range min(len(in.later), len(drivers)) {
 		move := in.scratch.Take(len(drivers[j]))
 		vec.AddScaled(move, in.later[j], drivers[j], -1)
@@ -68,9 +71,13 @@ func (in *Induction) surprises(drivers [][]float64) (surprises [][]float64) {
 			removeDrift(move, drivers, j, &in.scratch)
 		}
 		const foreseen = 1e-12 // the share of a move's square under which the rest is rounding
-		if vec.Dot(move, move) > foreseen*before {
-			surprises = append(surprises, move)
+		if vec.Dot(move, move) <= foreseen*before {
+			continue
 		}
+		if units != nil && units[j] != nil {
+			vec.Mul(move, move, units[j])
+		}
+		surprises = append(surprises, move)
 	}
 	return surprises
 }

@@ -25,7 +25,12 @@ type Asian struct {
 
 // Flows returns the payment at the last fixing.
 func (a Asian) Flows(m *xva.Market) ([]xva.Flow, error) {
-	err := cmp.Or(check.Finite("trade: Strike", a.Strike), check.Finite("trade: Quantity", a.Quantity), checkTimes("trade: Fixings", a.Fixings), check.Each("trade: Past", a.Past, check.Finite))
+	err := cmp.Or(
+		check.Finite("trade: Strike", a.Strike),
+		check.Finite("trade: Quantity", a.Quantity),
+		checkTimes("trade: Fixings", a.Fixings),
+		check.Each("trade: Past", a.Past, check.Finite),
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -64,13 +69,21 @@ type Bermudan struct {
 	Dates []float64
 }
 
+func (b Bermudan) validate() error {
+	return cmp.Or(
+		check.Positive("trade: Strike", b.Strike),
+		check.Finite("trade: Quantity", b.Quantity),
+		checkTimes("trade: Dates", b.Dates),
+	)
+}
+
 // Exercise says who holds the option.
 func (b Bermudan) Exercise() xva.Exercise { return xva.Exercise{Short: b.Quantity < 0} }
 
 // Flows returns what exercise pays on each date. Where a forward to the last date
 // is worth as much, exercise is never right, and the flow is zero.
 func (b Bermudan) Flows(m *xva.Market) (flows []xva.Flow, err error) {
-	if err := cmp.Or(check.Positive("trade: Strike", b.Strike), check.Finite("trade: Quantity", b.Quantity), checkTimes("trade: Dates", b.Dates)); err != nil {
+	if err := b.validate(); err != nil {
 		return nil, err
 	}
 	last, sign := b.Dates[len(b.Dates)-1], payoffSign(b.Put)
@@ -99,6 +112,14 @@ func (f FXForward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f,
 
 // Value returns the forward's value, which needs no model.
 func (f FXForward) Value(m *xva.Market, t float64) (xva.Observable, error) {
-	return combine(term{f.Foreign, m.Prepaid(f.Currency, t, f.Expiry)}, term{f.Domestic, m.Bond(t, f.Expiry)}),
-		cmp.Or(check.Finite("trade: Foreign", f.Foreign), check.Finite("trade: Domestic", f.Domestic), checkTime("trade: Expiry", f.Expiry))
+	foreign, domestic := m.Prepaid(f.Currency, t, f.Expiry), m.Bond(t, f.Expiry)
+	return combine(term{f.Foreign, foreign}, term{f.Domestic, domestic}), f.validate()
+}
+
+func (f FXForward) validate() error {
+	return cmp.Or(
+		check.Finite("trade: Foreign", f.Foreign),
+		check.Finite("trade: Domestic", f.Domestic),
+		checkTime("trade: Expiry", f.Expiry),
+	)
 }

@@ -24,7 +24,8 @@ type term struct {
 func combine(terms ...term) xva.Observable {
 	return func(dst []float64, s *xva.Scenario) {
 		terms[0].value(dst, s)
-		if vec.Affine(dst, dst, terms[0].weight, 0); len(terms) == 1 {
+		vec.Affine(dst, dst, terms[0].weight, 0)
+		if len(terms) == 1 {
 			return
 		}
 		values := s.Scratch()

@@ -22,7 +22,8 @@ type Swap struct {
 	Start, Maturity float64
 	// The periods are in years, at least a day. Zero means 1 and 0.5.
 	FixedPeriod, FloatingPeriod float64
-	// Fixing is the floating rate of a period that began before today.
+	// Fixing is the floating rate of the running period. One that began before today needs
+	// it. One that begins today takes it, if it is given, in place of the curve's rate.
 	Fixing *float64
 }
 
@@ -32,7 +33,8 @@ const tolerance = 2e-9
 type period struct{ start, end float64 }
 
 // periods returns those that are paid after time t, in reverse order.
-func (w Swap) periods(length, t float64) (periods []period) {
+func (w Swap) periods(length, t float64) []period {
+	periods := make([]period, 0, int(max(w.Maturity-max(t, w.Start), 0)/length)+1)
 	for n := 0.0; w.Maturity-n*length > max(t, w.Start)+tolerance; n++ {
 		p := period{w.Maturity - (n+1)*length, w.Maturity - n*length}
 		if p.start < w.Start+tolerance {
@@ -50,24 +52,34 @@ func (w Swap) fixedLeg(t float64) []period    { return w.periods(cmp.Or(w.FixedP
 func (w Swap) floatingLeg(t float64) []period { return w.periods(cmp.Or(w.FloatingPeriod, 0.5), t) }
 
 func (w Swap) validate() error {
-	err := cmp.Or(check.Finite("trade: Notional", w.Notional), check.Within("trade: FixedRate", w.FixedRate, -1, 1), checkTime("trade: Maturity", w.Maturity),
+	const day, century = 1.0 / 366, 100
+	err := cmp.Or(
+		check.Finite("trade: Notional", w.Notional),
+		check.Within("trade: FixedRate", w.FixedRate, -1, 1),
+		checkTime("trade: Maturity", w.Maturity),
 		check.Positive("trade: Maturity − Start", w.Maturity-w.Start),
-		check.Within("trade: FixedPeriod", cmp.Or(w.FixedPeriod, 1), 1.0/366, 100), check.Within("trade: FloatingPeriod", cmp.Or(w.FloatingPeriod, 1), 1.0/366, 100))
+		check.Within("trade: FixedPeriod", cmp.Or(w.FixedPeriod, 1), day, century),
+		check.Within("trade: FloatingPeriod", cmp.Or(w.FloatingPeriod, 1), day, century),
+	)
 	if err != nil {
 		return err
 	}
 	if w.Fixing != nil {
 		return check.Within("trade: Fixing", *w.Fixing, -1, 1)
 	}
-	if leg := w.floatingLeg(0); len(leg) > 0 && leg[len(leg)-1].start < 0 {
+	leg := w.floatingLeg(0)
+	if len(leg) > 0 && leg[len(leg)-1].start < 0 {
 		return check.Missing("trade: the Fixing of the running period")
 	}
 	return nil
 }
 
+// isFixed reports whether a floating period's rate is the Fixing.
+func (w Swap) isFixed(p period) bool { return p.start <= 0 && w.Fixing != nil }
+
 // coupon returns a floating coupon on a notional of 1.
 func (w Swap) coupon(m *xva.Market, p period) xva.Observable {
-	if p.start < 0 {
+	if w.isFixed(p) {
 		return combine(term{*w.Fixing * (p.end - p.start), m.Bond(0, 0)})
 	}
 	bond := m.Bond(p.start, p.end)
@@ -85,7 +97,8 @@ func (w Swap) Flows(m *xva.Market) (flows []xva.Flow, err error) {
 		return nil, err
 	}
 	for _, p := range w.fixedLeg(0) {
-		flows = append(flows, xva.Flow{Time: p.end, Settled: true, Amount: combine(term{-w.Notional * w.FixedRate * (p.end - p.start), m.Bond(p.end, p.end)})})
+		amount := combine(term{-w.Notional * w.FixedRate * (p.end - p.start), m.Bond(p.end, p.end)})
+		flows = append(flows, xva.Flow{Time: p.end, Settled: true, Amount: amount})
 	}
 	for _, p := range w.floatingLeg(0) {
 		flows = append(flows, xva.Flow{Time: p.end, Settled: true, Amount: combine(term{w.Notional, w.coupon(m, p)})})
@@ -95,7 +108,8 @@ func (w Swap) Flows(m *xva.Market) (flows []xva.Flow, err error) {
 
 // State returns the floating coupon that is fixed but not yet paid, if any.
 func (w Swap) State(m *xva.Market, t float64) []xva.Observable {
-	if leg := w.floatingLeg(t); len(leg) > 0 && leg[len(leg)-1].start < t-tolerance {
+	leg := w.floatingLeg(t)
+	if len(leg) > 0 && leg[len(leg)-1].start < t-tolerance {
 		return []xva.Observable{w.coupon(m, leg[len(leg)-1])}
 	}
 	return nil
@@ -112,7 +126,7 @@ func (w Swap) Value(m *xva.Market, t float64) (xva.Observable, error) {
 	}
 	// The floating coupons not yet fixed are worth a bond at the next reset less one at maturity.
 	current, terms := floating[len(floating)-1], []term{{-w.Notional, m.Bond(t, w.Maturity)}}
-	if current.start < t-tolerance {
+	if current.start < t-tolerance || w.isFixed(current) {
 		bond := m.Bond(t, current.end)
 		terms = append(terms, term{w.Notional, bond}, term{w.Notional, product(w.coupon(m, current), bond)})
 	} else {
@@ -136,6 +150,10 @@ type Swaption struct {
 	Physical bool
 }
 
+func (o Swaption) validate() error {
+	return cmp.Or(checkTime("trade: Swap.Start", o.Swap.Start), o.Swap.validate())
+}
+
 // ifExercised returns the holder's amount as ours, and zero where the option lapses.
 func (o Swaption) ifExercised(m *xva.Market, amount xva.Observable) xva.Observable {
 	value, _ := o.Swap.Value(m, o.Swap.Start) // the caller has validated the swap
@@ -144,7 +162,7 @@ func (o Swaption) ifExercised(m *xva.Market, amount xva.Observable) xva.Observab
 
 // Flows returns the payment at expiry, or the swap's coupons if it is delivered.
 func (o Swaption) Flows(m *xva.Market) ([]xva.Flow, error) {
-	if err := cmp.Or(checkTime("trade: Swap.Start", o.Swap.Start), o.Swap.validate()); err != nil {
+	if err := o.validate(); err != nil {
 		return nil, err
 	}
 	if !o.Physical {
@@ -157,7 +175,7 @@ func (o Swaption) Flows(m *xva.Market) ([]xva.Flow, error) {
 	return flows, err
 }
 
-// Value returns the value from the expiry on. Before that it takes a regression.
+// Value returns the value from the expiry on. Before that it has no formula.
 func (o Swaption) Value(m *xva.Market, t float64) (xva.Observable, error) {
 	if t < o.Swap.Start-tolerance {
 		return nil, nil

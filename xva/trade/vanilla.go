@@ -24,7 +24,11 @@ func (f Forward) Value(m *xva.Market, t float64) (xva.Observable, error) {
 }
 
 func (f Forward) validate(strikeRule func(string, float64) error) error {
-	return cmp.Or(strikeRule("trade: Strike", f.Strike), checkTime("trade: Expiry", f.Expiry), check.Finite("trade: Quantity", f.Quantity))
+	return cmp.Or(
+		strikeRule("trade: Strike", f.Strike),
+		checkTime("trade: Expiry", f.Expiry),
+		check.Finite("trade: Quantity", f.Quantity),
+	)
 }
 
 // Call pays Quantity·max(S − Strike, 0) at Expiry.

@@ -1,0 +1,170 @@
+package booking
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/riskmc/riskmc/internal/parallel"
+	"github.com/riskmc/riskmc/xva/claim"
+	"github.com/riskmc/riskmc/xva/internal/linear"
+	"github.com/riskmc/riskmc/xva/internal/opaque"
+	"github.com/riskmc/riskmc/xva/internal/option"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// Trade is a trade's two descriptions. It needs at least one.
+type Trade struct {
+	Claims func() ([]claim.Claim, error)
+	Flows  *opaque.Trade
+}
+
+// Settings say how to book.
+type Settings struct {
+	// AlwaysRegress ignores claims and formulas.
+	AlwaysRegress bool
+	// ByTrade also values each trade on its own.
+	ByTrade bool
+	Workers int
+}
+
+// Book is a netting set's positions.
+type Book struct {
+	*valuation.Calendar
+	total   []valuation.Position
+	byTrade [][]valuation.Position
+
+	fixings  *linear.Fixings
+	planners []valuation.Planner
+	fits     []opaque.Fittable
+	factors  []option.Factor // by part, for the flows that suit a lattice
+	steps    []float64       // for each date that has a residual
+}
+
+// New books some trades. A fault in one of them is an *opaque.Error.
+func New(ctx context.Context, m *scenario.Market, c *valuation.Calendar, trades []Trade, settings Settings) (*Book, error) {
+	models, err := newModels(m.World())
+	if err != nil {
+		return nil, err
+	}
+	for {
+		k := newClerk(m, c, models, settings)
+		if err := k.book(trades); err != nil {
+			return nil, err
+		}
+		unresolved, err := solve(ctx, k.netted, k.alone, settings.Workers)
+		if err != nil {
+			return nil, err
+		}
+		if len(unresolved) == 0 {
+			if !settings.AlwaysRegress {
+				k.factors = append(models.assets, models.rates)
+			}
+			return k.Book, nil
+		}
+		models.abandon(unresolved) // their options are booked again, as flows
+	}
+}
+
+// tableBudget is the memory for a netting set's tables, in numbers: 128 MiB. The tables of
+// single trades get twice as much again. Past that, the lattices grow coarser.
+const tableBudget = 1 << 24
+
+// solve fills the tables of the netted positions, and of those for single trades. It returns the
+// factors whose lattices are too coarse.
+func solve(ctx context.Context, netted, alone []option.Solvable, workers int) (unresolved []option.Factor, err error) {
+	share := func(budget int, positions []option.Solvable) int {
+		var tables int
+		for _, p := range positions {
+			tables += p.Tables()
+		}
+		return budget / max(tables, 1)
+	}
+	fine := option.Resolution{MaxNodes: share(tableBudget, netted)}
+	rough := option.Resolution{MaxNodes: share(2*tableBudget, alone), Unchecked: true}
+	all := append(netted, alone...)
+	errs := make([]error, len(all))
+	err = parallel.For(ctx, workers, len(all), func(ctx context.Context, i int) error {
+		if i < len(netted) {
+			errs[i] = all[i].Solve(ctx, fine)
+		} else {
+			errs[i] = all[i].Solve(ctx, rough)
+		}
+		return nil
+	})
+	for i, failure := range errs {
+		if errors.Is(failure, option.ErrUnresolved) {
+			unresolved = append(unresolved, all[i].Factor())
+		} else {
+			err = cmp.Or(err, failure)
+		}
+	}
+	return unresolved, err
+}
+
+// Plan completes the positions for the simulation's dates. It returns the number of independent
+// normals that they need on each.
+func (b *Book) Plan(ctx context.Context, dates []float64) (noise int, err error) {
+	noise = b.fixings.Plan(dates)
+	for _, p := range b.planners {
+		if err := p.Plan(ctx); err != nil {
+			return 0, err
+		}
+	}
+	return noise, nil
+}
+
+// Fit runs the regressions. A fault in one trade is an *opaque.Error.
+func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaque.Settings) error {
+	if len(b.fits) == 0 {
+		return nil
+	}
+	if settings.Basis == nil { // a user who gives one asks for a regression
+		settings.Factors, settings.MaxNodes = b.factors, tableBudget/len(b.fits)/len(b.Dates)
+	}
+	if err := opaque.FitAll(ctx, b.fits, sim, settings); err != nil {
+		return err
+	}
+	// Under a margin period the fits' errors cancel between default and close-out, and a residual
+	// would only add noise. Today's still corrects today's value.
+	if b.HasMarginPeriod() {
+		b.steps = make([]float64, 1)
+		return nil
+	}
+	b.steps = make([]float64, len(b.Dates))
+	for k := range b.steps {
+		for _, p := range b.total {
+			if fitted, ok := p.(opaque.Fittable); ok {
+				b.steps[k] = max(b.steps[k], opaque.SmallChange*fitted.Scale(k))
+			}
+		}
+	}
+	return nil
+}
+
+// Step returns a change of value that is small enough to take a slope over, or 0 if nothing is
+// regressed on the date.
+func (b *Book) Step(date int) float64 {
+	if date >= len(b.steps) {
+		return 0
+	}
+	return b.steps[date]
+}
+
+// Empty returns a ledger of zeros, in scratch space.
+func (b *Book) Empty(block *scenario.Block) valuation.Ledger { return b.NewLedger(block, len(b.steps)) }
+
+// Value returns the netting set's ledger, in scratch space.
+func (b *Book) Value(block *scenario.Block) valuation.Ledger {
+	l := b.Empty(block)
+	l.Add(b.total, block)
+	return l
+}
+
+// ValueTrade returns one trade's ledger, in scratch space. It needs Settings.ByTrade.
+func (b *Book) ValueTrade(index int, block *scenario.Block) valuation.Ledger {
+	l := b.Empty(block)
+	l.Add(b.byTrade[index], block)
+	return l
+}

@@ -1,0 +1,152 @@
+package booking
+
+import (
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/xva/claim"
+	"github.com/riskmc/riskmc/xva/internal/opaque"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+)
+
+// Flows returns the payments of some claims. A right with several exercises has none to list.
+func Flows(m *scenario.Market, claims []claim.Claim) (flows []opaque.Flow, err error) {
+	if err := Validate(claims); err != nil {
+		return nil, err
+	}
+	for _, c := range claims {
+		r, isRight := c.(claim.Right)
+		if isRight && len(r.Exercises) > 1 {
+			return nil, check.Invalid("the number of a right's Exercises", len(r.Exercises), "1, to list its flows")
+		}
+		if !isRight || r.Settlement == claim.InCash {
+			flows = append(flows, flow(m, c))
+			continue
+		}
+		e := r.Exercises[0]
+		gain := valueOfAll(m, e.Into, e.Time)
+		for _, into := range e.Into {
+			delivered := flow(m, into)
+			delivered.Amount = where(gain, scaled(delivered.Amount, holder(r)))
+			flows = append(flows, delivered)
+		}
+	}
+	return flows, nil
+}
+
+// asFlows returns a claim that is paid once, as a trade with any formula that the market has.
+func asFlows(c claim.Claim) opaque.Trade {
+	trade := opaque.Trade{
+		Flows: func(m *scenario.Market) ([]opaque.Flow, error) { return []opaque.Flow{flow(m, c)}, nil },
+		Value: func(m *scenario.Market, t float64) (scenario.Observable, error) { return value(m, c, t), nil },
+	}
+	if coupon, ok := c.(claim.Coupon); ok {
+		trade.State = func(m *scenario.Market, t float64) []scenario.Observable {
+			if t <= coupon.Start {
+				return nil
+			}
+			return []scenario.Observable{interest(m, coupon)}
+		}
+	}
+	return trade
+}
+
+// flow returns the payment of a claim that has one.
+func flow(m *scenario.Market, c claim.Claim) (f opaque.Flow) {
+	switch c := c.(type) {
+	case claim.Cash:
+		f.Time, f.Settled = c.Time, c.Settled
+	case claim.Coupon:
+		f.Time, f.Settled = c.End, true
+	case claim.Delivery:
+		f.Time = c.Time
+	case claim.European:
+		f.Time = c.Expiry
+	case claim.Right:
+		return alternatives(m, c)[0]
+	}
+	f.Amount = value(m, c, f.Time)
+	return f
+}
+
+// alternatives returns what each exercise of a right is worth to us, where its holder would gain.
+func alternatives(m *scenario.Market, r claim.Right) []opaque.Flow {
+	flows, last := make([]opaque.Flow, len(r.Exercises)), r.Exercises[len(r.Exercises)-1]
+	for j, e := range r.Exercises {
+		gain := valueOfAll(m, e.Into, e.Time)
+		flows[j] = opaque.Flow{Time: e.Time, Amount: where(gain, scaled(gain, holder(r)))}
+		if j < len(flows)-1 {
+			// It is never right to exercise for no more than the last exercise is already worth.
+			const rounding = 1e-12
+			waiting := scaled(valueOfAll(m, last.Into, e.Time), -(1 + rounding))
+			flows[j].Amount = where(sum(gain, waiting), flows[j].Amount)
+		}
+	}
+	return flows
+}
+
+// value returns a claim's value at a time up to its payment, or nil if there is no formula.
+func value(m *scenario.Market, c claim.Claim, t float64) scenario.Observable {
+	switch c := c.(type) {
+	case claim.Cash:
+		return scaled(m.Bond(t, c.Time), c.Amount)
+	case claim.Delivery:
+		return scaled(m.Prepaid(c.Asset, t, c.Time), c.Quantity)
+	case claim.European:
+		return scaled(m.Option(c.Asset, t, market.Option{Strike: c.Strike, Expiry: c.Expiry, Put: c.Put}), c.Quantity)
+	case claim.Coupon:
+		if t <= c.Start {
+			return sum(scaled(m.Bond(t, c.Start), c.Notional), scaled(m.Bond(t, c.End), -c.Notional))
+		}
+		amount, bond := interest(m, c), m.Bond(t, c.End)
+		return func(dst []float64, b *scenario.Block) { vec.Mul(dst, b.Observe(amount), b.Observe(bond)) }
+	}
+	return nil
+}
+
+// interest returns a coupon's amount, Notional·(1 − P)/P, where P is the bond over its period.
+func interest(m *scenario.Market, c claim.Coupon) scenario.Observable {
+	bond := m.Bond(c.Start, c.End)
+	return func(dst []float64, b *scenario.Block) {
+		price := b.Observe(bond)
+		vec.Affine(dst, price, -c.Notional, c.Notional)
+		vec.Div(dst, dst, price)
+	}
+}
+
+func valueOfAll(m *scenario.Market, linear []claim.Claim, t float64) scenario.Observable {
+	values := make([]scenario.Observable, len(linear))
+	for i, c := range linear {
+		values[i] = value(m, c, t)
+	}
+	return sum(values...)
+}
+
+// scaled returns a multiple of an observable, or nil for nil.
+func scaled(o scenario.Observable, factor float64) scenario.Observable {
+	if o == nil {
+		return nil
+	}
+	return func(dst []float64, b *scenario.Block) {
+		o(dst, b)
+		vec.Affine(dst, dst, factor, 0)
+	}
+}
+
+func sum(terms ...scenario.Observable) scenario.Observable {
+	return func(dst []float64, b *scenario.Block) {
+		clear(dst)
+		mark := b.Arena().Mark()
+		for _, term := range terms {
+			vec.AddScaled(dst, dst, b.Observe(term), 1)
+			b.Arena().Release(mark)
+		}
+	}
+}
+
+// where returns a value where a test is positive, and zero elsewhere.
+func where(test, value scenario.Observable) scenario.Observable {
+	return func(dst []float64, b *scenario.Block) {
+		vec.Select(dst, b.Observe(test), b.Observe(value), b.Filled(0))
+	}
+}

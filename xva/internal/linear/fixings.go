@@ -1,0 +1,159 @@
+package linear
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+)
+
+// Fixings gives the rates' factor at times that need not be simulated.
+//
+// Between two simulated dates the factor is a Gaussian bridge: a blend of its values on
+// both, plus noise of its own. That noise can be most of the risk of a hedged book, so it
+// is kept, in a few independent normals for each span. They make up to maxNoise fixings
+// exact. With more, they make exact the sums of the coupons over each quarter of them.
+type Fixings struct {
+	rates   mc.GaussianRate
+	weights map[float64]float64 // by time: what a unit of the factor is worth to the coupons
+	factors map[float64]blend
+}
+
+// maxNoise is the most normals that one span draws.
+const maxNoise = 4
+
+// source is a row of a block: the factor on a date, or a normal of the span up to it.
+type source struct {
+	date  int
+	noise int // the normal's index, or theFactor
+}
+
+const theFactor = -1
+
+func (s source) in(b *scenario.Block) []float64 {
+	slot := scenario.Slot{Index: s.date}
+	if s.noise == theFactor {
+		return b.RateFactor(&slot)
+	}
+	return b.Noise(&slot, s.noise)
+}
+
+type loading struct {
+	source
+	weight float64
+}
+
+// blend is shift + Σ weight·source.
+type blend struct {
+	shift    float64
+	loadings []loading
+}
+
+// NewFixings returns those of a netting set.
+func NewFixings(rates mc.GaussianRate) *Fixings {
+	return &Fixings{rates: rates, weights: map[float64]float64{}}
+}
+
+func (f *Fixings) request(t, weight float64) { f.weights[t] += weight }
+
+// Plan places the fixings among the simulation's dates. It returns the number of normals
+// that each date must draw.
+func (f *Fixings) Plan(dates []float64) (noise int) {
+	f.factors = make(map[float64]blend, len(f.weights))
+	times := slices.Sorted(maps.Keys(f.weights))
+	for len(times) > 0 {
+		date := sort.SearchFloat64s(dates, times[0]-scenario.SameTime)
+		inside := sort.SearchFloat64s(times, dates[date]-scenario.SameTime)
+		if inside == 0 {
+			f.factors[times[0]] = blend{loadings: []loading{{source{date, theFactor}, 1}}}
+			times = times[1:]
+			continue
+		}
+		noise = max(noise, f.bridge(times[:inside], date, dates[date-1], dates[date]))
+		times = times[inside:]
+	}
+	return noise
+}
+
+// link is the law of the factor at one fixing, given it at the fixing before and at the end
+// of the span: before·x(before) + end·x(end) + shift + deviation·(a standard normal).
+type link struct{ before, end, shift, deviation float64 }
+
+func (f *Fixings) link(before, t, end float64) link {
+	first, second := f.rates.Moments(before, t), f.rates.Moments(t, end)
+	endVariance := second.Decay*second.Decay*first.Variance + second.Variance
+	if endVariance == 0 {
+		return link{before: first.Decay}
+	}
+	gain := second.Decay * first.Variance / endVariance
+	// The noise is drawn without regard to the path's discount factor, with which it should
+	// be correlated. Shifting it by their covariance leaves every discounted mean right.
+	withIntegral := first.Covariance + first.Variance*second.Duration
+	return link{
+		before:    first.Decay * (1 - gain*second.Decay),
+		end:       gain,
+		shift:     gain*f.rates.Moments(before, end).Covariance - withIntegral,
+		deviation: math.Sqrt(first.Variance * second.Variance / endVariance),
+	}
+}
+
+// bridge plans the fixings inside the span that ends on a date. It returns its number of normals.
+func (f *Fixings) bridge(times []float64, date int, from, to float64) int {
+	links := make([]link, len(times))
+	for j, t := range times {
+		links[j] = f.link(from, t, to)
+		from = t
+	}
+	modes := f.modes(times, links)
+	last := blend{loadings: []loading{{source{date - 1, theFactor}, 1}, {source{date, theFactor}, 0}}}
+	for m := range modes {
+		last.loadings = append(last.loadings, loading{source{date, m}, 0})
+	}
+	for j, l := range links {
+		next := blend{l.before*last.shift + l.shift, slices.Clone(last.loadings)}
+		for i := range next.loadings {
+			next.loadings[i].weight *= l.before
+		}
+		next.loadings[1].weight += l.end
+		for m, mode := range modes {
+			next.loadings[2+m].weight += l.deviation * mode[j]
+		}
+		f.factors[times[j]], last = next, next
+	}
+	return len(modes)
+}
+
+// modes returns orthonormal combinations of the links' normals. They span the weighted sums
+// of the factor over a few runs of the fixings.
+func (f *Fixings) modes(times []float64, links []link) (modes [][]float64) {
+	runs := min(len(times), maxNoise)
+	for run := range runs {
+		from, to := run*len(times)/runs, (run+1)*len(times)/runs
+		mode := make([]float64, len(times))
+		var later float64 // the derivative of the run's sum in the factor at fixing j
+		for j := to - 1; j >= 0; j-- {
+			if to-from == 1 && j == from {
+				later = 1 // one fixing alone is exact, whatever its weight
+			} else if j >= from {
+				later += f.weights[times[j]]
+			}
+			mode[j] = later * links[j].deviation
+			later *= links[j].before
+		}
+		size := floats.Norm(mode, 2)
+		for _, earlier := range modes {
+			floats.AddScaled(mode, -floats.Dot(mode, earlier), earlier)
+		}
+		const spanned = 1e-7 // what is left of a mode, under which the others span it
+		if left := floats.Norm(mode, 2); left > spanned*size {
+			floats.Scale(1/left, mode)
+			modes = append(modes, mode)
+		}
+	}
+	return modes
+}

@@ -1,0 +1,195 @@
+package linear
+
+import (
+	"context"
+	"math"
+	"sort"
+
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// ratePosition is cash and coupons under one Gaussian factor.
+type ratePosition struct {
+	rates    mc.GaussianRate
+	calendar *valuation.Calendar
+	fixings  *Fixings
+	flows    []ratedCash    // in order
+	deposits []ratedDeposit // in the order of their ends
+
+	values []rateValue // by date, up to the last flow
+	unpaid []unpaidCash
+}
+
+// ratedCash is cash at today's value, with the factor's moments since the flow before.
+type ratedCash struct {
+	cash
+	decay, duration float64
+}
+
+type ratedDeposit struct {
+	deposit
+	value float64 // today's
+	// It is running on the dates from first up to reach.
+	first, reach int
+}
+
+func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, flows []cash, deposits []deposit) *ratePosition {
+	c := shared.Calendar
+	p := &ratePosition{rates: rates, calendar: c, fixings: shared.Fixings}
+	for j, flow := range flows {
+		discount, since := m.Discount(flow.time), rates.Moments(flows[max(j-1, 0)].time, flow.time)
+		today := cash{flow.time, discount * flow.settled, discount * flow.counting, discount * flow.deposited}
+		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
+	}
+	for _, d := range deposits {
+		rated := ratedDeposit{d, d.notional * m.Discount(d.start), c.Reach(d.start), c.Reach(valuation.Due(d.end, true))}
+		if rated.first < rated.reach {
+			p.fixings.request(d.start, rated.value*(d.end-d.start))
+		}
+		p.deposits = append(p.deposits, rated)
+	}
+	return p
+}
+
+// Plan builds each date's value function.
+func (p *ratePosition) Plan(ctx context.Context) error {
+	dates := p.calendar.Dates
+	running := make([][]*ratedDeposit, len(dates))
+	for i := range p.deposits {
+		d := &p.deposits[i]
+		for k := d.first; k < d.reach; k++ {
+			running[k] = append(running[k], d)
+		}
+	}
+	var terms exponentials
+	for k := range p.calendar.Reach(p.flows[len(p.flows)-1].time) {
+		terms = exponentials{terms.amounts[:0], terms.durations[:0]}
+		p.addCash(&terms, dates[k].Time)
+		p.values = append(p.values, p.newValue(dates[k], &terms, running[k]))
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	for period := 0; period < len(p.calendar.Periods) && p.calendar.HasMarginPeriod(); period++ {
+		p.planUnpaid(period)
+	}
+	p.flows, p.deposits = nil, nil
+	return nil
+}
+
+// firstFlow returns the index of the first flow that is not before a time.
+func (p *ratePosition) firstFlow(t float64) int {
+	return sort.Search(len(p.flows), func(j int) bool { return t <= p.flows[j].time+scenario.SameTime })
+}
+
+// addCash adds, curve-discounted, the cash that counts at time t and the deposits still to start.
+func (p *ratePosition) addCash(terms *exponentials, t float64) {
+	flows := p.flows[p.firstFlow(t):]
+	if len(flows) == 0 {
+		return
+	}
+	first := p.rates.Moments(t, max(flows[0].time, t))
+	decay, duration := first.Decay, first.Duration
+	for j, flow := range flows {
+		if j > 0 {
+			duration += decay * flow.duration
+			decay *= flow.decay
+		}
+		value := flow.counting + flow.deposited
+		if t <= valuation.Due(flow.time, true)+scenario.SameTime {
+			value += flow.settled
+		}
+		terms.add(value, duration)
+	}
+	// amount = value·exp(−duration·(duration·variance/2 + covariance)), as in convexity
+	past, exponent := p.rates.Moments(0, t), make([]float64, len(terms.amounts))
+	vec.Affine(exponent, terms.durations, past.Variance/2, past.Covariance)
+	vec.Mul(exponent, exponent, terms.durations)
+	vec.MulExp(terms.amounts, terms.amounts, exponent, -1, 0)
+}
+
+// unpaidCash is the flows inside a margin period, discounted along the path:
+//
+//	level(open)·value(open) + carried·(level(close) − level(open)·bond(open, close))
+//
+// The level is the rates', and the bond is over its forward price. The second term has mean
+// zero. It is the surprise in the discounting, projected on that over the whole period.
+type unpaidCash struct {
+	period              int
+	value               rateValue
+	carried             float64
+	duration, convexity float64 // of the bond
+}
+
+func (p *ratePosition) planUnpaid(period int) {
+	c := p.calendar
+	open, closeOut := c.Periods[period].Open, c.Periods[period].Close
+	from, to := c.Dates[open].Time, c.Dates[closeOut].Time
+	past, whole := p.rates.Moments(0, from), p.rates.Moments(from, to)
+	u := unpaidCash{period: period, duration: whole.Duration, convexity: convexity(past, whole.Duration)}
+	carry := func(t, value float64) (duration float64) {
+		t = min(max(t, from), to)
+		part := p.rates.Moments(from, t)
+		if whole.IntegralVariance > 0 {
+			covariance := part.IntegralVariance + part.Covariance*p.rates.Moments(t, to).Duration
+			u.carried += value * covariance / whole.IntegralVariance
+		}
+		return part.Duration
+	}
+	var terms exponentials
+	addCash := func(t, value float64) {
+		duration := carry(t, value)
+		terms.add(value*math.Exp(-convexity(past, duration)), duration)
+	}
+	inside := func(due float64) bool {
+		reach := c.Reach(due)
+		return open < reach && reach <= closeOut
+	}
+
+	for _, flow := range p.flows[p.firstFlow(from):p.firstFlow(to+4*scenario.SameTime)] {
+		if inside(valuation.Due(flow.time, true)) {
+			addCash(flow.time, flow.settled)
+		}
+		if inside(valuation.Due(flow.time, false)) {
+			addCash(flow.time, flow.counting)
+		}
+	}
+	var running []*ratedDeposit
+	first := sort.Search(len(p.deposits), func(i int) bool { return p.deposits[i].reach > open })
+	for i := first; i < len(p.deposits) && p.deposits[i].reach <= closeOut; i++ {
+		d := &p.deposits[i]
+		if d.first > open { // it starts inside the period too
+			addCash(d.start, d.value)
+			continue
+		}
+		carry(d.end, d.value)
+		running = append(running, d)
+	}
+	if len(terms.amounts)+len(running) > 0 {
+		u.value = p.newValue(c.Dates[open], &terms, running)
+		p.unpaid = append(p.unpaid, u)
+	}
+}
+
+func (p *ratePosition) AddTo(l valuation.Ledger, b *scenario.Block) {
+	defer b.Arena().Release(b.Arena().Mark())
+	value, surprise := b.Scratch(), b.Scratch()
+	for k := range p.values {
+		p.values[k].evaluate(value, b)
+		l.AddCurveDiscounted(k, value)
+	}
+	for i := range p.unpaid {
+		u := &p.unpaid[i]
+		period, unpaid := l.Periods[u.period], l.Unpaid[u.period]
+		open, closeOut := l.Dates[period.Open].Slot, l.Dates[period.Close].Slot
+		u.value.evaluate(value, b)
+		vec.MulAdd(unpaid, b.RateLevel(open), value, unpaid)
+
+		vec.MulExp(surprise, b.RateLevel(open), b.RateFactor(open), -u.duration, -u.convexity)
+		vec.AddScaled(surprise, b.RateLevel(closeOut), surprise, -1)
+		vec.AddScaled(unpaid, unpaid, surprise, u.carried)
+	}
+}

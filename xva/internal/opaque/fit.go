@@ -1,0 +1,150 @@
+package opaque
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/parallel"
+	"github.com/riskmc/riskmc/lsmc"
+	"github.com/riskmc/riskmc/xva/internal/option"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// Settings say how to fit.
+type Settings struct {
+	Basis   lsmc.Basis // nil for package regress alone
+	Paths   int
+	Seed    uint64
+	Workers int // zero means GOMAXPROCS
+	// Factors holds, by part, those on whose lattices flows may be valued. It and they may be nil.
+	Factors []option.Factor
+	// MaxNodes limits the tables of one position on one date.
+	MaxNodes int
+
+	sharing int // the number of fits that run beside each other; zero means 1
+}
+
+// each runs fits beside each other. They share the workers and the memory.
+func (s Settings) each(ctx context.Context, n int, fit func(ctx context.Context, i int, s Settings) error) error {
+	workers := cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
+	together := max(min(workers, n), 1)
+	s.Workers, s.sharing = workers/together, max(s.sharing, 1)*together
+	// Every fit runs to its end, so that the error does not depend on which comes first.
+	errs := make([]error, n)
+	err := parallel.For(ctx, together, n, func(ctx context.Context, i int) error {
+		errs[i] = fit(ctx, i, s)
+		return nil
+	})
+	return cmp.Or(err, cmp.Or(errs...))
+}
+
+// A Fittable is a position that needs paths of its own.
+type Fittable interface {
+	valuation.Position
+	Fit(ctx context.Context, sim *scenario.Simulation, settings Settings) error
+	// Scale returns the size of the values that were fitted on a date, or 0 if none were.
+	Scale(date int) float64
+}
+
+// FitAll fits positions.
+func FitAll(ctx context.Context, positions []Fittable, sim *scenario.Simulation, settings Settings) error {
+	return settings.each(ctx, len(positions), func(ctx context.Context, i int, settings Settings) error {
+		return positions[i].Fit(ctx, sim, settings)
+	})
+}
+
+// Fit makes it a Fittable.
+func (p *Position) Fit(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
+	var reads []scenario.Reads
+	var err error
+	if !p.looksBack {
+		reads, err = p.trace(ctx, sim, settings)
+	}
+	if err != nil {
+		return err
+	}
+	err = p.fitTraced(ctx, sim, settings, reads)
+	if errors.Is(err, errStrayed) { // its state or its formula reads an asset that its flows do not
+		err = p.fitOn(ctx, sim, settings)
+	}
+	return err
+}
+
+// Scale makes it a Fittable.
+func (p *Position) Scale(date int) float64 {
+	if date >= p.Dates() || p.stations[date].fit == nil {
+		return 0
+	}
+	return p.stations[date].fit.scale
+}
+
+// trace returns what each flow reads.
+func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings Settings) ([]scenario.Reads, error) {
+	const paths = 256
+	b, _, err := scenario.NewReplay(sim, settings.Seed, scenario.ForRegression, paths).Piece(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	reads, amounts := make([]scenario.Reads, len(p.flows)), b.Scratch()
+	for i, flow := range p.flows {
+		reads[i] = b.Trace(amounts, flow.Amount)
+	}
+	return reads, nil
+}
+
+// fitTraced fits the policy and the values. The reads are nil if the position may look back.
+func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, settings Settings, reads []scenario.Reads) error {
+	if err := p.checkLookBack(reads, sim.Grid.Dates); err != nil {
+		return err
+	}
+	own, err := sim.Only(p.assets)
+	if err != nil {
+		return err
+	}
+	return p.fitOn(ctx, own, settings)
+}
+
+func (p *Position) fitOn(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
+	if p.holder != 0 {
+		err := p.fitPolicy(ctx, newSampler(sim, settings, scenario.ForPolicy), settings.Basis)
+		if err != nil || !p.regressed {
+			return err
+		}
+	}
+	return p.fitValues(ctx, newSampler(sim, settings, scenario.ForRegression), settings.Basis)
+}
+
+// checkLookBack refuses a flow that reads the market before a valuation date and is paid after
+// it, since a regression on the state at that date would average the reading away. It drops
+// the later stations that such a flow crosses.
+func (p *Position) checkLookBack(reads []scenario.Reads, dates []float64) error {
+	if reads == nil {
+		return nil
+	}
+	oldest, pending := -1, len(p.flows) // of the flows from pending on, the one that reads first
+	for k := len(p.stations) - 1; k >= 0; k-- {
+		s := &p.stations[k]
+		for ; pending > 0 && p.flows[pending-1].after(s.Time); pending-- {
+			if oldest < 0 || reads[pending-1].First <= reads[oldest].First {
+				oldest = pending - 1
+			}
+		}
+		if s.formula != nil || oldest < 0 || reads[oldest].First >= s.Slot.Index {
+			continue
+		}
+		if k >= len(p.calendar.Dates) {
+			p.stations = slices.Delete(p.stations, k, k+1)
+			continue
+		}
+		const what = "one whose value at time %.6g depends on the market at time %.6g"
+		err := check.Invalid("the trade", fmt.Sprintf(what, s.Time, dates[reads[oldest].First]), "an xva.PathDependent")
+		return &Error{p.flows[oldest].trade, err}
+	}
+	return nil
+}

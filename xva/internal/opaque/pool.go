@@ -1,0 +1,110 @@
+package opaque
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// Pool is the flows of Poolable positions. Those that read the same assets are netted before
+// they are regressed, and on those assets alone. So a trade that is a sum over twenty assets
+// takes twenty small regressions.
+type Pool struct {
+	all   Position
+	asked map[int][]int // by trade: the assets that it asked the market for
+	parts []*Position
+}
+
+// Add adds a Poolable position's flows.
+func (pool *Pool) Add(p *Position) {
+	if pool.asked == nil {
+		pool.all, pool.asked = Position{calendar: p.calendar, regressed: true}, map[int][]int{}
+	}
+	trade := p.flows[0].trade
+	pool.asked[trade] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(pool.asked[trade], p.assets))))
+	pool.all.flows = append(pool.all.flows, p.flows...)
+	pool.all.lastRead = max(pool.all.lastRead, p.lastRead)
+}
+
+// Close ends the booking, and reports whether the pool has any flow.
+func (pool *Pool) Close(m *scenario.Market) bool {
+	if len(pool.all.flows) == 0 {
+		return false
+	}
+	sortByDue(pool.all.flows)
+	pool.all.addStations(m, nil)
+	return true
+}
+
+// Fit makes it a Fittable.
+func (pool *Pool) Fit(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
+	reads, err := pool.all.trace(ctx, sim, settings)
+	if err != nil {
+		return err
+	}
+	read := func(i int) (assets []int) {
+		for part, isRead := range reads[i].Parts {
+			if isRead && part != sim.Rates {
+				assets = append(assets, part)
+			}
+		}
+		return assets
+	}
+	err = pool.fitParts(ctx, sim, settings, reads, read)
+	if errors.Is(err, errStrayed) { // some flow reads an asset only now and then
+		asked := func(i int) []int { return pool.asked[pool.all.flows[i].trade] }
+		err = pool.fitParts(ctx, sim, settings, reads, asked)
+	}
+	return err
+}
+
+// fitParts splits the flows by their assets and by whether they suit a lattice, and fits each part.
+func (pool *Pool) fitParts(ctx context.Context, sim *scenario.Simulation, settings Settings,
+	reads []scenario.Reads, assets func(flow int) []int) error {
+	pool.parts = nil
+	var partReads [][]scenario.Reads
+	index := map[string]int{}
+	for i, flow := range pool.all.flows {
+		key := fmt.Sprint(assets(i), settings.factor(flow, reads[i], sim) != nil)
+		k, found := index[key]
+		if !found {
+			k, index[key] = len(pool.parts), len(pool.parts)
+			pool.parts = append(pool.parts, &Position{calendar: pool.all.calendar, assets: assets(i), regressed: true})
+			partReads = append(partReads, nil)
+		}
+		pool.parts[k].flows, partReads[k] = append(pool.parts[k].flows, flow), append(partReads[k], reads[i])
+	}
+	settings.MaxNodes /= len(pool.parts)
+	return settings.each(ctx, len(pool.parts), func(ctx context.Context, k int, settings Settings) error {
+		part := pool.parts[k]
+		last := part.flows[len(part.flows)-1].due
+		for _, s := range pool.all.stations {
+			if s.Time <= last+scenario.SameTime {
+				part.stations = append(part.stations, s)
+			}
+		}
+		if part.tabulate(ctx, sim, settings, partReads[k]) {
+			return nil
+		}
+		return part.fitTraced(ctx, sim, settings, partReads[k])
+	})
+}
+
+// Scale makes it a Fittable.
+func (pool *Pool) Scale(date int) (scale float64) {
+	for _, p := range pool.parts {
+		scale = max(scale, p.Scale(date))
+	}
+	return scale
+}
+
+// AddTo makes it a valuation.Position.
+func (pool *Pool) AddTo(l valuation.Ledger, b *scenario.Block) {
+	for _, p := range pool.parts {
+		p.AddTo(l, b)
+	}
+}

@@ -1,0 +1,205 @@
+package opaque
+
+import (
+	"math"
+	"sort"
+
+	"github.com/riskmc/riskmc/internal/regress"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// Position is one trade, or flows that share their regressions.
+type Position struct {
+	calendar  *valuation.Calendar
+	assets    []int
+	lastRead  float64 // the latest time at which a flow reads the market
+	regressed bool    // it lacks a formula on some date
+	looksBack bool    // its trade has state of its own
+
+	// stations are the valuation dates up to the last flow, and perhaps some later times.
+	stations []station
+	flows    []payment // in order; none if the formulas are all that is needed
+
+	holder float64 // as in Trade
+	// margin is positive where the holder takes a flow, whose gain is in the money of its date.
+	margin func(dst []float64, flow int, gain []float64, b *scenario.Block)
+}
+
+// station is a time at which a position is valued.
+type station struct {
+	valuation.Date
+	formula scenario.Observable   // of the flows that count; or else
+	fit     *fit                  // of those that come later, if there are any
+	extra   []scenario.Observable // the trade's own state
+}
+
+func newStations(dates []valuation.Date) []station {
+	stations := make([]station, len(dates))
+	for k, date := range dates {
+		stations[k].Date = date
+	}
+	return stations
+}
+
+type payment struct {
+	Flow
+	trade    int
+	due      float64
+	timing   valuation.Timing
+	deflator scenario.Deflator
+	choice   *station // where the holder decides, if the flow is an alternative
+}
+
+// after reports whether the flow is still to come at a time, and not paid on it.
+func (pay *payment) after(t float64) bool { return pay.due > t+scenario.SameTime }
+
+// Poolable reports whether the position is regressed on the market's state alone.
+func (p *Position) Poolable() bool { return p.regressed && p.holder == 0 && !p.looksBack }
+
+// NeedsFit reports whether the position must be fitted before it is valued.
+func (p *Position) NeedsFit() bool { return p.regressed || p.holder != 0 && len(p.flows) > 0 }
+
+// Dates returns the number of valuation dates on which the position has work to do.
+func (p *Position) Dates() int { return min(len(p.stations), len(p.calendar.Dates)) }
+
+// date returns a station's variables. The state is the trade's own, then the assets' prices,
+// then the rest of their state and the rates'.
+func (p *Position) date(s *station, b *scenario.Block) (date regress.Date) {
+	sim := b.Simulation()
+	for _, o := range s.extra {
+		date.State = append(date.State, b.Observe(o))
+	}
+	for _, part := range p.assets {
+		date.State = append(date.State, b.Relative(part, s.Slot))
+		date.Drivers = append(date.Drivers, b.Level(part, s.Slot))
+	}
+	date.Leads = len(date.State)
+	for _, part := range p.assets {
+		date.State = b.AppendState(date.State, part, s.Slot, max(sim.Parts[part].Derived, 1))
+	}
+	if sim.Rates != scenario.NoRates {
+		date.State = b.AppendState(date.State, sim.Rates, s.Slot, 1)
+	}
+	date.Drivers = append(date.Drivers, date.State[date.Leads:]...)
+	if len(p.assets) == 0 {
+		date.Leads = len(date.State)
+	}
+	if len(date.State) == 0 {
+		date.State = append(date.State, b.Filled(0))
+	}
+	return date
+}
+
+// choices is which alternative the holder takes on each path. It is nil if there is no choice.
+type choices []float64
+
+// never is the choice of a holder who takes nothing.
+const never = math.MaxFloat32
+
+// choose applies the policy to the flows from the given one on, as if none had been taken before.
+func (p *Position) choose(first, end int, b *scenario.Block) choices {
+	if p.margin == nil {
+		return nil
+	}
+	taken := b.Filled(never)
+	mark := b.Arena().Mark()
+	for i := end - 1; i >= first; i-- {
+		gain, margin := b.Observe(p.flows[i].Amount), b.Scratch()
+		vec.Affine(gain, gain, p.holder, 0)
+		p.margin(margin, i, gain, b)
+		vec.Select(taken, margin, b.Filled(float64(i)), taken)
+		b.Arena().Release(mark)
+	}
+	return taken
+}
+
+// keep zeroes the values of the paths whose choice is outside [from, to].
+func (c choices) keep(values []float64, from, to float64) {
+	for i, choice := range c {
+		if choice < from || choice > to {
+			values[i] = 0
+		}
+	}
+}
+
+// paid returns a flow's amount, in scratch space, on the paths where it is paid.
+func (p *Position) paid(i int, taken choices, b *scenario.Block) []float64 {
+	amount := b.Observe(p.flows[i].Amount)
+	taken.keep(amount, float64(i), float64(i))
+	return amount
+}
+
+// collect adds the flows from first up to end to a discounted sum.
+func (p *Position) collect(sum []float64, first, end int, taken choices, b *scenario.Block) {
+	mark := b.Arena().Mark()
+	for i := end - 1; i >= first; i-- {
+		amount := p.paid(i, taken, b)
+		p.flows[i].deflator.Apply(amount, amount, b)
+		vec.AddScaled(sum, sum, amount, 1)
+		b.Arena().Release(mark)
+	}
+}
+
+// search returns the index of the first flow after a time.
+func (p *Position) search(t float64) int {
+	return sort.Search(len(p.flows), func(i int) bool { return p.flows[i].after(t) })
+}
+
+// AddTo makes it a valuation.Position.
+func (p *Position) AddTo(l valuation.Ledger, b *scenario.Block) {
+	defer b.Arena().Release(b.Arena().Mark())
+	taken := p.choose(0, len(p.flows), b)
+	later, collected := b.Filled(0), len(p.flows) // later sums the flows from collected on
+	mark := b.Arena().Mark()
+	for k := p.Dates() - 1; k >= 0 && !b.Cancelled(); k-- {
+		b.Arena().Release(mark)
+		s := &p.stations[k]
+		if s.formula != nil {
+			vec.AddScaled(l.Value[k], l.Value[k], b.Observe(s.formula), 1)
+		}
+		if s.fit == nil {
+			continue
+		}
+		first := p.search(s.Time)
+		p.collect(later, first, collected, taken, b)
+		collected = first
+		fitted := b.Scratch()
+		s.fit.predict(fitted, p.date(s, b).State)
+		taken.keep(fitted, float64(first), never)
+		vec.AddScaled(l.Value[k], l.Value[k], fitted, 1)
+		if k < len(l.Residual) {
+			// residual += later flows − B·fitted
+			s.Apply(fitted, fitted, b)
+			vec.AddScaled(fitted, later, fitted, -1)
+			vec.AddScaled(l.Residual[k], l.Residual[k], fitted, 1)
+		}
+	}
+	for i := 0; i < len(p.flows) && !b.Cancelled(); i++ {
+		b.Arena().Release(mark)
+		p.pay(i, taken, l, b)
+	}
+}
+
+// pay records a flow on its own date, unless a formula has it there, and where it is unpaid.
+func (p *Position) pay(i int, taken choices, l valuation.Ledger, b *scenario.Block) {
+	flow := &p.flows[i]
+	if flow.Delivered != nil {
+		weight := b.Filled(p.holder)
+		taken.keep(weight, float64(i), float64(i))
+		l.Deliver(flow.Delivered, flow.Time, weight, b)
+		return
+	}
+	date := flow.timing.Reach - 1
+	counts := flow.timing.OnDate && p.stations[date].formula == nil
+	if !counts && !flow.timing.Unpaid() {
+		return
+	}
+	amount := p.paid(i, taken, b)
+	if counts {
+		vec.AddScaled(l.Value[date], l.Value[date], amount, 1)
+	}
+	flow.deflator.Apply(amount, amount, b)
+	l.Owe(flow.timing, amount)
+}

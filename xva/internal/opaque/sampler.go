@@ -1,0 +1,151 @@
+package opaque
+
+import (
+	"context"
+	"errors"
+
+	"github.com/riskmc/riskmc/internal/regress"
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+)
+
+// errStrayed says that a fit's simulation leaves out an asset that was read.
+var errStrayed = errors.New("xva: a trade reads an asset that it did not ask the market for")
+
+// observation is what a backward induction needs of one step. Any row may be nil.
+type observation struct {
+	regress.Date
+	deflator []float64
+	amount   []float64 // what is paid in the step, or on offer
+	goesOn   []float64 // 1 where the holder has taken nothing in the step
+	formula  []float64
+}
+
+// rows returns the address of each row that is not nil.
+func (o *observation) rows() (rows []*[]float64) {
+	for _, list := range [...][][]float64{o.State, o.Drivers, o.Units} {
+		for j := range list {
+			rows = append(rows, &list[j])
+		}
+	}
+	rows = append(rows, &o.deflator, &o.amount, &o.goesOn, &o.formula)
+	kept := rows[:0]
+	for _, row := range rows {
+		if *row != nil {
+			kept = append(kept, row)
+		}
+	}
+	return kept
+}
+
+// sampler serves a fit's sample backwards, step by step. It keeps as many steps as its memory
+// allows, and simulates the paths again for the next lot. So a long job takes longer, but
+// never has fewer paths.
+type sampler struct {
+	replay   *scenario.Replay
+	mostRows int
+
+	memory [][]float64 // rows for the whole sample
+	used   int
+}
+
+func newSampler(sim *scenario.Simulation, settings Settings, purpose scenario.Purpose) *sampler {
+	const budget = 1 << 24 // numbers: 128 MiB
+	return &sampler{
+		replay:   scenario.NewReplay(sim, settings.Seed, purpose, settings.Paths),
+		mostRows: budget / max(settings.sharing, 1) / settings.Paths,
+	}
+}
+
+// stored is a step's observation of the whole sample.
+type stored struct {
+	observation
+	// targets lists where each row of a piece goes, or nil if it repeats another.
+	targets [][]float64
+}
+
+// backwards returns a function that gives the observation of each step, when asked for them from
+// the last to the first. An observation is good until the next is asked for.
+func (s *sampler) backwards(ctx context.Context, observe func(step int, b *scenario.Block) observation) func(step int) (observation, error) {
+	var lot []stored
+	return func(step int) (observation, error) {
+		if len(lot) == 0 {
+			var err error
+			lot, err = s.draw(ctx, step, observe)
+			if err != nil {
+				return observation{}, err
+			}
+		}
+		next := lot[0].observation
+		lot = lot[1:]
+		return next, ctx.Err()
+	}
+}
+
+// draw observes the whole sample on some steps, from the given one back.
+func (s *sampler) draw(ctx context.Context, last int, observe func(int, *scenario.Block) observation) (lot []stored, err error) {
+	s.used = 0
+	for piece := range s.replay.Pieces() {
+		b, first, err := s.replay.Piece(ctx, piece)
+		if err != nil {
+			return nil, err
+		}
+		for i := 0; i < len(lot) || piece == 0 && i <= last && s.used <= s.mostRows; i++ {
+			b.Arena().Release(0)
+			o := observe(last-i, b)
+			var sources [][]float64
+			for _, row := range o.rows() {
+				sources = append(sources, *row)
+			}
+			if piece == 0 {
+				lot = append(lot, s.allocate(o))
+			}
+			for j, target := range lot[i].targets {
+				if target != nil {
+					vec.Copy(target[first:][:b.Len()], sources[j])
+				}
+			}
+		}
+		if b.Strayed() {
+			return nil, errStrayed
+		}
+	}
+	return lot, nil
+}
+
+// allocate points the rows of a piece's observation at memory for the whole sample.
+func (s *sampler) allocate(o observation) stored {
+	whole := stored{observation: o}
+	seen := map[*float64][]float64{}
+	for _, row := range whole.rows() {
+		source := &(*row)[0]
+		var target []float64
+		if seen[source] == nil {
+			if s.used == len(s.memory) {
+				s.memory = append(s.memory, make([]float64, s.replay.Len()))
+			}
+			target = s.memory[s.used]
+			seen[source] = target
+			s.used++
+		}
+		*row, whole.targets = seen[source], append(whole.targets, target)
+	}
+	return whole
+}
+
+// observe returns a station's variables and its deflator.
+func (p *Position) observe(s *station, b *scenario.Block) observation {
+	o := observation{Date: p.date(s, b), deflator: s.Values(b)}
+	level := b.RateLevel(s.Slot)
+	if level == nil || len(p.assets) == 0 {
+		return o
+	}
+	// A price is an asset's level over the rates'.
+	unit := b.Filled(1)
+	vec.Div(unit, unit, level)
+	o.Units = make([][]float64, len(o.Drivers))
+	for j := range p.assets {
+		o.Units[j] = unit
+	}
+	return o
+}

@@ -1,0 +1,116 @@
+package option
+
+import (
+	"math"
+
+	"github.com/riskmc/riskmc/internal/pde"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/linear"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+)
+
+// asset is the factor of one asset, when rates follow the curve.
+type asset struct {
+	part        int
+	process     mc.Diffusion
+	hasVariance bool
+	calls       func(expiry float64, strikes []float64) ([]float64, error)
+}
+
+// NewAsset returns the factor of a part of the simulation.
+func NewAsset(part int, process mc.Diffusion) (Factor, error) {
+	d, err := process.Dynamics(1)
+	return &asset{part, process, d.Variance != nil, d.Calls}, err
+}
+
+func (a *asset) Gain(claims *linear.Net, _, _ float64) linear.Function { return claims.Line() }
+
+func (a *asset) state(b *scenario.Block, date *scenario.Slot) (x, v []float64) {
+	if a.hasVariance {
+		v = b.State(a.part, date, 1)
+	}
+	return b.Level(a.part, date), v
+}
+
+// levelAxis crowds nodes where paths are: within half a deviation of the forward.
+func levelAxis(d mc.Dynamics, nodes int) *pde.Axis {
+	const (
+		// An option's value no longer changes below the first. A martingale passes the second
+		// with a probability under its inverse.
+		lowest, highest = 1e-7, 1e8
+		// A level that never moves still needs an axis, and nodes that differ after rounding.
+		leastDeviation = 1e-5
+		// The range is at most this many cores wide, or its outer cells would be huge.
+		widestRange = 2e3
+	)
+	deviation := max(d.Deviation, leastDeviation)
+	low := max(min(d.Low, math.Exp(-deviation)), lowest)
+	high := min(max(d.High, math.Exp(deviation)), highest)
+	core := max(deviation/2, math.Log(high/low)/widestRange)
+	return pde.NewAxis(low, high, nodes, pde.Spacing{Log: true, Core: core})
+}
+
+// varianceAxis is even near zero, where a variance may linger, and geometric above.
+func varianceAxis(d *mc.VarianceDynamics, nodes int) *pde.Axis {
+	const (
+		evenShare     = 0.1 // of the mean
+		leastVariance = 1e-10
+		widestRange   = 1e5 // as for the level
+	)
+	high := max(d.High, 2*d.Initial, 2*d.Mean, leastVariance)
+	return pde.NewAxis(0, high, nodes, pde.Spacing{Log: true, Shift: max(evenShare*d.Mean, high/widestRange)})
+}
+
+func (a *asset) lattice(horizon float64, r Resolution) (*lattice, error) {
+	d, err := a.process.Dynamics(horizon)
+	if err != nil {
+		return nil, err
+	}
+	l := &lattice{horizon: horizon, x0: 1, smallMove: min(d.Deviation, 1) / 10, refinement: r.factor()}
+	if d.Variance == nil {
+		nodes, err := r.line()
+		if err != nil {
+			return nil, err
+		}
+		l.X = levelAxis(d, nodes)
+		l.retreat = equalSteps(pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
+			return pde.Coefficients{Vol: d.Vol(x)}
+		}))
+		return l, nil
+	}
+	nodesX, nodesV, err := r.plane()
+	if err != nil {
+		return nil, err
+	}
+	l.X, l.V, l.v0 = levelAxis(d, nodesX), varianceAxis(d.Variance, nodesV), d.Variance.Initial
+	l.retreat = equalSteps(pde.NewPlaneSolver(l.Grid, pde.StochasticVol{
+		Vol:           d.Vol,
+		VarianceDrift: d.Variance.Drift,
+		VarianceVol:   d.Variance.Vol,
+		Correlation:   d.Variance.Correlation,
+	}))
+	return l, nil
+}
+
+func (a *asset) prices(expiry float64, gains []linear.Function) ([]float64, error) {
+	if a.calls == nil {
+		return nil, nil
+	}
+	lines, strikes := make([]linear.Line, len(gains)), make([]float64, len(gains))
+	for i, gain := range gains {
+		lines[i] = gain.(linear.Line) // as Gain returns
+		if lines[i].Level*lines[i].Slope < 0 {
+			strikes[i] = -lines[i].Level / lines[i].Slope
+		}
+	}
+	prices, err := a.calls(expiry, strikes)
+	if err != nil {
+		return nil, err
+	}
+	for i, line := range lines {
+		// price = the intrinsic value + |slope|·the time value, which a put shares with a call
+		timeValue := max(prices[i]-max(1-strikes[i], 0), 0)
+		prices[i] = max(line.Level+line.Slope, 0) + math.Abs(line.Slope)*timeValue
+	}
+	return prices, nil
+}

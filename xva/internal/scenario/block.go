@@ -1,0 +1,165 @@
+package scenario
+
+import (
+	"math"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/vec"
+)
+
+// Paths is the joint state of some paths, as in mc.Paths.
+type Paths interface {
+	Len() int
+	State(date, variable int) []float64
+}
+
+// Block is some paths of the market, with scratch space. The rows of state that it
+// returns must not be changed.
+//
+// It has no exported field, since xva.Scenario has the same underlying type.
+type Block struct {
+	sim       *Simulation
+	paths     Paths
+	scratch   arena.Arena
+	rateState [][]float64 // reused
+
+	reads   Reads
+	strayed bool
+}
+
+// Reads is what has been read from a block, apart from today's state.
+type Reads struct {
+	First, Last int    // dates; First is after Last if there are none
+	Parts       []bool // by part
+	// Inner is true if an asset's state was read, other than its level.
+	Inner bool
+}
+
+// NewBlock returns a block of a simulation. It needs paths from Load.
+func NewBlock(sim *Simulation) *Block {
+	b := &Block{sim: sim}
+	b.reads.Parts = make([]bool, len(sim.Parts))
+	return b
+}
+
+// Load puts new paths in the block, and takes back all scratch space.
+func (b *Block) Load(paths Paths) *Block {
+	b.paths = paths
+	b.scratch.Release(0)
+	return b
+}
+
+// Simulation returns the block's source.
+func (b *Block) Simulation() *Simulation { return b.sim }
+
+// Len returns the number of paths.
+func (b *Block) Len() int { return b.paths.Len() }
+
+// Cancelled reports whether the job is being abandoned. Valuation may then stop short,
+// since mc returns the context's error in place of the result.
+func (b *Block) Cancelled() bool {
+	select {
+	case <-b.sim.done:
+		return true
+	default:
+		return false
+	}
+}
+
+// Arena returns the scratch space, for marking and releasing it.
+func (b *Block) Arena() *arena.Arena { return &b.scratch }
+
+// Scratch lends a row with arbitrary contents.
+func (b *Block) Scratch() []float64 { return b.scratch.Take(b.paths.Len()) }
+
+// Filled lends a row of one value.
+func (b *Block) Filled(value float64) []float64 {
+	row := b.Scratch()
+	vec.Fill(row, value)
+	return row
+}
+
+// Zeros lends rows of zeros.
+func (b *Block) Zeros(count int) [][]float64 {
+	rows := b.scratch.TakeMany(count, b.paths.Len())
+	for _, row := range rows {
+		vec.Fill(row, 0)
+	}
+	return rows
+}
+
+// Observe returns an observable's values in scratch space.
+func (b *Block) Observe(o Observable) []float64 {
+	values := b.Scratch()
+	defer b.scratch.Release(b.scratch.Mark())
+	o(values, b)
+	return values
+}
+
+// Trace sets dst to an observable's values, and returns what it read.
+func (b *Block) Trace(dst []float64, o Observable) Reads {
+	defer b.scratch.Release(b.scratch.Mark())
+	b.reads = Reads{First: math.MaxInt, Parts: make([]bool, len(b.sim.Parts))}
+	o(dst, b)
+	reads := b.reads
+	reads.Parts = slices.Clone(reads.Parts)
+	return reads
+}
+
+// Strayed reports whether a part was read that the simulation leaves out.
+func (b *Block) Strayed() bool { return b.strayed }
+
+// State returns one of a part's state variables on a date.
+func (b *Block) State(part int, date *Slot, variable int) []float64 {
+	if date.Index > 0 {
+		b.reads.First, b.reads.Last = min(b.reads.First, date.Index), max(b.reads.Last, date.Index)
+		b.reads.Parts[part] = true
+		b.reads.Inner = b.reads.Inner || variable > 0 && part != b.sim.Rates
+	}
+	offset := b.sim.offsets[part]
+	if offset == leftOut {
+		b.strayed = b.strayed || date.Index > 0
+		return b.Filled(b.sim.Parts[part].Initial[variable])
+	}
+	return b.paths.State(date.Index, offset+variable)
+}
+
+// AppendState appends a part's state variables, from the given one on.
+func (b *Block) AppendState(dst [][]float64, part int, date *Slot, from int) [][]float64 {
+	for j := from; j < len(b.sim.Parts[part].Initial); j++ {
+		dst = append(dst, b.State(part, date, j))
+	}
+	return dst
+}
+
+// Level returns a part's level on a date.
+func (b *Block) Level(part int, date *Slot) []float64 { return b.State(part, date, 0) }
+
+// RateLevel returns the rates' level on a date, or nil if they follow the curve.
+func (b *Block) RateLevel(date *Slot) []float64 {
+	if b.sim.Rates == NoRates {
+		return nil
+	}
+	return b.Level(b.sim.Rates, date)
+}
+
+// RateFactor returns the factor of an mc.GaussianRate on a date.
+func (b *Block) RateFactor(date *Slot) []float64 { return b.State(b.sim.Rates, date, 1) }
+
+// Relative returns an asset's price over its forward: its level over that of any rates.
+func (b *Block) Relative(part int, date *Slot) []float64 {
+	level, rates := b.Level(part, date), b.RateLevel(date)
+	if rates == nil {
+		return level
+	}
+	ratio := b.Scratch()
+	vec.Div(ratio, level, rates)
+	return ratio
+}
+
+// Noise returns one of the standard normals that are drawn for the period up to a date,
+// independently of the market.
+func (b *Block) Noise(date *Slot, index int) []float64 {
+	return b.paths.State(date.Index, b.sim.marketWidth+index)
+}

@@ -1,0 +1,125 @@
+package valuation
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+)
+
+// Settlement is a flow's timing, and the date on which its amount is read from the paths.
+type Settlement struct {
+	Timing
+	Slot *scenario.Slot
+}
+
+// Settlements gives dates to the payoffs that must be known path by path: those on a
+// valuation date, and those inside a margin period. No other needs a date.
+//
+// A margin period gets at most a few. If more payoffs fall in it, neighbours are read
+// together at their mean time, weighted by size, so that their errors cancel.
+type Settlements struct {
+	market   *scenario.Market
+	calendar *Calendar
+	inside   map[float64]*request // by time
+}
+
+type request struct {
+	Settlement
+	size float64
+}
+
+// datesInPeriod is about the most that a margin period gets. A payoff then moves by
+// about a sixteenth of the period.
+const datesInPeriod = 4
+
+// NewSettlements returns those of a netting set.
+func NewSettlements(m *scenario.Market, c *Calendar) *Settlements {
+	return &Settlements{market: m, calendar: c, inside: map[float64]*request{}}
+}
+
+// Request returns the settlement of a payoff of some size at a time, or nil if it needs
+// none. The settlement is complete after Fix.
+func (s *Settlements) Request(t, size float64) *Settlement {
+	timing := s.calendar.Timing(t)
+	if timing.OnDate {
+		return &Settlement{timing, s.calendar.Dates[timing.Reach-1].Slot}
+	}
+	if !timing.Unpaid() {
+		return nil
+	}
+	if s.inside[t] == nil {
+		s.inside[t] = &request{Settlement: Settlement{Timing: timing}}
+	}
+	r := s.inside[t]
+	r.size = max(r.size, math.Abs(size), math.SmallestNonzeroFloat32)
+	return &r.Settlement
+}
+
+// Fix chooses the dates inside the margin periods.
+func (s *Settlements) Fix() {
+	dates, first := s.calendar.Dates, s.calendar.Periods[0]
+	marginPeriod := dates[first.Close].Time - dates[first.Open].Time
+	times := slices.Sorted(maps.Keys(s.inside))
+	for len(times) > 0 {
+		// Take the payoffs between two valuation dates.
+		reach, count := s.inside[times[0]].Reach, 1
+		for count < len(times) && s.inside[times[count]].Reach == reach {
+			count++
+		}
+		share := (dates[reach].Time - dates[reach-1].Time) / marginPeriod
+		s.gather(times[:count], max(int(math.Round(datesInPeriod*share)), 1))
+		times = times[count:]
+	}
+}
+
+// gather gives at most a number of dates to some times. It splits them where that most
+// reduces the weighted square of their moves.
+func (s *Settlements) gather(times []float64, most int) {
+	groups := [][]float64{times}
+	for len(groups) < min(most, len(times)) {
+		var group, cut int
+		largest := -1.0
+		for g, members := range groups {
+			at, gain := s.bestCut(members)
+			if at > 0 && gain > largest {
+				group, cut, largest = g, at, gain
+			}
+		}
+		groups = slices.Replace(groups, group, group+1, groups[group][:cut], groups[group][cut:])
+	}
+	for _, members := range groups {
+		size, moment := s.weigh(members, members[0])
+		slot := s.market.Date(members[0] + moment/size)
+		for _, t := range members {
+			s.inside[t].Slot = slot
+		}
+	}
+}
+
+// weigh returns the total size of some times, and its moment about an origin.
+func (s *Settlements) weigh(times []float64, origin float64) (size, moment float64) {
+	for _, t := range times {
+		size += s.inside[t].size
+		moment += s.inside[t].size * (t - origin)
+	}
+	return size, moment
+}
+
+// bestCut returns where to split some times in two, or 0 if there is only one.
+func (s *Settlements) bestCut(times []float64) (cut int, gain float64) {
+	total, moment := s.weigh(times, times[0])
+	mean := times[0] + moment/total
+	var size, pull float64
+	for i, t := range times[:len(times)-1] {
+		size += s.inside[t].size
+		pull += s.inside[t].size * (t - mean)
+		// The sum of squares between the two sides.
+		between := pull * pull * total / (size * max(total-size, 1e-15*total))
+		if cut == 0 || between > gain {
+			cut, gain = i+1, between
+		}
+	}
+	return cut, gain
+}

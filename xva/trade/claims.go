@@ -1,0 +1,83 @@
+package trade
+
+import (
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/xva"
+	"github.com/riskmc/riskmc/xva/claim"
+)
+
+// exchange returns a quantity of an asset and an amount of cash, at one time.
+func exchange(asset string, t, quantity, cash float64) xva.Claims {
+	return xva.Claims{claim.Delivery{Asset: asset, Time: t, Quantity: quantity}, claim.Cash{Time: t, Amount: cash}}
+}
+
+// Claims makes it an xva.Product.
+func (f Forward) Claims() (xva.Claims, error) {
+	return exchange(f.Asset, f.Expiry, f.Quantity, -f.Quantity*f.Strike), f.validate(check.Finite)
+}
+
+// Claims makes it an xva.Product.
+func (f FXForward) Claims() (xva.Claims, error) {
+	return exchange(f.Currency, f.Expiry, f.Foreign, f.Domestic), f.validate()
+}
+
+// Claims makes it an xva.Product.
+func (c Call) Claims() (xva.Claims, error) { return Forward(c).optionClaims(false) }
+
+// Claims makes it an xva.Product.
+func (p Put) Claims() (xva.Claims, error) { return Forward(p).optionClaims(true) }
+
+func (f Forward) optionClaims(put bool) (xva.Claims, error) {
+	option := claim.European{Asset: f.Asset, Strike: f.Strike, Expiry: f.Expiry, Quantity: f.Quantity, Put: put}
+	return xva.Claims{option}, f.validate(check.Positive)
+}
+
+// Claims makes it an xva.Product.
+func (b Bermudan) Claims() (xva.Claims, error) {
+	if err := b.validate(); err != nil {
+		return nil, err
+	}
+	right, bought := claim.Right{Short: b.Quantity < 0}, payoffSign(b.Put)*math.Abs(b.Quantity)
+	for _, t := range b.Dates {
+		right.Exercises = append(right.Exercises, claim.Exercise{Time: t, Into: exchange(b.Asset, t, bought, -bought*b.Strike)})
+	}
+	return xva.Claims{right}, nil
+}
+
+// Claims makes it an xva.Product.
+func (w Swap) Claims() (xva.Claims, error) {
+	if err := w.validate(); err != nil {
+		return nil, err
+	}
+	fixed, floating := w.fixedLeg(0), w.floatingLeg(0)
+	claims := make(xva.Claims, 0, len(fixed)+len(floating))
+	interest := func(p period, rate float64) claim.Cash {
+		return claim.Cash{Time: p.end, Amount: w.Notional * rate * (p.end - p.start), Settled: true}
+	}
+	for _, p := range fixed {
+		claims = append(claims, interest(p, -w.FixedRate))
+	}
+	for _, p := range floating {
+		if w.isFixed(p) {
+			claims = append(claims, interest(p, *w.Fixing))
+		} else {
+			claims = append(claims, claim.Coupon{Start: p.start, End: p.end, Notional: w.Notional})
+		}
+	}
+	return claims, nil
+}
+
+// Claims makes it an xva.Product.
+func (o Swaption) Claims() (xva.Claims, error) {
+	if err := o.validate(); err != nil {
+		return nil, err
+	}
+	swap, err := o.Swap.Claims()
+	right := claim.Right{Exercises: []claim.Exercise{{Time: o.Swap.Start, Into: swap}}, Short: o.Short}
+	if o.Physical {
+		right.Settlement = claim.Physical
+	}
+	return xva.Claims{right}, err
+}
