@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"testing"
+	"time"
 
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/collocation/clv"
@@ -19,7 +20,7 @@ import (
 	"github.com/riskmc/riskmc/xva/trade"
 )
 
-// optionBook has calls and puts, long and short, that expire on 60 monthly dates.
+// optionBook has calls and puts, long and short, whose expiries all differ. It has 60 monthly dates.
 func optionBook(trades int) xva.Job {
 	job := xva.Job{
 		Assets:       []xva.Asset{{Forward: market.FlatForward{Spot: 100, Rate: 0.03}, Process: andersen}},
@@ -29,10 +30,31 @@ func optionBook(trades int) xva.Job {
 		PFE:          []float64{0.95},
 	}
 	for i := range trades {
-		call := trade.Call{Strike: 70 + float64(i*37%61), Expiry: job.Dates.Dates[59-i*7%60], Quantity: float64(i%5) - 1.5}
-		if job.Trades = append(job.Trades, call); i%2 == 1 {
-			job.Trades[i] = trade.Put(call)
+		expiry := 5 * float64(1+i*7919%trades) / float64(trades)
+		call := trade.Call{Strike: 70 + float64(i*37%61), Expiry: expiry, Quantity: float64(i%5) - 1.5}
+		if i%2 == 0 {
+			job.Trades = append(job.Trades, call)
+		} else {
+			job.Trades = append(job.Trades, trade.Put(call))
 		}
+	}
+	return job
+}
+
+// swapBook is that of testdata/swap_book.csv, with one PFE.
+func swapBook(trades int) xva.Job {
+	job := xva.Job{
+		Discount:     market.FlatRate(0.03),
+		Rates:        sde.HullWhite{Reversion: 0.03, Vol: 0.01},
+		Counterparty: credit.Name{Curve: credit.FlatHazard(0.02), Recovery: 0.4},
+		Dates:        mc.Grid(30, 120),
+		PFE:          []float64{0.95},
+	}
+	fixing := 0.03
+	for i := range trades {
+		swap := trade.Swap{Start: -2, Fixing: &fixing}
+		swap.Notional, swap.FixedRate, swap.Maturity = testkit.SwapTerms(i, 7919)
+		job.Trades = append(job.Trades, swap)
 	}
 	return job
 }
@@ -44,25 +66,51 @@ func compute(b *testing.B, job xva.Job, paths int) {
 	report(b, paths, "ns/path")
 }
 
-// BenchmarkBook compares a netting set with its paths alone, on one core. Its MB
-// are all that the process has taken from the system so far.
-func BenchmarkBook(b *testing.B) {
-	const million = 1_000_000
-	b.Run("paths", func(b *testing.B) {
-		for b.Loop() {
-			testkit.Must(mc.Run(b.Context(), andersen, mc.Grid(5, 60), mc.European{Forward: 1, Strikes: []float64{1}}, mc.Config{Paths: million, Workers: 1}))
-		}
-		report(b, million, "ns/path")
-	})
-	for _, size := range [][2]int{{100, million}, {100, 10 * million}, {1000, million}} {
-		b.Run(fmt.Sprintf("trades=%d/paths=%d", size[0], size[1]), func(b *testing.B) {
-			debug.FreeOSMemory()
-			compute(b, optionBook(size[0]), size[1])
-			var memory runtime.MemStats
-			runtime.ReadMemStats(&memory)
-			b.ReportMetric(float64(memory.Sys)/1e6, "MB")
-		})
+// againstPaths times a whole job on one core, in turns with its model's paths alone. Its MB are
+// all that the process has taken from the system so far.
+func againstPaths(b *testing.B, job xva.Job, process mc.Process, paths int) {
+	config := mc.Config{Paths: paths, Workers: 1}
+	var alone time.Duration
+	debug.FreeOSMemory()
+	for b.Loop() {
+		testkit.Must(xva.Compute(b.Context(), job, config))
+		b.StopTimer()
+		start := time.Now()
+		testkit.Must(mc.Run(b.Context(), process, job.Dates, mc.European{Forward: 1, Strikes: []float64{1}}, config))
+		alone += time.Since(start)
+		b.StartTimer()
 	}
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	b.ReportMetric(b.Elapsed().Seconds()/alone.Seconds(), "×paths")
+	b.ReportMetric(float64(memory.Sys)/1e6, "MB")
+}
+
+var margined = xva.Collateral{Theirs: &xva.Terms{}, Ours: &xva.Terms{}, MarginPeriod: 10.0 / 365}
+
+// The target for 10,000 swaps is 10 times their paths, in 300 MB.
+func BenchmarkSwapBook(b *testing.B) {
+	const paths = 100_000
+	for _, trades := range []int{1000, 10_000, 100_000} {
+		job := swapBook(trades)
+		b.Run(fmt.Sprint("trades=", trades), func(b *testing.B) { againstPaths(b, job, job.Rates, paths) })
+	}
+	job := swapBook(10_000)
+	job.Collateral = margined
+	b.Run("margined", func(b *testing.B) { againstPaths(b, job, job.Rates, paths) })
+}
+
+// The target for 1,000 options is 4 times their paths, in 200 MB.
+func BenchmarkOptionBook(b *testing.B) {
+	const paths = 1 << 19
+	for _, trades := range []int{100, 1000, 10_000} {
+		job := optionBook(trades)
+		b.Run(fmt.Sprint("trades=", trades), func(b *testing.B) { againstPaths(b, job, andersen, paths) })
+	}
+	withMargin, regressed := optionBook(1000), optionBook(100)
+	withMargin.Collateral, regressed.Regression.Always = margined, true
+	b.Run("margined", func(b *testing.B) { againstPaths(b, withMargin, andersen, paths) })
+	b.Run("regressed", func(b *testing.B) { againstPaths(b, regressed, andersen, paths) })
 }
 
 // BenchmarkModel is the CVA of a forward on 20 dates, under each model.

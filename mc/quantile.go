@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 )
@@ -58,14 +60,13 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 	}
 	err = j.sample(ctx, nil, config.pilot(2, paths), func(_ *walker, out [][]float64) {
 		for output, sample := range samples {
-			samples[output] = append(sample, out[output]...)
+			samples[output] = append(slices.Grow(sample, paths-len(sample)), out[output]...)
 		}
 	})
 	for _, q := range j.quantiles {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		slices.Sort(samples[q.Output])
 		h := histogram{Output: q.Output, Probability: q.Probability, Edges: placeEdges(samples[q.Output], q.Probability)}
 		for _, edge := range slices.Backward(h.Edges) {
 			h.negated = append(h.negated, -edge)
@@ -77,18 +78,22 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 
 // placeEdges takes order statistics within six standard errors of the quantile's
 // rank. Where that passes an end of the sample, edges go on at growing distances.
+// It reorders the sample.
 func placeEdges(sample []float64, p float64) (edges []float64) {
 	n := float64(len(sample))
 	rank, reach := p*n, 6*math.Sqrt(n*p*(1-p))+6
+	sortRanks(sample, int(max(rank-reach-1, 0)), int(min(rank+reach+2, n)))
 	for k := -12.0; k <= 12; k++ {
 		x := sample[int(min(max(rank+reach*k/12, 0), n-1))]
-		if edges = append(edges, x); k > -12 && x == edges[len(edges)-2] { // perhaps an atom, which a narrow bin pins down
+		edges = append(edges, x)
+		if k > -12 && x == edges[len(edges)-2] { // perhaps an atom, which a narrow bin pins down
 			edges = append(edges, x-1e-12*math.Abs(x)-1e-300, x+1e-12*math.Abs(x))
 		}
 	}
-	lo, hi := sample[0], sample[len(sample)-1]
+	lo, hi := floats.Min(sample), floats.Max(sample)
 	for gap, k := max(hi-lo, 1e-9)/64, 0.0; k < 48; gap, k = gap*(1.15+k*k/1000), k+1 {
-		if lo, hi = lo-gap, hi+gap; rank-reach < 0 {
+		lo, hi = lo-gap, hi+gap
+		if rank-reach < 0 {
 			edges = append(edges, lo)
 		}
 		if rank+reach > n {
@@ -97,6 +102,31 @@ func placeEdges(sample []float64, p float64) (edges []float64) {
 	}
 	slices.Sort(edges)
 	return slices.Compact(edges)
+}
+
+// sortRanks reorders x so that x[from:to] is as if all of it were sorted. It first sets aside what
+// is surely under that, by a pivot from a few values, since most quantiles are high.
+func sortRanks(x []float64, from, to int) {
+	const few, margin = 64, 8 // the pivot is rarely too high, and is then not used
+	rank := from*few/len(x) - margin
+	if len(x) < few || rank < 0 {
+		slices.Sort(x)
+		return
+	}
+	pivot := slices.Sorted(slices.Values(x[:few]))[rank]
+	under := 0
+	for i, value := range x {
+		if value <= pivot {
+			x[i], x[under] = x[under], value
+			under++
+		}
+	}
+	if under > from {
+		slices.Sort(x[:under])
+	}
+	if under < to {
+		slices.Sort(x[under:])
+	}
 }
 
 // count adds each path of a block to the last edge that it is above.

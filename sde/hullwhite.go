@@ -54,7 +54,7 @@ func (m HullWhite) integrals(t float64) (first, second float64) {
 func (m HullWhite) Moments(from, to float64) mc.RateMoments {
 	t, variance := to-from, m.Vol*m.Vol
 	duration := m.duration(t)
-	decay := math.Exp(-m.Reversion * t)
+	decay := max(1-m.Reversion*duration, 0)
 	_, second := m.integrals(t)
 	return mc.RateMoments{
 		Decay:            decay,

@@ -3,7 +3,6 @@ package pde
 import (
 	"math"
 
-	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
@@ -66,26 +65,21 @@ func (a *Axis) Resized(count int) *Axis {
 }
 
 // positions inverts At on each path. A value off the axis moves to its end.
-func (a *Axis) positions(dst, z []float64, scratch *arena.Arena) {
-	vec.Clamp(dst, z, a.Nodes[0], a.Nodes[len(a.Nodes)-1])
-	if a.spacing.Shift != 0 {
-		vec.Affine(dst, dst, 1, a.spacing.Shift)
+func (a *Axis) positions(dst, z []float64) {
+	low, high, s := a.Nodes[0], a.Nodes[len(a.Nodes)-1], a.spacing
+	scale, shift := 1/a.step, -a.origin/a.step
+	if s.Core > 0 {
+		scale, shift = 1/s.Core, 0
 	}
-	if a.spacing.Log {
-		vec.Log(dst, dst)
+	if s.Log {
+		vec.LogWithin(dst, z, low, high, s.Shift, scale, shift)
+	} else {
+		vec.Clamp(dst, z, low, high)
+		vec.Affine(dst, dst, scale, shift)
 	}
-	origin := a.origin
-	if core := a.spacing.Core; core > 0 {
-		// asinh(y/core) = log(y + √(y² + core²)) − log core
-		root := scratch.Take(len(dst))
-		vec.Fill(root, core*core)
-		vec.MulAdd(root, dst, dst, root)
-		vec.Sqrt(root, root)
-		vec.AddScaled(dst, dst, root, 1)
-		vec.Log(dst, dst)
-		origin += math.Log(core)
+	if s.Core > 0 {
+		vec.Asinh(dst, dst, 1/a.step, -a.origin/a.step)
 	}
-	vec.Affine(dst, dst, 1/a.step, -origin/a.step)
 }
 
 // Weights of the nodes from two before to two after, for derivatives in the position.

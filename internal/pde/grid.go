@@ -34,20 +34,18 @@ func (g Grid) Read(dst, values, x, v []float64, scratch *arena.Arena) {
 	n, width := len(dst), len(g.X.Nodes)
 	along, cells := scratch.Take(n), vec.Ints(scratch.Take(n))
 	clear(cells)
-	g.X.positions(along, x, scratch)
+	g.X.positions(along, x)
 	vec.Stencil(along, cells, along, width, 1)
 	if g.V == nil {
 		vec.Interpolate(dst, along, cells, values)
 		return
 	}
 	across := scratch.Take(n)
-	g.V.positions(across, v, scratch)
+	g.V.positions(across, v)
 	vec.Stencil(across, cells, across, len(g.V.Nodes), width)
-	lines := scratch.TakeMany(4, n)
-	for j, line := range lines {
-		vec.Interpolate(line, along, cells, values[j*width:])
-	}
-	vec.Through(dst, across, lines[0], lines[1], lines[2], lines[3])
+	weights := vec.Weights(scratch.TakeMany(4, n))
+	weights.Set(across)
+	vec.InterpolateLines(dst, along, cells, &weights, values, width)
 }
 
 // At is Read for one point.

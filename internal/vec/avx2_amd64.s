@@ -1213,6 +1213,317 @@ done4:
 	VZEROUPPER
 	RET
 
+// func logWithinAVX2(dst []float64, x []float64, lo float64, hi float64, shift float64, a float64, b float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·logWithinAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+
+loop1:
+	LEAQ         8(CX), SI
+	CMPQ         SI, AX
+	JG           done2
+	VBROADCASTSD hi+56(FP), Y0
+	VBROADCASTSD lo+48(FP), Y1
+	VMOVUPD      (BX)(CX*8), Y2
+	VMOVUPD      32(BX)(CX*8), Y3
+	VMAXPD       Y2, Y1, Y2
+	VMAXPD       Y3, Y1, Y1
+	VMINPD       Y2, Y0, Y2
+	VMINPD       Y1, Y0, Y0
+	VBROADCASTSD shift+64(FP), Y1
+	VADDPD       Y1, Y2, Y2
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+80(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y3
+	VPADDQ       Y3, Y2, Y4
+	VPADDQ       Y3, Y0, Y3
+	VPSRLQ       $0x34, Y4, Y5
+	VPSRLQ       $0x34, Y3, Y6
+	VBROADCASTSD constants<>+104(SB), Y7
+	VORPD        Y7, Y5, Y5
+	VORPD        Y7, Y6, Y6
+	VSUBPD       Y1, Y5, Y5
+	VSUBPD       Y1, Y6, Y1
+	VBROADCASTSD constants<>+112(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+120(SB), Y6
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y3, Y3
+	VBROADCASTSD constants<>+128(SB), Y6
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+136(SB), Y6
+	VADDPD       Y6, Y4, Y7
+	VADDPD       Y6, Y3, Y6
+	VDIVPD       Y7, Y4, Y7
+	VDIVPD       Y6, Y3, Y6
+	VMULPD       Y7, Y7, Y8
+	VMULPD       Y6, Y6, Y9
+	VBROADCASTSD ·logCoeffs+48(SB), Y10
+	VMOVAPD      Y10, Y11
+	VMOVAPD      Y10, Y10
+	VBROADCASTSD ·logCoeffs+40(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+32(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+24(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+16(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+8(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+0(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VFMSUB213PD  Y4, Y8, Y11
+	VFMSUB213PD  Y3, Y9, Y10
+	VBROADCASTSD constants<>+144(SB), Y8
+	VFMADD231PD  Y8, Y5, Y4
+	VFMADD231PD  Y8, Y1, Y3
+	VFMADD231PD  Y11, Y7, Y4
+	VFMADD231PD  Y10, Y6, Y3
+	VBROADCASTSD constants<>+152(SB), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	VFMADD231PD  Y6, Y1, Y3
+	VBROADCASTSD a+72(FP), Y1
+	VBROADCASTSD b+80(FP), Y5
+	VFMADD213PD  Y5, Y1, Y4
+	VFMADD213PD  Y5, Y1, Y3
+	VBROADCASTSD constants<>+0(SB), Y1
+	VFMADD231PD  Y1, Y2, Y4
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPD      Y4, (DX)(CX*8)
+	VMOVUPD      Y3, 32(DX)(CX*8)
+	MOVQ         SI, CX
+	JMP          loop1
+
+done2:
+loop3:
+	LEAQ         4(CX), SI
+	CMPQ         SI, AX
+	JG           done4
+	VBROADCASTSD hi+56(FP), Y0
+	VBROADCASTSD lo+48(FP), Y1
+	VMOVUPD      (BX)(CX*8), Y2
+	VMAXPD       Y2, Y1, Y1
+	VMINPD       Y1, Y0, Y0
+	VBROADCASTSD shift+64(FP), Y1
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+80(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VPADDQ       Y2, Y0, Y2
+	VPSRLQ       $0x34, Y2, Y3
+	VBROADCASTSD constants<>+104(SB), Y4
+	VORPD        Y4, Y3, Y3
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+112(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+120(SB), Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD constants<>+128(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+136(SB), Y3
+	VADDPD       Y3, Y2, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD ·logCoeffs+48(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSD ·logCoeffs+40(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+32(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+24(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+16(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+8(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VFMSUB213PD  Y2, Y4, Y5
+	VBROADCASTSD constants<>+144(SB), Y4
+	VFMADD231PD  Y4, Y1, Y2
+	VFMADD231PD  Y5, Y3, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD a+72(FP), Y1
+	VBROADCASTSD b+80(FP), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+0(SB), Y1
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, (DX)(CX*8)
+	MOVQ         SI, CX
+	JMP          loop3
+
+done4:
+	MOVQ CX, ret+88(FP)
+	VZEROUPPER
+	RET
+
+// func asinhAVX2(dst []float64, x []float64, a float64, b float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·asinhAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+
+loop1:
+	LEAQ         8(CX), SI
+	CMPQ         SI, AX
+	JG           done2
+	VMOVUPD      (BX)(CX*8), Y0
+	VMOVUPD      32(BX)(CX*8), Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMOVAPD      Y2, Y3
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y0, Y0, Y3
+	VFMADD231PD  Y1, Y1, Y2
+	VSQRTPD      Y3, Y3
+	VSQRTPD      Y2, Y2
+	VADDPD       Y3, Y0, Y0
+	VADDPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+80(SB), Y2
+	VBROADCASTSD constants<>+96(SB), Y3
+	VPADDQ       Y3, Y0, Y4
+	VPADDQ       Y3, Y1, Y3
+	VPSRLQ       $0x34, Y4, Y5
+	VPSRLQ       $0x34, Y3, Y6
+	VBROADCASTSD constants<>+104(SB), Y7
+	VORPD        Y7, Y5, Y5
+	VORPD        Y7, Y6, Y6
+	VSUBPD       Y2, Y5, Y5
+	VSUBPD       Y2, Y6, Y2
+	VBROADCASTSD constants<>+112(SB), Y6
+	VANDPD       Y6, Y4, Y4
+	VANDPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+120(SB), Y6
+	VPADDQ       Y6, Y4, Y4
+	VPADDQ       Y6, Y3, Y3
+	VBROADCASTSD constants<>+128(SB), Y6
+	VSUBPD       Y6, Y4, Y4
+	VSUBPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+136(SB), Y6
+	VADDPD       Y6, Y4, Y7
+	VADDPD       Y6, Y3, Y6
+	VDIVPD       Y7, Y4, Y7
+	VDIVPD       Y6, Y3, Y6
+	VMULPD       Y7, Y7, Y8
+	VMULPD       Y6, Y6, Y9
+	VBROADCASTSD ·logCoeffs+48(SB), Y10
+	VMOVAPD      Y10, Y11
+	VMOVAPD      Y10, Y10
+	VBROADCASTSD ·logCoeffs+40(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+32(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+24(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+16(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+8(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VBROADCASTSD ·logCoeffs+0(SB), Y12
+	VFMADD213PD  Y12, Y8, Y11
+	VFMADD213PD  Y12, Y9, Y10
+	VFMSUB213PD  Y4, Y8, Y11
+	VFMSUB213PD  Y3, Y9, Y10
+	VBROADCASTSD constants<>+144(SB), Y8
+	VFMADD231PD  Y8, Y5, Y4
+	VFMADD231PD  Y8, Y2, Y3
+	VFMADD231PD  Y11, Y7, Y4
+	VFMADD231PD  Y10, Y6, Y3
+	VBROADCASTSD constants<>+152(SB), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	VFMADD231PD  Y6, Y2, Y3
+	VBROADCASTSD a+48(FP), Y2
+	VBROADCASTSD b+56(FP), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VFMADD213PD  Y5, Y2, Y3
+	VBROADCASTSD constants<>+0(SB), Y2
+	VFMADD231PD  Y2, Y0, Y4
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPD      Y4, (DX)(CX*8)
+	VMOVUPD      Y3, 32(DX)(CX*8)
+	MOVQ         SI, CX
+	JMP          loop1
+
+done2:
+loop3:
+	LEAQ         4(CX), SI
+	CMPQ         SI, AX
+	JG           done4
+	VMOVUPD      (BX)(CX*8), Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y0, Y0, Y1
+	VSQRTPD      Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VBROADCASTSD constants<>+80(SB), Y1
+	VBROADCASTSD constants<>+96(SB), Y2
+	VPADDQ       Y2, Y0, Y2
+	VPSRLQ       $0x34, Y2, Y3
+	VBROADCASTSD constants<>+104(SB), Y4
+	VORPD        Y4, Y3, Y3
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+112(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+120(SB), Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD constants<>+128(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+136(SB), Y3
+	VADDPD       Y3, Y2, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD ·logCoeffs+48(SB), Y5
+	VMOVAPD      Y5, Y5
+	VBROADCASTSD ·logCoeffs+40(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+32(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+24(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+16(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+8(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD ·logCoeffs+0(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
+	VFMSUB213PD  Y2, Y4, Y5
+	VBROADCASTSD constants<>+144(SB), Y4
+	VFMADD231PD  Y4, Y1, Y2
+	VFMADD231PD  Y5, Y3, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VBROADCASTSD a+48(FP), Y1
+	VBROADCASTSD b+56(FP), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+0(SB), Y1
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, (DX)(CX*8)
+	MOVQ         SI, CX
+	JMP          loop3
+
+done4:
+	MOVQ CX, ret+64(FP)
+	VZEROUPPER
+	RET
+
 // func normalCDFAVX2(dst []float64, x []float64, a float64, b float64) int
 // Requires: AVX, AVX2, FMA3
 TEXT ·normalCDFAVX2(SB), NOSPLIT, $0-72
@@ -2780,52 +3091,157 @@ done2:
 	VZEROUPPER
 	RET
 
-// func throughAVX2(dst []float64, offset []float64, a []float64, b []float64, c []float64, d []float64) int
+// func weightsAVX2(offset []float64, first []float64, second []float64, third []float64, fourth []float64) int
+// Requires: AVX
+TEXT ·weightsAVX2(SB), NOSPLIT, $0-128
+	MOVQ         offset_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         offset_base+0(FP), DX
+	MOVQ         first_base+24(FP), BX
+	MOVQ         second_base+48(FP), SI
+	MOVQ         third_base+72(FP), DI
+	MOVQ         fourth_base+96(FP), R8
+	VBROADCASTSD constants<>+0(SB), Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+264(SB), Y3
+	VBROADCASTSD constants<>+224(SB), Y4
+
+loop1:
+	LEAQ    4(CX), R9
+	CMPQ    R9, AX
+	JG      done2
+	VMOVUPD (DX)(CX*8), Y5
+	VSUBPD  Y1, Y5, Y6
+	VADDPD  Y1, Y5, Y7
+	VMULPD  Y6, Y5, Y8
+	VMULPD  Y3, Y8, Y8
+	VSUBPD  Y2, Y5, Y9
+	VMULPD  Y9, Y7, Y9
+	VMULPD  Y4, Y9, Y9
+	VSUBPD  Y5, Y2, Y10
+	VMULPD  Y10, Y8, Y10
+	VMOVUPD Y10, (BX)(CX*8)
+	VMULPD  Y6, Y9, Y6
+	VMOVUPD Y6, (SI)(CX*8)
+	VSUBPD  Y5, Y0, Y5
+	VMULPD  Y5, Y9, Y5
+	VMOVUPD Y5, (DI)(CX*8)
+	VMULPD  Y7, Y8, Y5
+	VMOVUPD Y5, (R8)(CX*8)
+	MOVQ    R9, CX
+	JMP     loop1
+
+done2:
+	MOVQ CX, ret+120(FP)
+	VZEROUPPER
+	RET
+
+// func linesAVX2(dst []float64, offset []float64, cells []int64, w0 *byte, w1 *byte, w2 *byte, w3 *byte, values *byte, stride int64) int
 // Requires: AVX, FMA3
-TEXT ·throughAVX2(SB), NOSPLIT, $0-152
+TEXT ·linesAVX2(SB), NOSPLIT, $0-128
 	MOVQ         dst_len+8(FP), AX
 	XORQ         CX, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         offset_base+24(FP), BX
-	MOVQ         a_base+48(FP), SI
-	MOVQ         b_base+72(FP), DI
-	MOVQ         c_base+96(FP), R8
-	MOVQ         d_base+120(FP), R9
+	MOVQ         cells_base+48(FP), SI
+	MOVQ         w0+72(FP), DI
+	MOVQ         w1+80(FP), R8
+	MOVQ         w2+88(FP), R9
+	MOVQ         w3+96(FP), R10
+	MOVQ         values+104(FP), R11
+	MOVQ         stride+112(FP), R12
 	VBROADCASTSD constants<>+264(SB), Y0
 	VBROADCASTSD constants<>+224(SB), Y1
 	VBROADCASTSD constants<>+128(SB), Y2
 
 loop1:
-	LEAQ        4(CX), R10
-	CMPQ        R10, AX
-	JG          done2
-	VMOVUPD     (BX)(CX*8), Y3
-	VMOVUPD     (SI)(CX*8), Y4
-	VMOVUPD     (DI)(CX*8), Y5
-	VMOVUPD     (R8)(CX*8), Y6
-	VMOVUPD     (R9)(CX*8), Y7
-	VSUBPD      Y5, Y6, Y8
-	VSUBPD      Y4, Y5, Y4
-	VSUBPD      Y4, Y8, Y4
-	VSUBPD      Y6, Y7, Y6
-	VSUBPD      Y8, Y6, Y6
-	VSUBPD      Y4, Y6, Y6
-	VMOVAPD     Y0, Y7
-	VFMADD231PD Y0, Y3, Y7
-	VMULPD      Y4, Y1, Y4
-	VMOVAPD     Y4, Y4
-	VFMADD231PD Y6, Y7, Y4
-	VSUBPD      Y2, Y3, Y6
-	VMOVAPD     Y8, Y7
-	VFMADD231PD Y6, Y4, Y7
-	VMOVAPD     Y5, Y4
-	VFMADD231PD Y3, Y7, Y4
-	VMOVUPD     Y4, (DX)(CX*8)
-	MOVQ        R10, CX
-	JMP         loop1
+	LEAQ         4(CX), R13
+	CMPQ         R13, AX
+	JG           done2
+	MOVQ         (SI)(CX*8), R14
+	VBROADCASTSD (DI)(CX*8), Y3
+	VMULPD       (R11)(R14*8), Y3, Y3
+	ADDQ         R12, R14
+	VBROADCASTSD (R8)(CX*8), Y4
+	VFMADD231PD  (R11)(R14*8), Y4, Y3
+	ADDQ         R12, R14
+	VBROADCASTSD (R9)(CX*8), Y4
+	VFMADD231PD  (R11)(R14*8), Y4, Y3
+	ADDQ         R12, R14
+	VBROADCASTSD (R10)(CX*8), Y4
+	VFMADD231PD  (R11)(R14*8), Y4, Y3
+	ADDQ         R12, R14
+	MOVQ         8(SI)(CX*8), R14
+	VBROADCASTSD 8(DI)(CX*8), Y4
+	VMULPD       (R11)(R14*8), Y4, Y4
+	ADDQ         R12, R14
+	VBROADCASTSD 8(R8)(CX*8), Y5
+	VFMADD231PD  (R11)(R14*8), Y5, Y4
+	ADDQ         R12, R14
+	VBROADCASTSD 8(R9)(CX*8), Y5
+	VFMADD231PD  (R11)(R14*8), Y5, Y4
+	ADDQ         R12, R14
+	VBROADCASTSD 8(R10)(CX*8), Y5
+	VFMADD231PD  (R11)(R14*8), Y5, Y4
+	ADDQ         R12, R14
+	MOVQ         16(SI)(CX*8), R14
+	VBROADCASTSD 16(DI)(CX*8), Y5
+	VMULPD       (R11)(R14*8), Y5, Y5
+	ADDQ         R12, R14
+	VBROADCASTSD 16(R8)(CX*8), Y6
+	VFMADD231PD  (R11)(R14*8), Y6, Y5
+	ADDQ         R12, R14
+	VBROADCASTSD 16(R9)(CX*8), Y6
+	VFMADD231PD  (R11)(R14*8), Y6, Y5
+	ADDQ         R12, R14
+	VBROADCASTSD 16(R10)(CX*8), Y6
+	VFMADD231PD  (R11)(R14*8), Y6, Y5
+	ADDQ         R12, R14
+	MOVQ         24(SI)(CX*8), R14
+	VBROADCASTSD 24(DI)(CX*8), Y6
+	VMULPD       (R11)(R14*8), Y6, Y6
+	ADDQ         R12, R14
+	VBROADCASTSD 24(R8)(CX*8), Y7
+	VFMADD231PD  (R11)(R14*8), Y7, Y6
+	ADDQ         R12, R14
+	VBROADCASTSD 24(R9)(CX*8), Y7
+	VFMADD231PD  (R11)(R14*8), Y7, Y6
+	ADDQ         R12, R14
+	VBROADCASTSD 24(R10)(CX*8), Y7
+	VFMADD231PD  (R11)(R14*8), Y7, Y6
+	ADDQ         R12, R14
+	VMOVUPD      (BX)(CX*8), Y7
+	VUNPCKLPD    Y4, Y3, Y8
+	VUNPCKLPD    Y6, Y5, Y9
+	VPERM2F128   $0x20, Y9, Y8, Y10
+	VPERM2F128   $0x31, Y9, Y8, Y8
+	VUNPCKHPD    Y4, Y3, Y3
+	VUNPCKHPD    Y6, Y5, Y4
+	VPERM2F128   $0x20, Y4, Y3, Y5
+	VPERM2F128   $0x31, Y4, Y3, Y3
+	VSUBPD       Y5, Y8, Y4
+	VSUBPD       Y10, Y5, Y6
+	VSUBPD       Y6, Y4, Y6
+	VSUBPD       Y8, Y3, Y3
+	VSUBPD       Y4, Y3, Y3
+	VSUBPD       Y6, Y3, Y3
+	VMOVAPD      Y0, Y8
+	VFMADD231PD  Y0, Y7, Y8
+	VMULPD       Y6, Y1, Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y3, Y8, Y6
+	VSUBPD       Y2, Y7, Y3
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y3, Y6, Y4
+	VMOVAPD      Y5, Y3
+	VFMADD231PD  Y7, Y4, Y3
+	VMOVUPD      Y3, (DX)(CX*8)
+	MOVQ         R13, CX
+	JMP          loop1
 
 done2:
-	MOVQ CX, ret+144(FP)
+	MOVQ CX, ret+120(FP)
 	VZEROUPPER
 	RET
 

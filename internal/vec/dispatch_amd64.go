@@ -277,6 +277,38 @@ func logSIMD(dst, x []float64) int {
 }
 
 //go:noescape
+func logWithinAVX2(dst, x []float64, lo, hi, shift, a, b float64) int
+
+//go:noescape
+func logWithinAVX512(dst, x []float64, lo, hi, shift, a, b float64) int
+
+func logWithinSIMD(dst, x []float64, lo, hi, shift, a, b float64) int {
+	switch active {
+	case AVX512:
+		return logWithinAVX512(dst, x, lo, hi, shift, a, b)
+	case AVX2:
+		return logWithinAVX2(dst, x, lo, hi, shift, a, b)
+	}
+	return 0
+}
+
+//go:noescape
+func asinhAVX2(dst, x []float64, a, b float64) int
+
+//go:noescape
+func asinhAVX512(dst, x []float64, a, b float64) int
+
+func asinhSIMD(dst, x []float64, a, b float64) int {
+	switch active {
+	case AVX512:
+		return asinhAVX512(dst, x, a, b)
+	case AVX2:
+		return asinhAVX2(dst, x, a, b)
+	}
+	return 0
+}
+
+//go:noescape
 func normalCDFAVX2(dst, x []float64, a, b float64) int
 
 //go:noescape
@@ -485,17 +517,33 @@ func stencilSIMD(offset []float64, cells []int64, position []float64, last, stri
 }
 
 //go:noescape
-func throughAVX2(dst, offset, a, b, c, d []float64) int
+func weightsAVX2(offset, first, second, third, fourth []float64) int
 
 //go:noescape
-func throughAVX512(dst, offset, a, b, c, d []float64) int
+func weightsAVX512(offset, first, second, third, fourth []float64) int
 
-func throughSIMD(dst, offset, a, b, c, d []float64) int {
+func weightsSIMD(offset, first, second, third, fourth []float64) int {
 	switch active {
 	case AVX512:
-		return throughAVX512(dst, offset, a, b, c, d)
+		return weightsAVX512(offset, first, second, third, fourth)
 	case AVX2:
-		return throughAVX2(dst, offset, a, b, c, d)
+		return weightsAVX2(offset, first, second, third, fourth)
+	}
+	return 0
+}
+
+//go:noescape
+func linesAVX2(dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64) int
+
+//go:noescape
+func linesAVX512(dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64) int
+
+func linesSIMD(dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64) int {
+	switch active {
+	case AVX512:
+		return linesAVX512(dst, offset, cells, w0, w1, w2, w3, values, stride)
+	case AVX2:
+		return linesAVX2(dst, offset, cells, w0, w1, w2, w3, values, stride)
 	}
 	return 0
 }

@@ -38,6 +38,10 @@ func mulExpSIMD(dst, y, x []float64, a, b float64) int { return 0 }
 
 func logSIMD(dst, x []float64) int { return 0 }
 
+func logWithinSIMD(dst, x []float64, lo, hi, shift, a, b float64) int { return 0 }
+
+func asinhSIMD(dst, x []float64, a, b float64) int { return 0 }
+
 func normalCDFSIMD(dst, x []float64, a, b float64) int { return 0 }
 
 func bitsSIMD(dst []uint64, state *Xoshiro) int { return 0 }
@@ -68,7 +72,11 @@ func stencilSIMD(offset []float64, cells []int64, position []float64, last, stri
 	return 0
 }
 
-func throughSIMD(dst, offset, a, b, c, d []float64) int { return 0 }
+func weightsSIMD(offset, first, second, third, fourth []float64) int { return 0 }
+
+func linesSIMD(dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64) int {
+	return 0
+}
 
 func interpolateSIMD(dst, offset []float64, cells []int64, values *float64) int { return 0 }
 

@@ -82,6 +82,25 @@ func Log(dst, x []float64) {
 	}
 }
 
+// LogWithin sets dst = a·log(x + shift) + b, with x limited to [lo, hi]. Both limits plus the
+// shift must be positive and finite, which spares Log's special cases. A NaN stays NaN.
+func LogWithin(dst, x []float64, lo, hi, shift, a, b float64) {
+	sameLen(dst, x)
+	for i := logWithinSIMD(dst, x, lo, hi, shift, a, b); i < len(dst); i++ {
+		v := lesser(hi, greater(lo, x[i])) + shift
+		dst[i] = math.FMA(v, 0, math.FMA(a, logScaled(v, 0), b))
+	}
+}
+
+// Asinh sets dst = a·asinh(x) + b, for |x| under 1e6. The error of the asinh is near 1e-16·(1 + x²).
+func Asinh(dst, x []float64, a, b float64) {
+	sameLen(dst, x)
+	for i := asinhSIMD(dst, x, a, b); i < len(dst); i++ {
+		v := x[i] + math.Sqrt(math.FMA(x[i], x[i], 1))
+		dst[i] = math.FMA(v, 0, math.FMA(a, logScaled(v, 0), b))
+	}
+}
+
 // logScaled returns log(x/2^shift) for a positive, normal, finite x.
 func logScaled(x, shift float64) float64 {
 	// x = 2ᵉ(1 + f) with 1 + f in [√½, √2).

@@ -30,13 +30,42 @@ func cubicThrough(s, a, b, c, d float64) float64 {
 	return math.FMA(math.FMA(inner, s-1, first), s, b)
 }
 
-// Through sets dst[i] to the cubic through a[i], b[i], c[i] and d[i], at an offset from b.
-func Through(dst, offset, a, b, c, d []float64) {
-	for _, x := range [...][]float64{offset, a, b, c, d} {
-		sameLen(dst, x)
+// Weights holds, for each of four nodes, its weight on each path.
+type Weights [4][]float64
+
+// Set sets the weights of the cubic through the nodes, at offsets from the second.
+func (w *Weights) Set(offset []float64) {
+	for _, weights := range w {
+		sameLen(offset, weights)
 	}
-	for i := throughSIMD(dst, offset, a, b, c, d); i < len(dst); i++ {
-		dst[i] = cubicThrough(offset[i], a[i], b[i], c[i], d[i])
+	for i := weightsSIMD(offset, w[0], w[1], w[2], w[3]); i < len(offset); i++ {
+		s := offset[i]
+		outer, inner := s*(s-1)*(1.0/6), (s+1)*(s-2)*0.5
+		w[0][i], w[1][i], w[2][i], w[3][i] = outer*(2-s), inner*(s-1), inner*(0-s), outer*(s+1)
+	}
+}
+
+// InterpolateLines is Interpolate on the weighted sum of four lines, which are stride apart.
+func InterpolateLines(dst, offset []float64, cells []int64, w *Weights, values []float64, stride int) {
+	sameLen(dst, offset)
+	cells = cells[:len(dst)]
+	for _, weights := range w {
+		sameLen(dst, weights)
+	}
+	if len(dst) == 0 {
+		return
+	}
+	done := linesSIMD(dst, offset, cells, &w[0][0], &w[1][0], &w[2][0], &w[3][0], &values[0], int64(stride))
+	for i := done; i < len(dst); i++ {
+		var sums [4]float64
+		for k := range sums {
+			column := values[int(cells[i])+k:]
+			sums[k] = float64(w[0][i] * column[0])
+			for line := 1; line < len(w); line++ {
+				sums[k] = math.FMA(w[line][i], column[line*stride], sums[k])
+			}
+		}
+		dst[i] = cubicThrough(offset[i], sums[0], sums[1], sums[2], sums[3])
 	}
 }
 

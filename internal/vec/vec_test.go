@@ -51,6 +51,8 @@ func kernelCases() []kernelCase {
 		{name: "Exp", run: func(s [6][]float64) { Exp(s[0], s[1]) }},
 		{name: "MulExp", run: func(s [6][]float64) { MulExp(s[0], s[1], s[2], 0.3, -0.1) }},
 		{name: "Log", run: func(s [6][]float64) { Log(s[0], s[1]) }},
+		{name: "LogWithin", run: func(s [6][]float64) { LogWithin(s[0], s[1], 0, 2, 0.1, 3, -1) }},
+		{name: "Asinh", run: func(s [6][]float64) { Asinh(s[0], s[1], 3, -1) }, finite: true},
 		{name: "NormalCDF", run: func(s [6][]float64) { NormalCDF(s[0], s[1], 3, 0.1) }},
 		{name: "Bits", run: func(s [6][]float64) {
 			g := testGenerator(1)
@@ -78,7 +80,14 @@ func kernelCases() []kernelCase {
 			Interpolate(s[0], s[3], Ints(s[2]), knots)
 			Stencil(s[4], Ints(s[2]), s[1], 9, 7)
 		}},
-		{name: "Through", run: func(s [6][]float64) { Through(s[0], s[1], s[2], s[3], s[4], s[5]) }},
+		{name: "InterpolateLines", run: func(s [6][]float64) {
+			cells, weights := make([]int64, len(s[0])), Weights{s[2], s[3], s[4], s[5]}
+			Affine(s[1], s[1], 4, 3)
+			Stencil(s[0], cells, s[1], 4, 1)
+			Stencil(s[1], cells, s[1], 5, 4)
+			weights.Set(s[1])
+			InterpolateLines(s[0], s[0], cells, &weights, slices.Repeat(knots, 3), 4)
+		}},
 		{name: "Piecewise", run: func(s [6][]float64) {
 			Locate(Ints(s[2]), s[1], []float64{0})
 			Piecewise(s[0], s[1], Ints(s[2]), []Cubic{{1, 2, 3, 4}, {-1, 0.3, 0.7, 9}})

@@ -35,6 +35,20 @@ var elementaryKernels = []kernel{
 			m.store(dst, m.choose(m.compare(x, equal, m.number(0)), m.number(math.Inf(-1)), y))
 		})
 	}},
+	{"logWithin", "dst, x []float64, lo, hi, shift, a, b float64", 2, 4, func(m *machine) {
+		dst, src := m.slice("dst"), m.slice("x")
+		m.each(func() {
+			x := m.lesser(m.scalar("hi"), m.greater(m.scalar("lo"), m.load(src)))
+			m.store(dst, m.affineLog(m.add(x, m.scalar("shift"))))
+		})
+	}},
+	{"asinh", "dst, x []float64, a, b float64", 2, 4, func(m *machine) {
+		dst, src := m.slice("dst"), m.slice("x")
+		m.each(func() {
+			x := m.load(src)
+			m.store(dst, m.affineLog(m.add(x, m.sqrt(m.fma(x, x, m.number(1))))))
+		})
+	}},
 	{"normalCDF", "dst, x []float64, a, b float64", 2, 4, func(m *machine) {
 		dst, src := m.slice("dst"), m.slice("x")
 		m.each(func() {
@@ -50,6 +64,11 @@ var elementaryKernels = []kernel{
 // affine overwrites x with a·x + b, for the parameters of those names.
 func (m *machine) affine(x value) value {
 	return m.update(m.VFMADD213PD, x, m.scalar("a"), m.scalar("b"))
+}
+
+// affineLog returns a·log x + b for a positive x. Adding 0·x keeps a NaN.
+func (m *machine) affineLog(x value) value {
+	return m.update(m.VFMADD231PD, m.affine(m.log(x, m.number(exponentBias))), x, m.number(0))
 }
 
 func (m *machine) exp(x value) value {

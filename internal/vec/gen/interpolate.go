@@ -20,11 +20,44 @@ var interpolationKernels = []kernel{
 			m.store(cells, m.addInt(m.load(cells), m.subInt(m.fma(first, stride, magic), magic)))
 		})
 	}},
-	{"through", "dst, offset, a, b, c, d []float64", 1, 2, func(m *machine) {
-		dst, offset := m.slice("dst"), m.slice("offset")
-		a, b, c, d := m.slice("a"), m.slice("b"), m.slice("c"), m.slice("d")
-		through := m.cubicThrough()
-		m.each(func() { m.store(dst, through(m.load(offset), [4]value{m.load(a), m.load(b), m.load(c), m.load(d)})) })
+	{"weights", "offset, first, second, third, fourth []float64", 1, 2, func(m *machine) {
+		offset := m.slice("offset")
+		first, second, third, fourth := m.slice("first"), m.slice("second"), m.slice("third"), m.slice("fourth")
+		zero, one, two, sixth, half := m.number(0), m.number(1), m.number(2), m.number(1.0/6), m.number(0.5)
+		m.each(func() {
+			s := m.load(offset)
+			before, after := m.sub(s, one), m.add(s, one)
+			outer, inner := m.mul(m.mul(s, before), sixth), m.mul(m.mul(after, m.sub(s, two)), half)
+			m.store(first, m.mul(outer, m.sub(two, s)))
+			m.store(second, m.mul(inner, before))
+			m.store(third, m.mul(inner, m.sub(zero, s)))
+			m.store(fourth, m.mul(outer, after))
+		})
+	}},
+	{"lines", "dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64", 1, 1, func(m *machine) {
+		// Each path's four nodes of a line fill half of a wide register, so both sets use narrow ones.
+		defer func(wide bool) { m.wide = wide }(m.wide)
+		m.wide = false
+		dst, offset, cells := m.slice("dst"), m.slice("offset"), m.slice("cells")
+		weights := [...]reg.Register{m.pointer("w0"), m.pointer("w1"), m.pointer("w2"), m.pointer("w3")}
+		values, stride, through := m.pointer("values"), m.pointer("stride"), m.cubicThrough()
+		m.each(func() {
+			var sums [4]value
+			for lane := range sums {
+				cell := m.cell(cells, lane)
+				for line, w := range weights {
+					weight := m.broadcast(m.current(w, 0).Offset(8 * lane))
+					nodes := value{operand.Mem{Base: values, Index: cell, Scale: 8}}
+					if line == 0 {
+						sums[lane] = m.mul(weight, nodes)
+					} else {
+						m.update(m.VFMADD231PD, sums[lane], weight, nodes)
+					}
+					m.ADDQ(stride, cell)
+				}
+			}
+			m.store(dst, through(m.load(offset), m.transpose(sums)))
+		})
 	}},
 	{"interpolate", "dst, offset []float64, cells []int64, values *float64", 1, 1, func(m *machine) {
 		dst, offset, cells, values := m.slice("dst"), m.slice("offset"), m.slice("cells"), m.pointer("values")
@@ -48,6 +81,19 @@ var interpolationKernels = []kernel{
 			m.store(dst, m.fma(m.fma(m.fma(c[3], x, c[2]), x, c[1]), x, c[0]))
 		})
 	}},
+}
+
+// transpose exchanges the lanes of four narrow registers with the registers themselves.
+func (m *machine) transpose(rows [4]value) (columns [4]value) {
+	for parity, unpack := range []instruction{m.VUNPCKLPD, m.VUNPCKHPD} {
+		first, last := m.binary(unpack, rows[0], rows[1]), m.binary(unpack, rows[2], rows[3])
+		for half, selector := range []uint8{0x20, 0x31} {
+			columns[2*half+parity] = m.fresh(1, func(_ int, r operand.Op) {
+				m.VPERM2F128(operand.U8(selector), last[0], first[0], r)
+			})
+		}
+	}
+	return columns
 }
 
 // cell loads one lane of the current vector of integers.

@@ -2,7 +2,8 @@ package linear
 
 import (
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -46,7 +47,7 @@ func (e *exponentials) collapse(reach float64) (bands collapsed) {
 	if len(e.amounts) == 0 {
 		return nil
 	}
-	low, high := slices.Min(e.durations), slices.Max(e.durations)
+	low, high := floats.Min(e.durations), floats.Max(e.durations)
 	count := math.Ceil((high - low) * reach / (2 * widestBand))
 	if !(count < float64(len(e.amounts)-1)) { // the terms themselves are as cheap
 		for j, amount := range e.amounts {
@@ -72,7 +73,7 @@ func (e *exponentials) collapse(reach float64) (bands collapsed) {
 // expand returns the terms as one band, whose power n has Σ amount·(centre − duration)ⁿ/n!.
 // It overwrites them.
 func (e *exponentials) expand(reach float64) band {
-	low, high := slices.Min(e.durations), slices.Max(e.durations)
+	low, high := floats.Min(e.durations), floats.Max(e.durations)
 	b := band{duration: (low + high) / 2}
 	terms, distances := e.amounts, e.durations
 	vec.Affine(distances, e.durations, -1, b.duration)

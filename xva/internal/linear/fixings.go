@@ -16,16 +16,23 @@ import (
 //
 // Between two simulated dates the factor is a Gaussian bridge: a blend of its values on
 // both, plus noise of its own. That noise can be most of the risk of a hedged book, so it
-// is kept, in a few independent normals for each span. They make up to maxNoise fixings
-// exact. With more, they make exact the sums of the coupons over each quarter of them.
+// is kept, in a few independent normals for each span. With as many normals as fixings, each
+// fixing is exact. With fewer, each normal makes exact the sum of the coupons over one run of them.
 type Fixings struct {
 	rates   mc.GaussianRate
 	weights map[float64]float64 // by time: what a unit of the factor is worth to the coupons
 	factors map[float64]blend
 }
 
-// maxNoise is the most normals that one span draws.
-const maxNoise = 4
+// normalsFor returns the number of normals that a span draws for its fixings. When those are
+// many, a run that is partly paid is a small part of the whole, so fewer runs will do.
+func normalsFor(fixings int) int {
+	const most, many, forMany = 4, 32, 2
+	if fixings > many {
+		return forMany
+	}
+	return min(fixings, most)
+}
 
 // source is a row of a block: the factor on a date, or a normal of the span up to it.
 type source struct {
@@ -34,6 +41,9 @@ type source struct {
 }
 
 const theFactor = -1
+
+// key is different for each source, and faster to look up.
+func (s source) key() int { return s.date<<8 + s.noise }
 
 func (s source) in(b *scenario.Block) []float64 {
 	slot := scenario.Slot{Index: s.date}
@@ -131,7 +141,7 @@ func (f *Fixings) bridge(times []float64, date int, from, to float64) int {
 // modes returns orthonormal combinations of the links' normals. They span the weighted sums
 // of the factor over a few runs of the fixings.
 func (f *Fixings) modes(times []float64, links []link) (modes [][]float64) {
-	runs := min(len(times), maxNoise)
+	runs := normalsFor(len(times))
 	for run := range runs {
 		from, to := run*len(times)/runs, (run+1)*len(times)/runs
 		mode := make([]float64, len(times))

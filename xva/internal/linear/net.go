@@ -17,7 +17,7 @@ type Net struct {
 	rates  mc.GaussianRate // nil if they follow the curve
 
 	cash       table[tick, cash]
-	deposits   table[[2]tick, deposit]
+	deposits   table[tick, deposit] // by a hash of both times
 	deliveries table[deliveryKey, delivery]
 }
 
@@ -48,7 +48,7 @@ type deliveryKey struct {
 // tick is a time rounded to about 7 ms, so that times which differ by rounding net.
 type tick int64
 
-func tickOf(t float64) tick { return tick(math.Round(t * 0x1p32)) }
+func tickOf(t float64) tick { return tick(t*0x1p32 + 0.5) }
 
 // table is a map that keeps the order of insertion, so that sums do not vary from run to run.
 type table[K comparable, V any] struct {
@@ -96,8 +96,17 @@ func (n *Net) addCash(c claim.Cash) {
 }
 
 func (n *Net) addCoupon(c claim.Coupon) {
-	key := [2]tick{tickOf(c.Start), tickOf(c.End)}
-	n.deposits.at(key, deposit{start: c.Start, end: c.End}).notional += c.Notional
+	// A map is twice as fast with one integer as its key. Should two periods ever share a hash,
+	// the second takes the next.
+	const scramble = 0x1e3779b97f4a7c15
+	start, end := tickOf(c.Start), tickOf(c.End)
+	for key := start*scramble + end; ; key++ {
+		row := n.deposits.at(key, deposit{start: c.Start, end: c.End})
+		if tickOf(row.start) == start && tickOf(row.end) == end {
+			row.notional += c.Notional
+			return
+		}
+	}
 }
 
 // flows returns the cash in the order of time, and the deposits in the order of their
@@ -118,8 +127,8 @@ func (n *Net) flows() ([]cash, []deposit) {
 	}
 	flows := n.cash.rows
 	slices.SortFunc(flows, func(a, b cash) int { return cmp.Compare(a.time, b.time) })
-	slices.SortStableFunc(deposits, func(a, b deposit) int { return cmp.Compare(a.end, b.end) })
-	n.cash, n.deposits = table[tick, cash]{}, table[[2]tick, deposit]{}
+	slices.SortFunc(deposits, func(a, b deposit) int { return cmp.Compare(a.end, b.end) })
+	n.cash, n.deposits = table[tick, cash]{}, table[tick, deposit]{}
 	return flows, deposits
 }
 

@@ -34,19 +34,24 @@ type ratedDeposit struct {
 	value float64 // today's
 	// It is running on the dates from first up to reach.
 	first, reach int
+	// If it ever runs: the factor's moments up to its start, and from then to its end.
+	before, life mc.RateMoments
 }
 
 func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, flows []cash, deposits []deposit) *ratePosition {
 	c := shared.Calendar
 	p := &ratePosition{rates: rates, calendar: c, fixings: shared.Fixings}
+	p.flows, p.deposits = make([]ratedCash, 0, len(flows)), make([]ratedDeposit, 0, len(deposits))
 	for j, flow := range flows {
 		discount, since := m.Discount(flow.time), rates.Moments(flows[max(j-1, 0)].time, flow.time)
 		today := cash{flow.time, discount * flow.settled, discount * flow.counting, discount * flow.deposited}
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
 	}
 	for _, d := range deposits {
-		rated := ratedDeposit{d, d.notional * m.Discount(d.start), c.Reach(d.start), c.Reach(valuation.Due(d.end, true))}
+		rated := ratedDeposit{deposit: d, value: d.notional * m.Discount(d.start)}
+		rated.first, rated.reach = c.Reach(d.start), c.Reach(valuation.Due(d.end, true))
 		if rated.first < rated.reach {
+			rated.before, rated.life = rates.Moments(0, d.start), rates.Moments(d.start, d.end)
 			p.fixings.request(d.start, rated.value*(d.end-d.start))
 		}
 		p.deposits = append(p.deposits, rated)

@@ -50,10 +50,10 @@ const factorReach = 7
 func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, running []*ratedDeposit) rateValue {
 	v := rateValue{slot: date.Slot}
 	past, now := p.rates.Moments(0, date.Time), source{date.Slot.Index, theFactor}
-	var expanded table[source, expansion]
+	var expanded table[int, expansion]
 	for _, d := range running {
 		// value = today's value·exp(length·x(start) − left·x + convexities), by two bond prices
-		before, life := p.rates.Moments(0, d.start), p.rates.Moments(d.start, d.end)
+		before, life := d.before, d.life
 		length, left := life.Duration, p.rates.Moments(date.Time, d.end).Duration
 		fixing := p.fixings.factors[d.start]
 		amount := d.value * math.Exp(convexity(before, length)-convexity(past, left)+length*fixing.shift)
@@ -73,9 +73,11 @@ func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, runnin
 		moveVariance := before.Variance*(1-since.Decay)*(1-since.Decay) + since.Variance
 		terms.add(amount*(1+length*length*moveVariance/2), -elapsed)
 		expand := func(s source, weight float64) {
-			e := expanded.at(s, expansion{source: s})
+			e := expanded.at(s.key(), expansion{source: s})
 			e.level += amount * length * weight
-			e.slope += amount * length * weight * elapsed
+			if s.noise == theFactor { // for the noise, this would be a few per cent of little
+				e.slope += amount * length * weight * elapsed
+			}
 		}
 		expand(now, -1)
 		for _, l := range fixing.loadings {
@@ -95,7 +97,9 @@ func (v *rateValue) evaluate(dst []float64, b *scenario.Block) {
 		for _, e := range v.expanded {
 			row := e.in(b)
 			vec.AddScaled(dst, dst, row, e.level)
-			vec.AddScaled(slope, slope, row, e.slope)
+			if e.slope != 0 {
+				vec.AddScaled(slope, slope, row, e.slope)
+			}
 		}
 		vec.MulAdd(dst, slope, x, dst)
 	}

@@ -69,7 +69,12 @@ func (s *sweep) addPayoff(line []float64, o European) {
 // each option among the three nearest steps. An option's value is smooth in the root of its
 // time left, so the shares interpolate in that.
 func (s *sweep) spread(options []European, to float64) {
-	s.retreat(options[0].Expiry, to)
+	// Where it is near enough, starting from the date before keeps the steps alike from one span
+	// to the next, which spares factorising them.
+	const near = 0.7
+	if options[0].Expiry-to < near*(s.now-to) {
+		s.retreat(options[0].Expiry, to)
+	}
 	length := s.now - to
 	steps := max(s.steps(length, length), 2)
 	payoffs := pde.Grid{X: s.X}.Lines(make([]float64, (steps+1)*len(s.gain)))
