@@ -117,7 +117,7 @@ func (s *Strategy) regressors(state [][]float64) [][]float64 {
 
 func (s *Strategy) roles(regressors [][]float64) regress.Date {
 	own := len(regressors) - s.stepper.Derived
-	date := regress.Date{State: regressors, Leads: own, Drivers: regressors[:own]}
+	date := regress.Date{State: regressors, Leads: own, Drivers: regressors[:own], Martingales: own}
 	if s.stepper.Lognormal { // one price, and what drives its volatility
 		date.Leads = 1
 	}

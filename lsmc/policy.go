@@ -28,7 +28,7 @@ type Policy struct {
 // itself, on the paths in the money, which is several times faster.
 func FitPolicy(ctx context.Context, dates int, sample func(date int) (state [][]float64, payoff []float64), basis Basis) (*Policy, error) {
 	return fitPolicy(ctx, dates, sample, basis, func(state [][]float64) regress.Date {
-		return regress.Date{State: state, Leads: len(state), Drivers: state}
+		return regress.Date{State: state, Leads: len(state), Drivers: state, Martingales: len(state)}
 	})
 }
 

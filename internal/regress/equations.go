@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/riskmc/riskmc/internal/arena"
@@ -14,19 +15,11 @@ import (
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
-// addSheet fits a sheet and its hedge to the residual, and subtracts both from it.
-func (s *sample) addSheet(lead direction) (*sheet, error) {
+// correct fits a sheet's splines and a hedge to the residual, and subtracts both from it. It
+// returns the sheet with the fitted curves added to its own.
+func (s *sample) correct(given *sheet) (*sheet, error) {
 	defer s.whole.scratch.Release(s.whole.scratch.Mark())
-	fitted := &sheet{lead: lead}
-	for _, d := range s.companions(lead) {
-		if scale := newScale(d.at(s.state, s.whole)); scale.width > 0 {
-			fitted.companions = append(fitted.companions, companion{d, scale})
-		}
-	}
-	// An outer cell needs a few paths for each of its coefficients.
-	beyond := 12 * (1 + 2*len(fitted.companions))
-	fitted.spline = newSpline(placeKnots(lead.at(s.state, s.whole), beyond))
-
+	fitted := *given
 	p := fitted.locate(s.state, s.whole)
 	all := paths{residual: s.residual, offsets: p.offsets, standard: p.standard[:len(fitted.companions)]}
 	if len(s.surprises) > maxSurprises {
@@ -39,7 +32,6 @@ func (s *sample) addSheet(lead direction) (*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	fitted.curves = curves[:equations.values]
 
 	scratch := arena.Get()
 	defer scratch.Put()
@@ -54,7 +46,13 @@ func (s *sample) addSheet(lead direction) (*sheet, error) {
 		part.addProducts(explained, curves, values, c)
 		vec.AddScaled(c.of(s.residual), c.of(s.residual), explained, -1)
 	}
-	return fitted, nil
+	fitted.curves = curves[:equations.values]
+	for f, curve := range given.curves {
+		for cell, piece := range curve {
+			floats.Add(fitted.curves[f][cell][:], piece[:])
+		}
+	}
+	return &fitted, nil
 }
 
 // paths holds the columns that a sheet's fit reads.

@@ -2,6 +2,7 @@ package regress
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/arena"
@@ -16,21 +17,29 @@ type Date struct {
 	State [][]float64
 	Leads int
 	// Drivers are the market's own variables, the same on every date.
-	Drivers [][]float64
+	// The first Martingales of them are taken for such, until the sample shows otherwise.
+	Drivers     [][]float64
+	Martingales int
 	// Units, if not nil, has an entry for each driver. One that is not nil multiplies the
 	// driver's next move, to put it in the money of the date.
 	Units [][]float64
+	// Close says that the change of value up to the later date matters, as inside a margin
+	// period. The fit is then the later one plus a correction on the same sheets, so that
+	// whatever they cannot follow is the same on both dates.
+	Close bool
 }
 
 // Induction goes back through the dates of one sample. Its zero value is ready.
 type Induction struct {
 	later   [][]float64 // the drivers on the date after
+	fitted  *Function   // on the date after, if any
 	trends  []trend
 	scratch arena.Arena
 }
 
 // Pass moves to a date on which nothing is fitted, as on the last.
 func (in *Induction) Pass(drivers [][]float64) {
+	in.fitted = nil
 	if in.later == nil {
 		in.later, in.trends = make([][]float64, len(drivers)), make([]trend, len(drivers))
 	}
@@ -47,27 +56,32 @@ func (in *Induction) Step(date Date, target []float64) (*Function, error) {
 			return nil, fmt.Errorf("%w: the sample has a value that is not finite, or is too large to square", check.ErrNumerical)
 		}
 	}
-	defer in.Pass(date.Drivers)
 	defer in.scratch.Release(0)
-
-	s := newSample(date, target, in.surprises(date.Drivers, date.Units), &in.scratch)
-	f, err := s.fit()
+	var start *Function
+	if date.Close && in.fitted != nil && in.fitted.suits(date.State, &in.scratch) {
+		start = in.fitted
+	}
+	s := newSample(date, target, in.surprises(date), &in.scratch)
+	f, err := s.fit(start)
 	if err == nil && s.hedgeIsForeseeable() {
 		// Some driver has a drift that we have not found, so its hedge would bias the fit.
 		s = newSample(date, target, nil, &in.scratch)
-		f, err = s.fit()
+		f, err = s.fit(start)
 	}
 	vec.AddScaled(target, target, s.hedge, -1)
+	in.Pass(date.Drivers)
+	in.fitted = f
 	return f, err
 }
 
 // surprises returns each driver's move to the later date, less its expected move.
-func (in *Induction) surprises(drivers, units [][]float64) (surprises [][]float64) {
+func (in *Induction) surprises(date Date) (surprises [][]float64) {
+	drivers, units := date.Drivers, date.Units
 	for j := range min(len(in.later), len(drivers)) {
 		move := in.scratch.Take(len(drivers[j]))
 		vec.AddScaled(move, in.later[j], drivers[j], -1)
 		before := vec.Dot(move, move)
-		if in.trends[j].detect(move, drivers[j], &in.scratch) {
+		if j >= date.Martingales || in.trends[j].detect(move, drivers[j], &in.scratch) {
 			removeDrift(move, drivers, j, &in.scratch)
 		}
 		const foreseen = 1e-12 // the share of a move's square under which the rest is rounding
@@ -84,8 +98,25 @@ func (in *Induction) surprises(drivers, units [][]float64) (surprises [][]float6
 
 // Function is a fitted conditional mean. It is safe for concurrent use.
 type Function struct {
-	constant float64
-	sheets   []*sheet
+	variables int
+	constant  float64
+	sheets    []*sheet
+}
+
+// suits reports whether the function's sheets are still laid out well enough for a state.
+func (f *Function) suits(state [][]float64, scratch *arena.Arena) bool {
+	const narrowest = 0.6 // of the width that the knots were placed for
+	if len(state) != f.variables || len(f.sheets) == 0 {
+		return false
+	}
+	defer scratch.Release(scratch.Mark())
+	for _, s := range f.sheets {
+		now := newScale(s.lead.at(state, chunk{0, len(state[0]), scratch}))
+		if now.width < narrowest*s.bulk.width || math.Abs(now.centre-s.bulk.centre) > s.bulk.width {
+			return false
+		}
+	}
+	return true
 }
 
 // Predict sets dst to the fitted value on each path of a state.

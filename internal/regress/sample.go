@@ -139,22 +139,54 @@ func (s *sample) companions(lead direction) (companions []direction) {
 	return append(companions, others[:min(len(others), maxCompanions-len(companions))]...)
 }
 
-// fit adds sheets while some direction still shows a pattern in the residual.
-func (s *sample) fit() (*Function, error) {
-	f := &Function{constant: s.constant}
+// fit corrects the sheets of a function to start from, which may be nil. It then adds sheets while
+// some direction still shows a pattern in the residual.
+func (s *sample) fit(start *Function) (*Function, error) {
+	f := &Function{variables: len(s.state), constant: s.constant}
 	if len(s.directions) == 0 {
 		return f, nil
 	}
-	lead, found := s.directions[0], true
-	for found && len(f.sheets) < maxSheets {
-		sheet, err := s.addSheet(lead)
+	var next []*sheet
+	if start == nil {
+		next = append(next, s.layOut(s.directions[0]))
+	} else {
+		known := s.whole.take()
+		start.Predict(known, s.state)
+		vec.AddScaled(s.residual, s.residual, known, -1)
+		vec.Affine(s.residual, s.residual, 1, s.constant)
+		f.constant, next = start.constant, start.sheets
+	}
+	for len(next) > 0 {
+		fitted, err := s.correct(next[0])
 		if err != nil {
 			return nil, err
 		}
-		f.sheets = append(f.sheets, sheet)
-		lead, found = s.strongestPattern()
+		f.sheets, next = append(f.sheets, fitted), next[1:]
+		if len(next) > 0 || len(f.sheets) == maxSheets {
+			continue
+		}
+		if lead, found := s.strongestPattern(); found {
+			next = []*sheet{s.layOut(lead)}
+		}
 	}
 	return f, nil
+}
+
+// layOut returns a sheet along a direction, with no curves yet.
+func (s *sample) layOut(lead direction) *sheet {
+	defer s.whole.scratch.Release(s.whole.scratch.Mark())
+	x := lead.at(s.state, s.whole)
+	empty := &sheet{lead: lead, bulk: newScale(x)}
+	for _, d := range s.companions(lead) {
+		scale := newScale(d.at(s.state, s.whole))
+		if scale.width > 0 {
+			empty.companions = append(empty.companions, companion{d, scale})
+		}
+	}
+	// An outer cell needs a few paths for each of its coefficients.
+	beyond := 12 * (1 + 2*len(empty.companions))
+	empty.spline = newSpline(placeKnots(x, empty.bulk.width, beyond))
+	return empty
 }
 
 // strongestPattern returns the direction that explains most of the residual, if that is

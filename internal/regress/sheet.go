@@ -6,6 +6,7 @@ import "github.com/riskmc/riskmc/internal/vec"
 // and the others are functions of the companions.
 type sheet struct {
 	lead       direction
+	bulk       scale // of the lead, when the knots were placed
 	spline     *spline
 	companions []companion
 	curves     [][]vec.Cubic // by feature, then by cell

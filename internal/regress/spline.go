@@ -35,7 +35,7 @@ func (s *spline) site(b int) float64 { return (s.knot(b-2) + s.knot(b-1) + s.kno
 
 // placeKnots puts knots at the quantiles of equally spaced normal scores, which serves
 // the tails better than equal counts. It leaves some paths beyond each end.
-func placeKnots(x []float64, beyond int) (knots []float64) {
+func placeKnots(x []float64, width float64, beyond int) (knots []float64) {
 	const (
 		mostKnots  = 32   // Locate compares with each
 		sampleSize = 1024 // for the knots in the bulk
@@ -57,7 +57,6 @@ func placeKnots(x []float64, beyond int) (knots []float64) {
 	slices.Sort(low)
 	slices.Sort(high)
 
-	width := newScale(x).width
 	for k := range count {
 		probability := special.NormalCDF(reach * (2*float64(k)/float64(count-1) - 1))
 		knot := bulk[int(probability*float64(len(bulk)))]

@@ -75,7 +75,7 @@ func (p *Position) date(s *station, b *scenario.Block) (date regress.Date) {
 		date.State = append(date.State, b.Relative(part, s.Slot))
 		date.Drivers = append(date.Drivers, b.Level(part, s.Slot))
 	}
-	date.Leads = len(date.State)
+	date.Leads, date.Martingales = len(date.State), len(date.Drivers)
 	for _, part := range p.assets {
 		date.State = b.AppendState(date.State, part, s.Slot, max(sim.Parts[part].Derived, 1))
 	}

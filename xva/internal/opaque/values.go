@@ -101,6 +101,7 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, basis lsmc.B
 			seen.note(o.amount)
 			vec.AddScaled(later, later, o.amount, 1)
 		}
+		o.Close = k+1 < p.Dates() && p.calendar.InMarginPeriod(k)
 		target := later
 		vec.Div(target, later, o.deflator)
 		s.fit, err = step(&induction, o.Date, target, basis)

@@ -45,6 +45,12 @@ func NewCalendar(m *scenario.Market, times []float64, marginPeriod float64) *Cal
 // HasMarginPeriod reports whether close-out comes later than default.
 func (c *Calendar) HasMarginPeriod() bool { return c.Periods[0].Open != c.Periods[0].Close }
 
+// InMarginPeriod reports whether the time from a date to the next lies inside a margin period.
+func (c *Calendar) InMarginPeriod(date int) bool {
+	p := sort.Search(len(c.Periods), func(p int) bool { return c.Periods[p].Close > date })
+	return p < len(c.Periods) && c.Periods[p].Open <= date
+}
+
 // Due returns the last time at which a flow counts. A settled one stops just before its date.
 func Due(time float64, settled bool) float64 {
 	if settled {
