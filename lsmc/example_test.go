@@ -49,5 +49,5 @@ func ExampleBermudan() {
 		log.Fatal(err)
 	}
 	fmt.Println("from", lower, "to", lower.Plus(gap))
-	// Output: from 4.461 ± 0.011 to 4.482 ± 0.012
+	// Output: from 4.461 ± 0.011 to 4.481 ± 0.012
 }

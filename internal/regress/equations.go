@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/riskmc/riskmc/internal/arena"
@@ -14,112 +13,6 @@ import (
 	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
 )
-
-// correct fits a sheet's splines and a hedge to the residual, and subtracts both from it. It
-// returns the sheet with the fitted curves added to its own.
-func (s *sample) correct(given *sheet) (*sheet, error) {
-	defer s.whole.scratch.Release(s.whole.scratch.Mark())
-	fitted := *given
-	p := fitted.locate(s.state, s.whole)
-	all := paths{residual: s.residual, offsets: p.offsets, standard: p.standard[:len(fitted.companions)]}
-	if len(s.surprises) > maxSurprises {
-		all.surprises, all.linearHedge = [][]float64{s.linearHedge}, s.linearHedge
-	} else if len(s.surprises) > 0 {
-		all.surprises, all.linearHedge = s.surprises, s.linearHedge
-	}
-	equations := newEquations(fitted.spline, all, p.cells, s.whole)
-	curves, err := equations.solve()
-	if err != nil {
-		return nil, err
-	}
-
-	scratch := arena.Get()
-	defer scratch.Put()
-	for from := 0; from < len(s.residual); from += chunkSize {
-		scratch.Release(0)
-		c := chunk{from, min(from+chunkSize, len(s.residual)), scratch}
-		part, explained := place{cells: p.cells[c.from:c.to], offsets: c.of(p.offsets)}, c.take()
-		values, hedges := all.features(c)
-		clear(explained)
-		part.addProducts(explained, curves[len(values):], hedges, c)
-		vec.AddScaled(c.of(s.hedge), c.of(s.hedge), explained, 1)
-		part.addProducts(explained, curves, values, c)
-		vec.AddScaled(c.of(s.residual), c.of(s.residual), explained, -1)
-	}
-	fitted.curves = curves[:equations.values]
-	for f, curve := range given.curves {
-		for cell, piece := range curve {
-			floats.Add(fitted.curves[f][cell][:], piece[:])
-		}
-	}
-	return &fitted, nil
-}
-
-// paths holds the columns that a sheet's fit reads.
-type paths struct {
-	residual, offsets   []float64
-	standard, surprises [][]float64
-	linearHedge         []float64 // nil with no surprises
-}
-
-// features returns those of the value, and those of the hedge: each surprise, and their
-// linear combination times each softened companion.
-func (p paths) features(c chunk) (values, hedges [][]float64) {
-	ones := c.take()
-	vec.Fill(ones, 1)
-	var standard [][]float64
-	for _, t := range p.standard {
-		standard = append(standard, c.of(t))
-	}
-	values = appendFeatures([][]float64{ones}, standard, c)
-	if p.linearHedge == nil {
-		return values, nil
-	}
-	for _, surprise := range p.surprises {
-		hedges = append(hedges, c.of(surprise))
-	}
-	for _, t := range standard {
-		product := c.take()
-		soften(product, t)
-		vec.Mul(product, product, c.of(p.linearHedge))
-		hedges = append(hedges, product)
-	}
-	return values, hedges
-}
-
-// byCell returns the paths in the order of their cells, and where each cell starts.
-func (p paths) byCell(cells []int64, count int, whole chunk) (ordered paths, starts []int) {
-	starts = make([]int, count+1)
-	for _, cell := range cells {
-		starts[cell+1]++
-	}
-	for cell := range count {
-		starts[cell+1] += starts[cell]
-	}
-	next, sources := slices.Clone(starts), vec.Ints(whole.take())
-	for i, cell := range cells {
-		sources[next[cell]] = int64(i)
-		next[cell]++
-	}
-	reorder := func(column []float64) []float64 {
-		moved := whole.take()
-		for k, i := range sources {
-			moved[k] = column[i]
-		}
-		return moved
-	}
-	ordered = paths{residual: reorder(p.residual), offsets: reorder(p.offsets)}
-	for _, t := range p.standard {
-		ordered.standard = append(ordered.standard, reorder(t))
-	}
-	for _, surprise := range p.surprises {
-		ordered.surprises = append(ordered.surprises, reorder(surprise))
-	}
-	if p.linearHedge != nil {
-		ordered.linearHedge = reorder(p.linearHedge)
-	}
-	return ordered, starts
-}
 
 // equations are a sheet's normal equations. Unknown b·features + f multiplies B-spline b
 // and feature f, so they are banded.
@@ -156,9 +49,10 @@ func newEquations(spline *spline, all paths, cells []int64, whole chunk) *equati
 				return column
 			}
 			height, residual := c.take(), pad()
-			copy(residual, c.of(ordered.residual))
+			vec.Div(residual[:len(height)], c.of(ordered.residual), c.of(ordered.noise))
 			for b := range basis {
 				vec.Poly(height, c.of(ordered.offsets), basis[b][:])
+				vec.Div(height, height, c.of(ordered.noise))
 				for f, feature := range features {
 					columns[b*e.features+f] = pad()
 					vec.Mul(columns[b*e.features+f][:len(height)], height, feature)
@@ -192,7 +86,7 @@ func (e *equations) penalize(feature, first int, weight float64, shares ...float
 func (e *equations) stiffen() {
 	const (
 		bendWeight  = 0.05 // in paths
-		slopeWeight = 0.2
+		slopeWeight = 2
 		ridge       = 1e-10 // of the diagonal, for features that restate each other
 	)
 	s, diagonal := e.spline, make([]float64, e.gram.N)

@@ -178,9 +178,9 @@ func (s *sample) layOut(lead direction) *sheet {
 	x := lead.at(s.state, s.whole)
 	empty := &sheet{lead: lead, bulk: newScale(x)}
 	for _, d := range s.companions(lead) {
-		scale := newScale(d.at(s.state, s.whole))
-		if scale.width > 0 {
-			empty.companions = append(empty.companions, companion{d, scale})
+		c := newCompanion(d, d.at(s.state, s.whole), slices.Contains(s.minors, d.variables[0]))
+		if c.width > 0 {
+			empty.companions = append(empty.companions, c)
 		}
 	}
 	// An outer cell needs a few paths for each of its coefficients.

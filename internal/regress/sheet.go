@@ -1,6 +1,12 @@
 package regress
 
-import "github.com/riskmc/riskmc/internal/vec"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskmc/riskmc/internal/vec"
+)
 
 // sheet is Σ curve(lead)·feature, where each curve is a spline. The first feature is 1,
 // and the others are functions of the companions.
@@ -12,9 +18,35 @@ type sheet struct {
 	curves     [][]vec.Cubic // by feature, then by cell
 }
 
+// companion is a direction of the state, in a scale where its bulk is near 0 and about 1 wide.
 type companion struct {
 	direction
 	scale
+	// A variance crowds against a floor, and a value follows its root more nearly than itself.
+	// The floor is in the same scale, or 0 if there is none.
+	floor float64
+}
+
+func newCompanion(d direction, x []float64, mayBeVariance bool) companion {
+	const crowded = 2 // widths from the centre; a normal sample reaches twice as far
+	c := companion{direction: d, scale: newScale(x)}
+	if mayBeVariance && c.width > 0 {
+		if floor := (floats.Min(x) - c.centre) / c.width; floor > -crowded {
+			const clearance = 0.01 // keeps the root's slope finite
+			c.floor = floor - clearance
+		}
+	}
+	return c
+}
+
+func (c companion) values(dst []float64, state [][]float64, paths chunk) {
+	c.standardize(dst, c.at(state, paths))
+	if c.floor != 0 {
+		// dst = 2·(√(dst − floor) − √(−floor))
+		vec.Ramp(dst, dst, 1, -c.floor, 1)
+		vec.Sqrt(dst, dst)
+		vec.Affine(dst, dst, 2, -2*math.Sqrt(-c.floor))
+	}
 }
 
 // place is where a chunk of paths falls on a sheet.
@@ -32,7 +64,7 @@ func (s *sheet) locate(state [][]float64, c chunk) place {
 	vec.Piecewise(p.offsets, lead, p.cells, s.spline.offsets)
 	for k, companion := range s.companions {
 		p.standard[k] = c.take()
-		companion.standardize(p.standard[k], companion.at(state, c))
+		companion.values(p.standard[k], state, c)
 	}
 	return p
 }
