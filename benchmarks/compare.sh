@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the peers, then times them and riskmc on one core and prints the ratios.
-# Each time is the best of three. Needs gcc, g++ and QuantLib; on Debian it
+# Each time is the best of three, but for QuantLib's swap book, which is one path.
+# Needs gcc, g++ and QuantLib; on Debian it
 # installs what is missing if it can.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -45,7 +46,7 @@ vectorised() {
 	$1 == "riskmc" && !(key in best) { n++; sets[n] = $2; labels[n] = $3; units[n] = $5 }
 	!(key in best) || $4 < best[key] { best[key] = $4 + 0 }
 	function show(x) { return sprintf(x < 100 ? "%.2f" : "%.0f", x) }
-	function peer(key, ours) { return key in best ? sprintf("%s | %.1f ×", show(best[key]), best[key] / ours) : " | " }
+	function peer(key, ours) { return key in best ? sprintf(best[key] < 1000 * ours ? "%s | %.1f ×" : "%s | %.0f ×", show(best[key]), best[key] / ours) : " | " }
 	END {
 		print "| job | unit | kernels | riskmc | C | C / riskmc | QuantLib | QuantLib / riskmc |"
 		print "|---|---|---|---|---|---|---|---|"

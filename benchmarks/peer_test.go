@@ -23,6 +23,7 @@ func report(b *testing.B, units int, unit string) {
 }
 
 func BenchmarkPeer(b *testing.B) {
+	b.Run("swap_book", func(b *testing.B) { compute(b, swapBook(10_000), 100_000) })
 	b.Run("normal", normal)
 	b.Run("heston_qe", func(b *testing.B) { hestonQE(b, 1) })
 	b.Run("heston_strip", hestonStrip)

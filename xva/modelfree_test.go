@@ -54,6 +54,16 @@ func TestModelFreeCallIsExposedForItsPrice(t *testing.T) {
 	}
 }
 
+// Parity needs no model, so it holds even where the process is no martingale.
+func TestModelFreeCallLessPutIsTheForward(t *testing.T) {
+	terms := trade.Forward{Strike: 105, Expiry: 2, Quantity: 1}
+	job := newJob(clv.Model{Market: skewed}, terms)
+	job.Collateral = margined
+	want := compute(t, job, 1<<12).CVA.Value
+	job.Trades = []xva.Trade{trade.Call(terms), trade.Put{Strike: 105, Expiry: 2, Quantity: -1}}
+	testkit.Relative(t, "CVA", compute(t, job, 1<<12).CVA.Value, want, 1e-12)
+}
+
 func TestMartingaleDefect(t *testing.T) {
 	defect := func(speed float64) mc.Estimate {
 		return compute(t, newJob(clv.Model{Market: black, Reversion: speed}, trade.Forward{Expiry: 2, Quantity: 1}), 1<<20).MartingaleDefect

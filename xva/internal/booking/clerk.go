@@ -31,7 +31,8 @@ type clerk struct {
 	// The positions that need lattices: those of the netting set, and those of single trades.
 	netted, alone []option.Solvable
 
-	claims, separate int // counts, for the limits
+	claims, separate int   // counts, for the limits
+	err              error // the first that came up away from the trade at fault, or from none
 }
 
 func newClerk(m *scenario.Market, c *valuation.Calendar, ms *models, settings Settings) *clerk {
@@ -47,25 +48,25 @@ func (k *clerk) book(trades []Trade) error {
 			desks = append(desks, k.newDesk())
 		}
 		err := k.enter(trade, i, desks)
-		if err == nil && k.settings.ByTrade {
-			k.byTrade = append(k.byTrade, desks[1].close(&k.alone))
-		}
 		if err = cmp.Or(err, k.market.Err()); err != nil {
 			return &opaque.Error{Index: i, Err: err}
 		}
-		if err := check.Within("xva: positions times dates", k.separate*len(k.Dates), 0, maxValuations); err != nil {
-			return err
+		if k.settings.ByTrade {
+			k.byTrade = append(k.byTrade, desks[1].close(&k.alone))
+		}
+		if k.err != nil {
+			return k.err
 		}
 	}
 	k.total = total.close(&k.netted)
 	k.shared.Settlements.Fix()
-	if err := k.market.Err(); err != nil {
+	if err := k.market.Err(); k.err == nil && err != nil {
 		return fmt.Errorf("xva: %w", err)
 	}
-	return nil
+	return k.err
 }
 
-// enter puts a trade on some desks: as claims if they can all be valued, and otherwise as flows.
+// enter puts a trade on some desks: as claims if they all net, and otherwise as flows.
 // One that is nothing but claims is taken claim by claim.
 func (k *clerk) enter(trade Trade, index int, desks []*desk) error {
 	if trade.Claims == nil && trade.Flows == nil {
@@ -80,7 +81,7 @@ func (k *clerk) enter(trade Trade, index int, desks []*desk) error {
 	if err != nil {
 		return err
 	}
-	needsFlows := func(c claim.Claim) bool { return k.settings.AlwaysRegress || !k.models.canValue(c) }
+	needsFlows := func(c claim.Claim) bool { return k.settings.AlwaysRegress || !k.models.nets(c) }
 	if trade.Flows != nil && slices.ContainsFunc(claims, needsFlows) {
 		return k.enterFlows(*trade.Flows, index, desks)
 	}
@@ -114,19 +115,19 @@ func Validate(claims []claim.Claim) error {
 	return nil
 }
 
-// enterClaim enters a claim that the models can value.
+// enterClaim enters a claim that nets.
 func (k *clerk) enterClaim(c claim.Claim, index int, desks []*desk) error {
 	right, isRight := c.(claim.Right)
 	if isRight && (len(right.Exercises) > 1 || right.Settlement == claim.Physical) {
 		return k.enterRight(right, index, desks)
 	}
 	for _, d := range desks {
-		d.add(c)
+		d.add(c, index)
 	}
 	return nil
 }
 
-// enterRight enters a right that does not net, since what is left of it depends on the path.
+// enterRight enters a right that needs a position of its own, since what is left of it depends on the path.
 func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
 	factor, last := k.models.factor(r), r.Exercises[len(r.Exercises)-1]
 	exercises := make([]option.Exercise, len(r.Exercises))
@@ -170,8 +171,8 @@ func (k *clerk) delivered(r claim.Right, e claim.Exercise, index int) ([]valuati
 	}
 	d := k.newDesk()
 	for _, c := range e.Into {
-		if k.models.canValue(c) {
-			d.add(c)
+		if k.models.nets(c) {
+			d.add(c, index)
 			continue
 		}
 		p, err := asFlows(c).Book(k.market, k.Calendar, index)
@@ -180,11 +181,11 @@ func (k *clerk) delivered(r claim.Right, e claim.Exercise, index int) ([]valuati
 		}
 		d.positions = append(d.positions, p)
 	}
-	k.separate++
+	k.countSeparate()
 	return d.close(nil), nil
 }
 
-// enterAsFlows enters a claim that the models cannot value.
+// enterAsFlows enters a claim that does not net.
 func (k *clerk) enterAsFlows(c claim.Claim, index int, desks []*desk) error {
 	r, isRight := c.(claim.Right)
 	if !isRight || len(r.Exercises) == 1 && r.Settlement == claim.InCash {
@@ -231,8 +232,17 @@ func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
 
 // keepApart puts on some desks a position that nets with nothing.
 func (k *clerk) keepApart(p valuation.Position, desks []*desk) {
-	k.separate++
+	k.countSeparate()
 	for _, d := range desks {
 		d.positions = append(d.positions, p)
 	}
+}
+
+func (k *clerk) countSeparate() {
+	k.separate++
+	limit := maxValuations
+	if k.settings.ByTrade { // an option may then be valued twice
+		limit *= 2
+	}
+	k.err = cmp.Or(k.err, check.Within("xva: positions times dates", k.separate*len(k.Dates), 0, limit))
 }

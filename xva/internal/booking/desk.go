@@ -34,17 +34,18 @@ type terms struct {
 type strike struct {
 	terms
 	calls, puts float64
+	trade       int // the first, to blame
 }
 
 func (k *clerk) newDesk() *desk {
 	return &desk{clerk: k, linear: k.net(nil), strikeIndex: map[terms]int{}, options: map[option.Factor][]option.European{}}
 }
 
-// add adds a linear claim, or a European option in cash, that the models can value.
-func (d *desk) add(c claim.Claim) {
+// add adds a linear claim, or a European option in cash, of the trade with an index.
+func (d *desk) add(c claim.Claim, index int) {
 	switch c := c.(type) {
 	case claim.European:
-		d.addEuropean(c)
+		d.addEuropean(c, index)
 	case claim.Right:
 		factor, e := d.models.factor(c), c.Exercises[0]
 		d.addOption(factor, e.Time, holder(c), factor.Gain(d.net(e.Into), e.Time, option.Span*e.Time))
@@ -53,13 +54,13 @@ func (d *desk) add(c claim.Claim) {
 	}
 }
 
-func (d *desk) addEuropean(c claim.European) {
+func (d *desk) addEuropean(c claim.European, index int) {
 	d.market.Forward(c.Asset, c.Expiry) // a bad curve is then blamed on this trade
 	key := terms{c.Asset, c.Strike, c.Expiry}
 	i, found := d.strikeIndex[key]
 	if !found {
 		i, d.strikeIndex[key] = len(d.strikes), len(d.strikes)
-		d.strikes = append(d.strikes, strike{terms: key})
+		d.strikes = append(d.strikes, strike{terms: key, trade: index})
 	}
 	if c.Put {
 		d.strikes[i].puts += c.Quantity
@@ -89,8 +90,22 @@ func (d *desk) addStrike(s strike) {
 	}
 	part, forward := d.market.Forward(s.asset, s.expiry)
 	factor, discount := d.models.assets[part], d.market.Discount(s.expiry)
+	if factor == nil {
+		d.addAsFlows(claim.European{Asset: s.asset, Strike: s.strike, Expiry: s.expiry, Quantity: s.calls}, s.trade)
+		d.addAsFlows(claim.European{Asset: s.asset, Strike: s.strike, Expiry: s.expiry, Quantity: s.puts, Put: true}, s.trade)
+		return
+	}
 	d.addOption(factor, s.expiry, s.calls, linear.Line{Level: -discount * s.strike, Slope: discount * forward})
 	d.addOption(factor, s.expiry, s.puts, linear.Line{Level: discount * s.strike, Slope: -discount * forward})
+}
+
+func (d *desk) addAsFlows(c claim.European, index int) {
+	if c.Quantity == 0 || d.err != nil {
+		return
+	}
+	if err := d.enterFlows(asFlows(c), index, []*desk{d}); err != nil {
+		d.err = &opaque.Error{Index: index, Err: err}
+	}
 }
 
 // close returns the desk's positions, which is never nil. It tells the book what they still need,

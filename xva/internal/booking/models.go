@@ -59,13 +59,12 @@ func (ms *models) abandon(factors []option.Factor) {
 	}
 }
 
-// canValue reports whether a valid claim needs no flows.
-func (ms *models) canValue(c claim.Claim) bool {
+// nets reports whether a desk can take a valid claim. Calls and puts net by parity under any
+// model, even if what is left of them must be valued as flows.
+func (ms *models) nets(c claim.Claim) bool {
 	switch c := c.(type) {
 	case claim.Delivery:
 		return true
-	case claim.European:
-		return ms.assetFactor(c.Asset) != nil
 	case claim.Right:
 		return ms.factor(c) != nil
 	}
