@@ -6,6 +6,7 @@
 //
 //	xva                    exposure, collateral, CVA and the other adjustments
 //	xva/trade              products
+//	xva/claim              the parts that products are made of
 //	mc                     processes, estimates, variance reduction, multilevel, shards
 //	market                 curves, Black's formulas, quotes, arbitrage-free surfaces
 //	credit                 survival curves and CDS

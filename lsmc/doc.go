@@ -6,5 +6,6 @@
 // Variables are scaled automatically, and terms that the sample cannot tell apart
 // are dropped, so a degenerate sample gives a stable fit and not an error.
 //
-// A [Bermudan] applies this to early exercise, with a lower and an upper bound.
+// A [Bermudan] applies this to early exercise, with a lower and an upper bound. By default
+// it hedges the cash that it regresses, which keeps the policy right on heavy tails.
 package lsmc

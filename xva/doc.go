@@ -6,9 +6,10 @@
 // where V is the netted value of the trades, C the collateral held, B the discount
 // factor and τ the counterparty's default time. CVA is a positive cost.
 //
-// The package knows no model and no product. An asset follows any mc.Process, and
-// a [Trade] is its cash flows. Trades are valued by formula where they have one,
-// and otherwise by a regression that is fitted on paths of its own.
+// The package knows no model and no product. An asset follows any mc.Process. A trade
+// is [Claims], which net by risk factor into one value function for each date, or else
+// its cash flows. Those are valued by their own formula, on a lattice, or by a regression
+// that is fitted on paths of its own; docs/valuation.md says which.
 //
 // [Compute] runs a [Job]. [Incremental] and [Sensitivities] compare jobs on the same
 // paths, and [ComputeShard] and [Merge] split one across machines. Package xva/trade

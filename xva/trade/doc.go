@@ -2,5 +2,7 @@
 //
 // A negative Quantity is a short position. Options settle in cash unless they say otherwise.
 // They use only what xva exports, so they are also models for a trade of your own.
-// Do not embed one to change its flows: its Value, which is for the old flows, would come too.
+//
+// All but the Asian describe themselves as claims. A type that embeds one is valued by its
+// Flows and its Value instead, so override both to change what it pays.
 package trade
