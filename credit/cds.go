@@ -65,6 +65,7 @@ func Bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve) (*
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(quotes[i].Tenor, quotes[j].Tenor) })
 	hazard := newHazard()
+	hazard.recovery = &recovery
 	for _, i := range order {
 		q := quotes[i]
 		if err := hazard.fit(q, recovery, discount); err != nil && q.Line > 0 {

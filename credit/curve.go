@@ -25,6 +25,7 @@ func (h FlatHazard) Survival(t float64) float64 { return math.Exp(-float64(h) * 
 type PiecewiseHazard struct {
 	rates    []float64
 	integral curve.Linear
+	recovery *float64 // if it was bootstrapped
 }
 
 // NewPiecewiseHazard returns the curve on which rates[i] holds up to times[i].
@@ -58,6 +59,14 @@ func (h *PiecewiseHazard) Survival(t float64) float64 { return math.Exp(-h.integ
 // Points returns copies of the curve's times and rates.
 func (h *PiecewiseHazard) Points() (times, rates []float64) {
 	return slices.Clone(h.integral.Times[1:]), slices.Clone(h.rates)
+}
+
+// Recovery returns the recovery that Bootstrap assumed, if the curve came from that.
+func (h *PiecewiseHazard) Recovery() (recovery float64, known bool) {
+	if h.recovery == nil {
+		return 0, false
+	}
+	return *h.recovery, true
 }
 
 // Name is a party that can default.

@@ -17,7 +17,8 @@ import (
 // undisturbed. Only the base's ranks matter, not its volatility.
 //
 // Between the buckets' strikes there is a small bias, which falls with the size of
-// a batch and which the standard error does not see.
+// a batch and which the standard error does not see. Quantiles are free of it: for them,
+// each path is moved to a random point of its rank's stratum.
 type Process struct {
 	Base    mc.Process
 	Market  market.Surface
@@ -45,11 +46,13 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	s := base
 	s.Lognormal = false
 	s.Initial, s.Derived, s.WholeBatch, s.NotMartingale = slices.Concat([]float64{1}, base.Initial), base.Derived+1, true, true
+	s.Resample = func(state [][][]float64, stream *mc.Stream) { resample(state, dates, stream) }
 	s.Advance = func(k int, b *mc.Block) {
 		state := b.State
 		b.State = state[1:]
 		base.Advance(k, b)
-		if b.State = state; dates[k] != nil {
+		b.State = state
+		if dates[k] != nil {
 			if err := dates[k].deform(state[0], state[1]); err != nil {
 				b.Fail(fmt.Errorf("at time %v: %w", base.Steps[k].To, err))
 			}
@@ -60,10 +63,11 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 
 // date keeps the plan for each size of batch.
 type date struct {
-	smile   market.Smile
-	buckets Buckets
-	mu      sync.Mutex
-	plans   map[int]plan
+	smile     market.Smile
+	buckets   Buckets
+	mu        sync.Mutex
+	plans     map[int]plan
+	quantiles []float64 // at equally spaced normal scores, once they are needed
 }
 
 func (d *date) plan(n int) (p plan, err error) {

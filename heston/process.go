@@ -36,17 +36,28 @@ type paths struct {
 // take steps of at most 1/8 year, 0.1/κ and 0.1/ξ, but no shorter than a day for
 // those reasons; Euler and Milstein take a quarter of that.
 //
-// In an mc.Joint, an exact scheme has only the price's own noise to correlate, which
-// scales its correlations by √(1 − ρ²).
+// An exact scheme draws the variance apart from its factors, so an mc.Joint refuses to
+// correlate it unless Rho is zero.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	s, err := m.discretize(grid)
-	driver := []float64{math.Sqrt(m.ownShare()), m.Rho}
-	if s.varianceIsExact {
-		driver = nil
+	stepper := mc.Stepper{
+		Steps: s.steps, Initial: []float64{1, m.V0}, Factors: 2, Lognormal: true,
+		Driver: []float64{math.Sqrt(m.ownShare()), m.Rho},
+		Advance: func(k int, b *mc.Block) {
+			s.advance(k, paths{b.State[0], b.State[1], b.Normals[0], b.Normals[1], b})
+		},
 	}
-	return mc.Stepper{Steps: s.steps, Initial: []float64{1, m.V0}, Factors: 2, Driver: driver, Lognormal: true, Advance: func(k int, b *mc.Block) {
-		s.advance(k, paths{b.State[0], b.State[1], b.Normals[0], b.Normals[1], b})
-	}}, err
+	if err != nil {
+		return stepper, err
+	}
+	// A step ignores how the volatility varies inside it, by a share of about ξ²·dt/v. The
+	// constant is measured, on spreads against Heston and Black under QE.
+	const decorrelation, leastVariance = 0.008, 1e-8
+	stepper.Decorrelation = decorrelation * m.Xi * m.Xi / max(m.totalVariance(1), leastVariance)
+	if s.varianceIsExact {
+		stepper.Driver, stepper.NoDriver = nil, m.Rho != 0
+	}
+	return stepper, nil
 }
 
 func (m Model) discretize(grid mc.TimeGrid) (stepper, error) {
@@ -105,7 +116,7 @@ func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if s.varianceIsExact {
 		factors = 0
 	}
-	return mc.Stepper{Steps: s.steps, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, Advance: func(k int, b *mc.Block) {
+	return mc.Stepper{Steps: s.steps, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, NotPrice: true, Advance: func(k int, b *mc.Block) {
 		p := paths{v: b.State[1], Block: b}
 		if factors > 0 {
 			p.zv = b.Normals[0]

@@ -52,7 +52,8 @@ func newEngine(stepper Stepper, dates []float64, config Config) (*engine, error)
 		return nil, err
 	}
 	e := &engine{Stepper: stepper, dates: dates, config: config, plan: config.plan(stepper.WholeBatch)}
-	if e.block = e.plan.largest(); !e.WholeBatch {
+	e.block = e.plan.largest()
+	if !e.WholeBatch {
 		e.block = min(blockSize, e.block)
 	}
 	return e, cmp.Or(checkStorage(e.block, len(e.dates)*len(e.Initial)), e.checkSampling())
@@ -99,7 +100,8 @@ func (e *engine) newWalker() *walker {
 	}
 	w.current = Block{State: make([][]float64, len(e.Initial)), Normals: make([][]float64, e.Factors), Stream: &w.stream, scratch: &w.scratch}
 	w.paths.scratch = &w.scratch
-	if w.sampler = w.newSampler(); e.drift != nil {
+	w.sampler = w.newSampler()
+	if e.drift != nil {
 		w.shift = newShifter(e.drift, e.block)
 	}
 	return w
@@ -112,27 +114,44 @@ func cutRows(rows [][]float64, memory []float64, n int) {
 	}
 }
 
-// walk simulates a batch, and passes each block to visit with the index of its
-// first path.
-func (w *walker) walk(ctx context.Context, batch int, visit func(first int, paths *Paths)) error {
+// A visitor is shown paths a block at a time, with the index of the first.
+type visitor func(first int, paths *Paths)
+
+// walk simulates a batch, and shows it to visit. If the process can resample it and resampled is
+// not nil, it then does so, and shows that the result.
+func (w *walker) walk(ctx context.Context, batch int, visit, resampled visitor) error {
 	w.stream.reset(w.config.Seed, uint64(batch))
 	w.sampler.startBatch()
 	w.shift.startBatch()
+	w.paths.batch = batch
 	for first, end := w.plan.first(batch), w.plan.first(batch+1); first < end; first += w.block {
 		if err := w.simulate(ctx, min(w.block, end-first)); err != nil {
 			return err
 		}
-		for from := 0; from < w.paths.n; from += blockSize {
-			w.window = *w.paths
-			w.window.data, w.window.n = w.paths.data[from:], min(blockSize, w.paths.n-from)
-			w.scratch.Release(0)
-			visit(first+from, &w.window)
-			if w.current.Cancelled() {
-				return ctx.Err()
+		w.show(first, visit)
+		if w.Resample != nil && resampled != nil {
+			state := make([][][]float64, len(w.dates))
+			for date := range state {
+				state[date] = w.paths.AppendState(nil, date)
 			}
+			w.Resample(state, &w.stream)
+			w.show(first, resampled)
+		}
+		if w.current.Cancelled() {
+			return ctx.Err()
 		}
 	}
 	return nil
+}
+
+// show passes the walker's paths to a visitor, in windows of one block.
+func (w *walker) show(first int, visit visitor) {
+	for from := 0; from < w.paths.n && !w.current.Cancelled(); from += blockSize {
+		w.window = *w.paths
+		w.window.data, w.window.n = w.paths.data[from:], min(blockSize, w.paths.n-from)
+		w.scratch.Release(0)
+		visit(first+from, &w.window)
+	}
 }
 
 // simulate fills w.paths with n new paths.
@@ -161,7 +180,8 @@ func (w *walker) simulate(ctx context.Context, n int) error {
 		w.sampler.fill(k, w.normals[:w.Factors*n])
 		w.shift.apply(k, b.Normals)
 		w.scratch.Release(0)
-		if w.Advance(k, b); b.err != nil || b.Cancelled() {
+		w.Advance(k, b)
+		if b.err != nil || b.Cancelled() {
 			return cmp.Or(b.err, ctx.Err())
 		}
 		if step.Observed {

@@ -11,7 +11,8 @@ import (
 // Estimate is a Monte Carlo mean with its standard error.
 type Estimate struct {
 	Value, StdErr float64
-	// Batches is the number of independent batches behind StdErr.
+	// Batches is the number of independent batches behind StdErr. Where a few fits make
+	// much of the noise, it is the number that would give as precise a StdErr.
 	Batches int
 }
 

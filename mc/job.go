@@ -15,6 +15,7 @@ type job struct {
 	evaluate  func(out [][]float64, paths *Paths)
 	correct   func(out [][]float64)
 	quantiles []Quantile
+	fits      int // of a FittedPayoff, and otherwise 1
 }
 
 func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job, err error) {
@@ -27,6 +28,13 @@ func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job
 	}
 	if q, ok := payoff.(QuantilePayoff); ok {
 		j.quantiles = q.Quantiles()
+	}
+	j.fits = 1
+	if fitted, ok := payoff.(FittedPayoff); ok {
+		j.fits = fitted.Fits()
+	}
+	if err := check.Within("mc: the payoff's Fits", j.fits, 1, maxFits); err != nil {
+		return j, err
 	}
 	if len(j.quantiles) > 0 && (config.Conditioning || config.Romberg != nil) {
 		return j, errQuantiles
@@ -44,7 +52,8 @@ func preparePayoff(payoff Payoff, dates []float64, conditional bool) (outputs in
 	if payoff == nil {
 		return 0, nil, check.Missing("mc: the payoff")
 	}
-	if evaluate = payoff.Evaluate; conditional {
+	evaluate = payoff.Evaluate
+	if conditional {
 		if evaluate, err = conditionalForm(payoff); err != nil {
 			return 0, nil, err
 		}
@@ -62,7 +71,8 @@ func (j job) evaluator(w *walker, raw func(out [][]float64, weights []float64)) 
 		cutRows(out, memory, paths.Len())
 		j.evaluate(out, paths)
 		raw(out, w.shift.likelihood())
-		if w.shift.weigh(out); j.correct != nil {
+		w.shift.weigh(out)
+		if j.correct != nil {
 			j.correct(out)
 		}
 		return out
@@ -79,7 +89,7 @@ func (j job) sample(ctx context.Context, d *drift, config Config, visit func(w *
 	w := e.newWalker()
 	evaluate := j.evaluator(w, func([][]float64, []float64) {})
 	for batch := 0; batch < e.plan.batches && err == nil; batch++ {
-		err = w.walk(ctx, batch, func(_ int, paths *Paths) { visit(w, evaluate(paths)) })
+		err = w.walk(ctx, batch, func(_ int, paths *Paths) { visit(w, evaluate(paths)) }, nil)
 	}
 	return err
 }

@@ -17,7 +17,8 @@ import (
 type Joint struct {
 	Processes []Process
 	// Correlation is between the Brownian motions that drive their levels. It may
-	// be singular. Nil means independence.
+	// be singular. Nil means independence. If the grid leaves the choice, the steps
+	// are short enough to keep the variance of a difference of levels within about 1%.
 	Correlation mat.Symmetric
 }
 
@@ -36,22 +37,29 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	if err != nil {
 		return joint, nil, err
 	}
-	if parts, err = j.onCommonSteps(grid); err != nil {
+	parts, err = j.onCommonSteps(grid)
+	if err == nil && root != nil {
+		parts, err = j.correlated(parts, grid)
+	}
+	if err != nil {
 		return joint, nil, err
 	}
 	if len(parts) == 1 {
 		return parts[0], parts, nil
 	}
-	joint = Stepper{Steps: parts[0].Steps}
+	joint = Stepper{Steps: parts[0].Steps, NoDriver: parts[0].NoDriver, Driver: parts[0].Driver, Resample: resampleParts(parts)}
+	joint.Decorrelation, joint.NotPrice = parts[0].Decorrelation, parts[0].NotPrice
+	if root != nil { // the first level then has a share of every part's driver
+		joint.NoDriver = joint.NoDriver || j.isCorrelated(0)
+	}
 	for i, part := range parts {
-		if part.Driver == nil {
+		if part.Driver == nil && part.Factors > 0 {
 			parts[i].Driver = []float64{1}
 		}
-		if part.Factors == 0 && root != nil {
-			return joint, nil, check.Invalid(fmt.Sprintf("mc: the factors of Processes[%d]", i), 0, "at least 1, to be correlated")
-		}
-		joint.Initial, joint.Factors = append(joint.Initial, part.Initial...), joint.Factors+part.Factors
-		joint.WholeBatch, joint.NotMartingale = joint.WholeBatch || part.WholeBatch, joint.NotMartingale || part.NotMartingale
+		joint.Initial = append(joint.Initial, part.Initial...)
+		joint.Factors += part.Factors
+		joint.WholeBatch = joint.WholeBatch || part.WholeBatch
+		joint.NotMartingale = joint.NotMartingale || part.NotMartingale
 	}
 	joint.Advance = func(k int, b *Block) {
 		if root != nil {
@@ -67,6 +75,63 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 		b.State, b.Normals = state, normals
 	}
 	return joint, parts, joint.validate(grid)
+}
+
+func (j Joint) isCorrelated(i int) bool {
+	for other := range j.Processes {
+		if other != i && j.Correlation.At(i, other) != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// correlated refuses parts that cannot carry their correlations, and returns the others on steps
+// that are short enough for them.
+func (j Joint) correlated(parts []Stepper, grid TimeGrid) ([]Stepper, error) {
+	const (
+		tolerance = 0.01      // on the variance of the difference of two drivers, or of their sum
+		nearest   = 0.02      // to ±1; no step is short enough for a perfect correlation
+		shortest  = 1.0 / 730 // years
+	)
+	longest := math.Inf(1)
+	for i, part := range parts {
+		if (part.NoDriver || part.Factors == 0) && j.isCorrelated(i) {
+			field, what := fmt.Sprintf("mc: Processes[%d]", i), fmt.Sprintf("a %T that has no factors to drive its level", j.Processes[i])
+			return nil, check.Invalid(field, what, "another model or scheme, to carry a Correlation")
+		}
+		for k, other := range parts[:i] {
+			rho := math.Abs(j.Correlation.At(i, k))
+			if rho > 0 {
+				longest = min(longest, tolerance*max(1-rho, nearest)/(rho*(part.Decorrelation+other.Decorrelation)))
+			}
+		}
+	}
+	longest = max(longest, shortest)
+	tooLong := func(s Step) bool { return s.Length()*float64(max(grid.Refine, 1)) > longest }
+	if grid.MaxStep != 0 || !slices.ContainsFunc(parts[0].Steps, tooLong) {
+		return parts, nil
+	}
+	return j.onCommonSteps(grid.WithMaxStep(longest))
+}
+
+// resampleParts returns the Resample of the parts together, or nil if none has one.
+func resampleParts(parts []Stepper) func(state [][][]float64, stream *Stream) {
+	if !slices.ContainsFunc(parts, func(s Stepper) bool { return s.Resample != nil }) {
+		return nil
+	}
+	return func(state [][][]float64, stream *Stream) {
+		own, first := make([][][]float64, len(state)), 0
+		for _, part := range parts {
+			for date := range own {
+				own[date] = state[date][first:][:len(part.Initial)]
+			}
+			if part.Resample != nil {
+				part.Resample(own, stream)
+			}
+			first += len(part.Initial)
+		}
+	}
 }
 
 func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {

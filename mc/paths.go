@@ -10,6 +10,7 @@ type Paths struct {
 	n, stride int
 	rows      int       // on each date: the variables, and any hidden from a view
 	data      []float64 // by date, then variable, then path
+	batch     int
 	scratch   *arena.Arena
 }
 
@@ -20,6 +21,9 @@ func newPaths(dates []float64, variables, capacity int) *Paths {
 
 // Len returns the number of paths.
 func (p *Paths) Len() int { return p.n }
+
+// Batch returns the number of the batch that a payoff's paths belong to. It is 0 after Simulate.
+func (p *Paths) Batch() int { return p.batch }
 
 // Dates returns the grid's dates.
 func (p *Paths) Dates() []float64 { return p.dates }

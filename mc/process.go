@@ -3,6 +3,7 @@ package mc
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/arena"
@@ -38,12 +39,25 @@ type Stepper struct {
 	// Driver is the unit vector of factors that makes the level's Brownian motion,
 	// which a Joint process correlates. Nil means factor 0.
 	Driver []float64
+	// NoDriver says that there is no such vector, so a Joint process refuses to
+	// correlate this one.
+	NoDriver bool
+	// Decorrelation is the share of a correlation that a step gets wrong, for each year
+	// of its length. A Joint process shortens its default steps to keep that small.
+	Decorrelation float64
+	// NotPrice marks a level whose paths are not those of a price: they need weights,
+	// say, or lack part of their noise. Package xva refuses it as an asset.
+	NotPrice bool
 	// Derived is the number of leading state variables that only restate the
 	// others, so that a regression can leave them out.
 	Derived int
 	// WholeBatch makes each block a whole batch, for a process whose paths depend
 	// on each other.
 	WholeBatch bool
+	// Resample serves a WholeBatch process whose batches are too regular for their
+	// quantiles to be right. It changes a batch's state, given by date and variable, so that
+	// each path has exactly the right law on each date. Only quantiles see the result.
+	Resample func(state [][][]float64, stream *Stream)
 	// NotMartingale marks a level that has mean 1 but is not a martingale.
 	NotMartingale bool
 	// Lognormal promises that factor 0 moves nothing but the level, which it
@@ -73,6 +87,7 @@ func (s Stepper) validate(grid TimeGrid) error {
 		check.Each("mc: Stepper.Initial", s.Initial, check.Finite),
 		check.Within("mc: Stepper.Derived", s.Derived, 0, len(s.Initial)-1),
 		check.Within("mc: Stepper.Driver length", len(s.Driver), 0, max(s.Factors, 0)),
+		check.Within("mc: Stepper.Decorrelation", s.Decorrelation, 0, math.Inf(1)),
 		check.Within("mc: Stepper.Factors", s.Factors, 0, maxWidth),
 	)
 }

@@ -166,5 +166,6 @@ func (h histogram) quantile(above []Estimate) Estimate {
 	x, noise := at(1 - h.Probability)
 	lo, _ := at(min(1-h.Probability+2*noise, 1-h.Probability/4))
 	hi, _ := at(max(1-h.Probability-2*noise, 0))
-	return Estimate{x, (hi - lo) / 4, above[0].Batches}
+	nearest := min(sort.SearchFloat64s(h.Edges, x), len(above)-1)
+	return Estimate{x, (hi - lo) / 4, above[nearest].Batches}
 }

@@ -58,19 +58,20 @@ func Compare(ctx context.Context, a, b Experiment, config Config) ([]Estimate, e
 	if first.reported != second.reported || len(first.histograms)+len(second.histograms) > 0 {
 		return nil, check.Invalid("mc: the payoffs to compare", "unlike", "of as many outputs, with no quantiles")
 	}
+	fits := max(first.fits(), second.fits())
 	batches, err := first.tally(ctx, 0, first.plan.batches, func() summarizer {
 		minuend, subtrahend := first.newSummarizer(), second.newSummarizer()
-		return func(ctx context.Context, batch int) (*span, error) {
+		return summarizer(func(ctx context.Context, batch int) (*span, error) {
 			s, firstErr := minuend(ctx, batch)
 			other, err := subtrahend(ctx, batch)
 			if err = cmp.Or(firstErr, err); err == nil {
 				vec.AddScaled(s.Mean, s.Mean, other.Mean, -1)
 			}
 			return s, err
-		}
+		}).byFit(fits)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return batches.estimates(nil)
+	return batches.estimates(nil, fits)
 }

@@ -44,12 +44,16 @@ func (j job) run(ctx context.Context, config Config) ([]Estimate, error) {
 }
 
 func (r *runner) run(ctx context.Context) ([]Estimate, error) {
-	batches, err := r.tally(ctx, 0, r.plan.batches, r.newSummarizer)
+	fits := r.fits()
+	batches, err := r.tally(ctx, 0, r.plan.batches, func() summarizer { return r.newSummarizer().byFit(fits) })
 	if err != nil {
 		return nil, err
 	}
-	return batches.estimates(r.histograms)
+	return batches.estimates(r.histograms, fits)
 }
+
+// fits returns the number of the payoff's fits that the run reaches.
+func (r *runner) fits() int { return min(r.job.fits, r.plan.batches) }
 
 // A summarizer simulates one batch at a time.
 type summarizer func(ctx context.Context, batch int) (*span, error)
@@ -82,23 +86,31 @@ func (r *runner) newSummarizer() summarizer {
 			counts = counts[len(h.Edges):]
 		}
 	}
-	evaluate := r.job.evaluator(w, func(out [][]float64, weights []float64) {
+	count := func(out [][]float64, weights []float64) {
 		eachHistogram(func(h *histogram, counts []float64) { h.count(counts, out[h.Output], weights) })
-	})
+	}
+	var resampled visitor
+	if r.Resample != nil && len(r.histograms) > 0 {
+		countResampled := r.job.evaluator(w, count)
+		resampled = func(_ int, paths *Paths) { countResampled(paths) }
+		count = func([][]float64, []float64) {}
+	}
+	evaluate := r.job.evaluator(w, count)
 	return func(ctx context.Context, batch int) (*span, error) {
-		s = &span{batch, 1, float64(r.plan.size(batch)), make([]float64, size), make([]float64, size)}
+		s = &span{batch, 1, float64(r.plan.size(batch)), make([]float64, size), nil}
 		err := w.walk(ctx, batch, func(_ int, paths *Paths) {
 			for k, values := range evaluate(paths)[:r.reported] {
 				s.Mean[k] += vec.Sum(values)
 			}
-		})
+		}, resampled)
 		eachHistogram(func(_ *histogram, counts []float64) {
 			for i := len(counts) - 2; i >= 0; i-- {
 				counts[i] += counts[i+1]
 			}
 		})
 		for k := range s.Mean {
-			if s.Mean[k] /= s.Paths; err == nil && !check.IsFinite(s.Mean[k]) {
+			s.Mean[k] /= s.Paths
+			if err == nil && !check.IsFinite(s.Mean[k]) {
 				err = fmt.Errorf("mc: %w: output %d is %v in batch %d", check.ErrNumerical, k, s.Mean[k], batch)
 			}
 		}

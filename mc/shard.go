@@ -10,6 +10,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/riskmc/riskmc/internal/build"
 	"github.com/riskmc/riskmc/internal/check"
 )
 
@@ -23,13 +24,16 @@ type Part struct {
 // Merged shards give the same bits as one run.
 type Shard struct{ data shardData }
 
-const shardVersion = 1
+// Version 2 adds the build and the fits.
+const shardVersion = 2
 
 type shardData struct {
 	Version int `json:"version"`
 	Part
 	// Run is a digest of the configuration and of the outputs on a few fixed paths.
 	Run        string      `json:"run"`
+	Build      string      `json:"build,omitempty"`
+	Fits       int         `json:"fits,omitempty"` // zero in version 1, which has one
 	Batches    int         `json:"batches"`
 	Outputs    int         `json:"outputs"`
 	Histograms []histogram `json:"histograms"`
@@ -67,13 +71,25 @@ func RunShard(ctx context.Context, x Experiment, config Config, part Part) (*Sha
 		return nil, err
 	}
 	from, to := part.batches(r.plan.batches)
-	batches, err := r.tally(ctx, from, to, r.newSummarizer)
+	batches, err := r.tally(ctx, from, to, func() summarizer { return r.newSummarizer().byFit(r.fits()) })
 	if err != nil {
 		return nil, err
 	}
 	spans := slices.SortedFunc(maps.Values(batches), func(a, b *span) int { return a.First - b.First })
-	return &Shard{shardData{shardVersion, part, fmt.Sprintf("%x", digest.Sum(nil)), r.plan.batches, r.reported, r.histograms, spans}}, nil
+	for _, s := range spans {
+		s.Scatter = s.scatter()
+	}
+	return &Shard{shardData{
+		Version: shardVersion, Part: part, Run: fmt.Sprintf("%x", digest.Sum(nil)), Build: build.Name(),
+		Fits: r.fits(), Batches: r.plan.batches, Outputs: r.reported, Histograms: r.histograms, Spans: spans,
+	}}, nil
 }
+
+// Build names the compiler, the processor family and the library that made the shard. It is empty
+// for one of version 1.
+func (s *Shard) Build() string { return s.data.Build }
+
+func (d shardData) fits() int { return cmp.Or(d.Fits, 1) }
 
 // Part returns the part that the shard holds.
 func (s *Shard) Part() Part { return s.data.Part }
@@ -95,8 +111,13 @@ func (s *Shard) UnmarshalJSON(text []byte) error {
 }
 
 func (d shardData) validate() error {
-	err := cmp.Or(check.Within("mc: the shard's version", d.Version, 1, shardVersion), check.Within("mc: the shard's batches", d.Batches, 2, MaxPaths),
-		check.Within("mc: the shard's outputs", d.Outputs, 1, MaxStored), d.Part.validate(d.Batches))
+	err := cmp.Or(
+		check.Within("mc: the shard's version", d.Version, 1, shardVersion),
+		check.Within("mc: the shard's batches", d.Batches, 2, MaxPaths),
+		check.Within("mc: the shard's outputs", d.Outputs, 1, MaxStored),
+		check.Within("mc: the shard's fits", d.fits(), 1, min(maxFits, d.Batches)),
+		d.Part.validate(d.Batches),
+	)
 	for _, h := range d.Histograms {
 		err = cmp.Or(err, check.Increasing("mc: the shard's edges", h.Edges, check.Finite), check.Within("mc: the shard's probability", h.Probability, 0, 1))
 	}
@@ -104,21 +125,28 @@ func (d shardData) validate() error {
 		return err
 	}
 	next, end := d.Part.batches(d.Batches)
-	size := d.Outputs + edgeCount(d.Histograms)
+	size := widthByFit(d.Outputs+edgeCount(d.Histograms), d.fits())
 	for _, s := range d.Spans {
 		if s == nil || s.First != next || s.Batches < 1 || s.Batches > end-next || s.Batches&(s.Batches-1) != 0 || s.First%s.Batches != 0 ||
 			!(s.Paths >= 1 && s.Paths <= MaxPaths) || len(s.Mean) != size || len(s.Scatter) != size || slices.Min(s.Scatter) < 0 {
 			break
 		}
-		if next += s.Batches; next == end && s == d.Spans[len(d.Spans)-1] {
+		next += s.Batches
+		if next == end && s == d.Spans[len(d.Spans)-1] {
 			return nil
 		}
 	}
 	return check.Invalid("mc: the shard", "damaged", "as RunShard made it")
 }
 
+// shape returns the sizes that shards must share to be merged.
+func (d shardData) shape() [5]int {
+	return [...]int{d.Count, d.Batches, d.Outputs, edgeCount(d.Histograms), d.fits()}
+}
+
 // Merge returns the estimates of the whole run, from its shards in any order.
-// It refuses a duplicate, a gap, and a shard of another run.
+// It refuses a duplicate, a gap, and a shard of another run. Shards of two builds
+// merge only if those give the same bits.
 func Merge(shards ...*Shard) ([]Estimate, error) {
 	if len(shards) == 0 || slices.Contains(shards, nil) {
 		return nil, check.Missing("mc: a shard")
@@ -129,7 +157,9 @@ func Merge(shards ...*Shard) ([]Estimate, error) {
 		switch err := d.validate(); {
 		case err != nil:
 			return nil, err
-		case d.Run != first.Run || d.Count != first.Count || d.Batches != first.Batches || d.Outputs != first.Outputs || edgeCount(d.Histograms) != edgeCount(first.Histograms):
+		case d.Run != first.Run && d.Build != first.Build:
+			return nil, build.Mismatch(field, d.Build, first.Build)
+		case d.Run != first.Run || d.shape() != first.shape():
 			return nil, check.Invalid(field, "of another run or split", "of the same as shards[0]")
 		case seen[d.Index]:
 			return nil, check.Invalid(field, fmt.Sprint("a duplicate of part ", d.Index), "given once")
@@ -144,5 +174,5 @@ func Merge(shards ...*Shard) ([]Estimate, error) {
 			return nil, check.Missing(fmt.Sprintf("mc: part %d of %d", index, first.Count))
 		}
 	}
-	return batches.estimates(first.Histograms)
+	return batches.estimates(first.Histograms, first.fits())
 }

@@ -18,14 +18,28 @@ type span struct {
 	Scatter []float64 `json:"scatter"` // Σ over batches of paths × (batch mean − mean)²
 }
 
+func (s *span) scatter() []float64 {
+	if s.Scatter == nil {
+		return make([]float64, len(s.Mean))
+	}
+	return s.Scatter
+}
+
 // absorb merges the span that follows s into it.
 func (s *span) absorb(next *span) {
 	total := s.Paths + next.Paths
-	for j := range s.Mean {
-		gap := next.Mean[j] - s.Mean[j]
-		shift := float64(gap * (next.Paths / total))
+	// Most spans are one batch, which has no scatter and is given no memory for it.
+	s.Scatter = s.scatter()
+	share := next.Paths / total
+	for j, mean := range next.Mean {
+		gap := mean - s.Mean[j]
+		shift := float64(gap * share)
 		s.Mean[j] += shift
-		s.Scatter[j] += next.Scatter[j] + float64(gap*shift*s.Paths)
+		added := float64(gap * shift * s.Paths)
+		if next.Scatter != nil {
+			added += next.Scatter[j]
+		}
+		s.Scatter[j] += added
 	}
 	s.Batches += next.Batches
 	s.Paths = total
@@ -54,7 +68,7 @@ func (t tally) add(s *span) {
 
 // estimates consumes the tally. Its last means belong to the histograms, each of
 // which gives one estimate.
-func (t tally) estimates(histograms []histogram) ([]Estimate, error) {
+func (t tally) estimates(histograms []histogram, fits int) ([]Estimate, error) {
 	all := t[0]
 	for _, first := range slices.Sorted(maps.Keys(t))[1:] {
 		all.absorb(t[first])
@@ -66,6 +80,7 @@ func (t tally) estimates(histograms []histogram) ([]Estimate, error) {
 			return nil, fmt.Errorf("mc: %w: the variance of output %d overflows", check.ErrNumerical, j)
 		}
 	}
+	estimates = withFitNoise(estimates, fits)
 	outputs := len(estimates) - edgeCount(histograms)
 	tails := estimates[outputs:]
 	estimates = slices.Clip(estimates[:outputs])

@@ -36,9 +36,12 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	averages := perstep.Build(steps, func(dt float64) *average { return newAverage(m.Nu * math.Sqrt(dt)) })
 	driver := make([]float64, step.Factors+1)
 	driver[0], driver[step.Factors] = math.Sqrt((1-m.Rho)*(1+m.Rho)), m.Rho
-	return mc.Stepper{Steps: steps, Initial: []float64{1, 1}, Factors: step.Factors + 2, Driver: driver, Advance: func(k int, b *mc.Block) {
-		m.advance(step, averages[k], steps[k].Length(), b)
-	}}, nil
+	// As for CEV, plus the variation of the volatility inside a step.
+	lost := (1-m.Beta)*(2-m.Beta)*m.vol()*m.vol()/4 + m.Nu*m.Nu/12
+	return mc.Stepper{
+		Steps: steps, Initial: []float64{1, 1}, Factors: step.Factors + 2, Driver: driver, Decorrelation: lost,
+		Advance: func(k int, b *mc.Block) { m.advance(step, averages[k], steps[k].Length(), b) },
+	}, nil
 }
 
 func (m Model) advance(step bessel.Step, average *average, dt float64, b *mc.Block) {

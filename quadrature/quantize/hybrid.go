@@ -44,6 +44,7 @@ func (h Hybrid) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	s := base
 	s.Initial, s.Lognormal = slices.Concat(base.Initial, make([]float64, terms)), false
+	s.NoDriver, s.NotPrice = true, true // its paths are smooth in factor 0, whose draws it ignores
 	s.Advance = func(k int, b *mc.Block) {
 		state, z, step := b.State, b.Normals[0], base.Steps[k]
 		for i := 0; k == 0 && i < len(z); i++ { // one path from each stratum of the weights

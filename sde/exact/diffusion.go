@@ -87,7 +87,7 @@ func (d Diffusion) discretize(grid mc.TimeGrid, retry bool) (mc.Stepper, error) 
 		return mc.Stepper{}, err
 	}
 	steps, err := grid.WithMaxStep(min(cmp.Or(grid.MaxStep, math.Inf(1)), 0.5/math.Abs(d.MaxSlope))).Steps(0)
-	return mc.Stepper{Steps: steps, Initial: []float64{d.Start, 1}, Advance: func(k int, b *mc.Block) {
+	return mc.Stepper{Steps: steps, Initial: []float64{d.Start, 1}, NotPrice: !retry, Advance: func(k int, b *mc.Block) {
 		p := proposal{Diffusion: &d, Block: b, dt: steps[k].Length(), x: math.NaN()}
 		for i, x := range b.State[0] {
 			p.from(x)

@@ -101,6 +101,7 @@ func discretize(stocks []Stock, summed bool, grid mc.TimeGrid, advance func(t, d
 			}
 		}
 	}}
+	s.NoDriver = summed // a sum is driven by every stock's noise, in shares that change
 	if summed {
 		err = cmp.Or(err, check.Positive("index: the sum of the weights", total))
 	}

@@ -45,7 +45,9 @@ func (p Pair) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		err = check.Invalid("stochvol: Coupling", p.Coupling, "Plain, for CMT")
 	}
 	loadings := perstep.Build(steps, func(dt float64) [3]float64 { return m.loadings(dt / 2) })
-	return mc.Stepper{Steps: steps, Initial: []float64{1, m.Y0, 0, 0, 1, m.Y0, 0, 0}, Factors: 2 * factors, Advance: func(k int, b *mc.Block) {
+	pair := mc.Stepper{Steps: steps, Initial: []float64{1, m.Y0, 0, 0, 1, m.Y0, 0, 0}, Factors: 2 * factors}
+	pair.NoDriver, pair.NotPrice = true, p.Coupling == Conditional
+	pair.Advance = func(k int, b *mc.Block) {
 		s, step, fine, coarse := stepper{m, b}, steps[k], b.State[:width], b.State[width:]
 		middle := step.From + step.Length()/2
 		first, second := s.newNoise(step.Length()/2, loadings[k], b.Normals[:factors]), s.newNoise(step.Length()/2, loadings[k], b.Normals[factors:])
@@ -61,7 +63,8 @@ func (p Pair) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 				clear(state[3])
 			}
 		}
-	}}, err
+	}
+	return pair, err
 }
 
 // advance takes one step of one half of the state, and returns its deviation.

@@ -1,0 +1,2 @@
+// Package build names what can change the last bits of a result.
+package build
