@@ -21,21 +21,21 @@ func share(shares valuation.Ledger, period int, x collateral.Exposure, total val
 	total.Dates[p.Close].Apply(weight, exposed, b)
 	vec.AddScaled(shares.Value[p.Close], shares.Value[p.Close], weight, 1)
 
-	// The value at default weighs −exposed·B(0,open)·secured, where secured = margin/value in [0, 1].
-	value, square, secured := total.Value[p.Open], b.Scratch(), b.Scratch()
+	// The value at the call weighs −exposed·B(0,call)·secured, where secured = margin/value in [0, 1].
+	value, square, secured := total.Value[p.Call], b.Scratch(), b.Scratch()
 	vec.Mul(square, value, value)
 	vec.Affine(square, square, 1, 1e-300)
 	vec.Mul(secured, x.Margin, value)
 	vec.Div(secured, secured, square)
 	vec.Clamp(secured, secured, 0, 1)
 	vec.Mul(weight, secured, exposed)
-	total.Dates[p.Open].Apply(weight, weight, b)
-	vec.AddScaled(shares.Value[p.Open], shares.Value[p.Open], weight, -1)
+	total.Dates[p.Call].Apply(weight, weight, b)
+	vec.AddScaled(shares.Value[p.Call], shares.Value[p.Call], weight, -1)
 
 	if x.Slope != nil {
 		vec.Mul(shares.Residual[p.Open], x.Slope, exposed)
 	}
-	if total.HasMarginPeriod() {
+	if total.KeepsUnpaid() {
 		vec.Copy(shares.Unpaid[period], exposed)
 	}
 }
@@ -57,9 +57,7 @@ func (n *netting) allocate(out [][]float64, cva []float64, shares valuation.Ledg
 
 		vec.Fill(sizes[i], 1e-150) // an equal split, if all are worth nothing
 		for _, value := range own.Value {
-			for path, x := range value {
-				sizes[i][path] += math.Abs(x)
-			}
+			addSizes(sizes[i], value)
 		}
 		vec.AddScaled(total, total, sizes[i], 1)
 	}
@@ -73,5 +71,12 @@ func (n *netting) allocate(out [][]float64, cva []float64, shares valuation.Ledg
 func addProducts(dst []float64, x, y [][]float64) {
 	for k := range x {
 		vec.MulAdd(dst, x[k], y[k], dst)
+	}
+}
+
+// addSizes adds |x| to dst.
+func addSizes(dst, x []float64) {
+	for i := range dst {
+		dst[i] += math.Abs(x[i])
 	}
 }

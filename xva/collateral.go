@@ -6,11 +6,11 @@ import (
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/xva/internal/collateral"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
-// Collateral is a collateral agreement. The zero value is none. Margin is called
-// on each exposure date. Amounts that we hold are positive, and those that we
-// posted are negative.
+// Collateral is a collateral agreement. The zero value is none. Amounts that we
+// hold are positive, and those that we posted are negative.
 type Collateral struct {
 	// Theirs are the terms on which the counterparty posts, and Ours those on which
 	// we do. Nil means that the side never posts, but returns collateral on the
@@ -24,10 +24,37 @@ type Collateral struct {
 	// Opening is the margin held today. Nil means what the agreement calls for. It
 	// stays until a call passes the minimum transfer.
 	Opening *float64
-	// MarginPeriod is the time in years from a default to its close-out. Meanwhile
-	// the collateral stands still, and neither side pays what falls due.
+	// MarginPeriod is the time in years from the last margin call that is met to the
+	// close-out. Meanwhile the collateral stands still.
 	MarginPeriod float64
+	// Timing says where that period lies, and Flows what happens to payments in it.
+	Timing Timing
+	Flows  FlowRule
+	// CallPeriod is the time in years between margin calls, from a day up. Zero means
+	// every day or, if the job has Dates, once for each of them.
+	CallPeriod float64
 }
+
+// Timing places the margin period around an exposure date.
+type Timing int
+
+const (
+	// CloseOutLater makes the last call on the date, and closes out a margin period later.
+	CloseOutLater Timing = iota
+	// CollateralEarlier closes out on the date, with the collateral of a margin period earlier.
+	CollateralEarlier
+)
+
+// FlowRule says what happens to the flows that fall due inside a margin period.
+type FlowRule int
+
+const (
+	// FlowsStayOwed has neither side pay them, so they are part of the close-out.
+	FlowsStayOwed FlowRule = iota
+	// FlowsArePaid has both sides pay them. Exposure then spikes when we do, since the
+	// collateral that we posted for the payment does not come back.
+	FlowsArePaid
+)
 
 // Terms are the terms on which one side posts collateral.
 type Terms struct {
@@ -42,13 +69,16 @@ func (c *Collateral) hasMargin() bool {
 }
 
 func (c *Collateral) isSet() bool {
-	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0
+	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0 || c.CallPeriod != 0
 }
 
 func (c *Collateral) validate() error {
 	err := cmp.Or(
 		check.Finite("xva: Collateral.IndependentAmount", c.IndependentAmount),
 		check.Within("xva: Collateral.MarginPeriod, in years,", c.MarginPeriod, 0, 1),
+		check.Within("xva: Collateral.CallPeriod, in years,", cmp.Or(c.CallPeriod, 1), 1.0/366, 1),
+		check.Within("xva: Collateral.Timing", c.Timing, CloseOutLater, CollateralEarlier),
+		check.Within("xva: Collateral.Flows", c.Flows, FlowsStayOwed, FlowsArePaid),
 		c.Theirs.validate("xva: Collateral.Theirs"),
 		c.Ours.validate("xva: Collateral.Ours"),
 	)
@@ -95,4 +125,20 @@ func (c *Collateral) agreement() collateral.Agreement {
 		IndependentAmount: c.IndependentAmount,
 		Opening:           c.Opening,
 	}
+}
+
+func (c *Collateral) terms(job *Job) valuation.Terms {
+	t := valuation.Terms{
+		MarginPeriod:  c.MarginPeriod,
+		EndsAtDefault: c.Timing == CollateralEarlier,
+		FlowsArePaid:  c.Flows == FlowsArePaid,
+		Remembers:     c.Theirs.or(nil).MinimumTransfer > 0 || c.Ours.or(nil).MinimumTransfer > 0,
+	}
+	if c.hasMargin() {
+		t.CallPeriod = c.CallPeriod
+	}
+	if c.hasMargin() && !job.hasDates() {
+		t.CallPeriod = cmp.Or(c.CallPeriod, valuation.Day)
+	}
+	return t
 }

@@ -9,11 +9,16 @@ import (
 )
 
 // Compare returns the adjustments of a less those of b, on common random numbers.
-// Jobs with the same market see the same paths.
+// Jobs with the same market see the same paths, and those with no Dates get the same
+// ones. The Flags are those of job a.
 func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, error) {
+	return compare(ctx, a, b, config, checked)
+}
+
+func compare(ctx context.Context, a, b Job, config mc.Config, e effort) (Adjustments, error) {
 	a.PFE, a.Allocate = nil, false
 	b.PFE, b.Allocate = nil, false
-	portfolios, err := prepareAll(ctx, config, a, b)
+	portfolios, err := prepareAll(ctx, config, e, a, b)
 	if err != nil {
 		return Adjustments{}, err
 	}
@@ -25,7 +30,11 @@ func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, erro
 	if err != nil {
 		return Adjustments{}, err
 	}
-	return newAdjustments(estimates), nil
+	change := newAdjustments(estimates)
+	for _, n := range portfolios[0].sets {
+		change.Flags |= kindsOf(n.Warnings)
+	}
+	return change, nil
 }
 
 // totals is a portfolio's total adjustments alone.

@@ -153,7 +153,7 @@ func TestBadJobsAreNamed(t *testing.T) {
 		"Vol":                         func(j *xva.Job) { j.Assets[0].Process = sde.Black{Vol: -1} },
 		"Recovery":                    func(j *xva.Job) { j.Counterparty.Recovery = 40 },
 		"Curve":                       func(j *xva.Job) { j.Counterparty.Curve = nil },
-		"number of dates":             func(j *xva.Job) { j.Dates = mc.TimeGrid{} },
+		"number of dates":             func(j *xva.Job) { j.Dates = mc.Grid(1, 0) },
 		"number of trades":            func(j *xva.Job) { j.Trades = nil },
 		"Ours.Threshold":              func(j *xva.Job) { j.Collateral.Ours = &xva.Terms{Threshold: -1} },
 		"Trades[0]: the trade":        func(j *xva.Job) { j.Trades[0] = nil },

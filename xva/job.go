@@ -3,6 +3,7 @@ package xva
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -41,11 +42,14 @@ type Job struct {
 	Own     credit.Name
 	Funding Funding
 
-	// Dates are the times at which exposure is measured. No default after the last
-	// is counted, so end them at the last flow for the whole CVA.
+	// Dates, if left zero, give the integral over the time of default, up to the last
+	// flow. The library then chooses the dates, and keeps any MaxStep and Refine.
+	//
+	// Otherwise they are the times at which exposure is measured. A default between
+	// two meets the exposure of the later, and none after the last is counted.
 	Dates mc.TimeGrid
-	// PFE lists up to 16 quantiles, such as 0.95, of the discounted exposure to
-	// report. Each needs at least five paths on either side of it.
+	// PFE lists up to 16 quantiles, such as 0.95, of the exposure to report. Each
+	// needs at least five paths on either side of it.
 	PFE []float64
 	// Allocate asks for each trade's share of the CVA. It values each trade
 	// separately as well, which takes longer.
@@ -133,7 +137,7 @@ func (j *Job) validate() error {
 		check.Within("xva: the number of assets", len(j.Assets), 0, MaxAssets),
 		check.Within("xva: the number of trades", trades, 1, MaxTrades),
 		check.Within("xva: the number of PFE quantiles", len(j.PFE), 0, maxQuantiles),
-		j.Dates.Validate(),
+		j.validateDates(),
 		check.Each("xva: PFE", j.PFE, probability),
 		check.Within("xva: Funding.Borrow", j.Funding.Borrow, -1, 1),
 		check.Within("xva: Funding.Lend", j.Funding.Lend, -1, 1),
@@ -143,6 +147,19 @@ func (j *Job) validate() error {
 		return err
 	}
 	return j.validateAssets()
+}
+
+// hasDates reports whether the job gives its own. A grid that failed to be made counts.
+func (j *Job) hasDates() bool {
+	return !reflect.DeepEqual(j.Dates, mc.TimeGrid{MaxStep: j.Dates.MaxStep, Refine: j.Dates.Refine})
+}
+
+func (j *Job) validateDates() error {
+	grid := j.Dates
+	if !j.hasDates() {
+		grid.Dates = []float64{0}
+	}
+	return grid.Validate()
 }
 
 func (j *Job) validateAssets() error {

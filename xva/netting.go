@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/xva/internal/booking"
 	"github.com/riskmc/riskmc/xva/internal/collateral"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/timetable"
 	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
@@ -29,7 +31,8 @@ const (
 	rowPositive = iota
 	rowNegative
 	rowCollateral
-	rowFitted // the positive exposure before its correction; only for PFE
+	rowFitted       // the positive exposure before its correction; only for PFE
+	rowUndiscounted // the same, not discounted; only for PFE under random rates
 )
 
 // netting is a netting set, ready to be measured.
@@ -40,14 +43,18 @@ type netting struct {
 	lossShare float64
 	// weights multiply each date's exposure in the adjustments.
 	weights [outValue][]float64
-	hazard  []hazardStep // nil without wrong-way risk
+	hazard  [][]hazardStep // by fit and date; nil without wrong-way risk
 }
 
-func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSet, times []float64, workers int) (*netting, error) {
+func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSet, table timetable.Timetable,
+	settings booking.Settings) (*netting, error) {
 	n := &netting{
-		layout:    layout{Name: set.Name, Times: times, PFE: job.PFE},
+		layout:    layout{Name: set.Name, Times: table.Times, PFE: job.PFE, RandomRates: job.Rates != nil},
 		agreement: set.Collateral.agreement(),
 		lossShare: 1 - set.Counterparty.Recovery,
+	}
+	if !job.hasDates() {
+		n.Ends = table.Ends
 	}
 	if job.Allocate {
 		n.Allocated = len(set.Trades)
@@ -56,45 +63,67 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 	if err := cmp.Or(err, set.Collateral.validate()); err != nil {
 		return nil, err
 	}
-	calendar := valuation.NewCalendar(m, times, set.Collateral.MarginPeriod)
+	calendar := valuation.NewCalendar(m, table.Times, set.Collateral.terms(job))
 	if err := m.Err(); err != nil {
 		return nil, fmt.Errorf("xva: %w", err)
 	}
 	for _, period := range calendar.Periods {
 		n.Discounts = append(n.Discounts, calendar.Dates[period.Close].Curve)
 	}
-	trades := make([]booking.Trade, len(set.Trades))
-	for i, trade := range set.Trades {
-		trades[i] = forBooking(trade)
+	n.KnownToday = calendar.Periods[0].Close == 0
+	n.book, err = booking.New(ctx, m, calendar, bookable(set.Trades), settings)
+	if err != nil {
+		return nil, err
 	}
-	settings := booking.Settings{AlwaysRegress: job.Regression.Always, ByTrade: job.Allocate, Workers: workers}
-	n.book, err = booking.New(ctx, m, calendar, trades, settings)
-	if err == nil && set.WrongWay != nil {
-		n.hazard, err = set.WrongWay.prepare(m, times, survival)
+	if events := n.book.Events; len(events) > 0 {
+		n.LastFlow = events[len(events)-1].Time
+	}
+	if set.WrongWay != nil {
+		n.hazard, err = set.WrongWay.prepare(m, table.Times, survival)
 	}
 	return n, err
 }
 
-// weigh sets the weights, and returns the counterparty's survival to each date.
+// weigh sets the weights, and returns the counterparty's survival to the end of each date's defaults.
 func (n *netting) weigh(job *Job, counterparty credit.Name) (survival []float64, err error) {
-	own := job.Own
+	own, ends := job.Own, n.ends()
 	if own.Curve == nil {
 		own.Curve = credit.FlatHazard(0)
 	}
 	var ownErr error
-	n.weights[outCVA], err = counterparty.Losses(n.Times)
-	n.weights[outDVA], ownErr = own.Losses(n.Times)
+	n.weights[outCVA], err = losses(counterparty, ends)
+	n.weights[outDVA], ownErr = losses(own, ends)
 	if err := cmp.Or(err, ownErr); err != nil {
 		return nil, err
 	}
-	for k, t := range n.Times {
-		before := n.Times[max(k-1, 0)]
-		funded := (t - before) * counterparty.Curve.Survival(before) * own.Curve.Survival(before)
+	for k, end := range ends {
+		// A sum over given dates takes survival at the start of each period, as ORE does.
+		start := ends[max(k-1, 0)]
+		alive := start
+		if n.Ends != nil {
+			alive = n.Times[k]
+		}
+		funded := (end - start) * counterparty.Curve.Survival(alive) * own.Curve.Survival(alive)
 		n.weights[outFCA] = append(n.weights[outFCA], funded*job.Funding.Borrow)
 		n.weights[outFBA] = append(n.weights[outFBA], funded*job.Funding.Lend)
-		survival = append(survival, counterparty.Curve.Survival(t))
+		survival = append(survival, counterparty.Curve.Survival(end))
 	}
 	return survival, nil
+}
+
+// losses is Name.Losses for times that may repeat.
+func losses(name credit.Name, times []float64) ([]float64, error) {
+	distinct, err := name.Losses(slices.Compact(slices.Clone(times)))
+	if err != nil {
+		return nil, err
+	}
+	all := make([]float64, len(times))
+	for k := range times {
+		if k == 0 || times[k] != times[k-1] {
+			all[k], distinct = distinct[0], distinct[1:]
+		}
+	}
+	return all, nil
 }
 
 // pass says why a netting set is measured.
@@ -133,9 +162,10 @@ func (n *netting) measure(out [][]float64, b *scenario.Block, mode pass) {
 		// loss = (1 − recovery)·the path's probability of default in the period
 		loss := b.Filled(n.weights[outCVA][k])
 		if n.hazard != nil {
-			n.hazard[k].defaults(loss, alive, ledger.Value[period.Open], positive, mode, b)
+			h := &n.hazard[b.Fit()%independentFits][k]
+			h.defaults(loss, alive, ledger.Value[period.Open], positive, mode, b)
 			vec.Affine(loss, loss, n.lossShare, 0)
-			n.control(out[outCVA], k, loss, b)
+			h.control(out[outCVA], n.weights[outCVA][k], loss, b)
 		}
 		vec.MulAdd(out[outCVA], loss, positive, out[outCVA])
 		n.accrue(out, outDVA, k, negative)
@@ -144,6 +174,9 @@ func (n *netting) measure(out [][]float64, b *scenario.Block, mode pass) {
 
 		if len(n.PFE) > 0 {
 			vec.Ramp(rows[rowFitted], x.Fitted, 1, 0, 1)
+		}
+		if n.undiscountedRows() > 0 {
+			ledger.Dates[period.Close].Undo(rows[rowUndiscounted], rows[rowFitted], b)
 		}
 		if x.Slope != nil {
 			// correction += loss·(positive − max(fitted, 0))
@@ -166,12 +199,4 @@ func (n *netting) accrue(out [][]float64, adjustment, date int, exposure []float
 	if weight := n.weights[adjustment][date]; weight != 0 {
 		vec.AddScaled(out[adjustment], out[adjustment], exposure, weight)
 	}
-}
-
-// control adds typical exposure·(the curve's loss − the path's) to the CVA. Its mean is zero if
-// the wrong-way hazard matches the curve, and otherwise undoes the mismatch.
-func (n *netting) control(cva []float64, date int, loss []float64, b *scenario.Block) {
-	typical, control := n.hazard[date].typical, b.Scratch()
-	vec.Affine(control, loss, -typical, typical*n.weights[outCVA][date])
-	vec.AddScaled(cva, cva, control, 1)
 }

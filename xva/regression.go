@@ -2,6 +2,7 @@ package xva
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/lsmc"
@@ -17,11 +18,14 @@ import (
 // to first order, by the residual: the path's own later flows less their fitted value. So an
 // error in the fit reaches the CVA only at second order. PFE, and any exposure with a margin
 // period or a balance under a minimum transfer, rest on the fitted values alone.
+//
+// Four independent fits take turns over the batches, so that standard errors include their noise.
+// A fifth, of another design, checks them: see [PoorFit].
 type Regression struct {
 	// Basis is nil for cubic splines, in directions that the sample chooses. Any other is
 	// fitted to the same hedged values.
 	Basis lsmc.Basis
-	// Paths is the number of paths to fit on. Zero means from 32,768 to 131,072, more for a
+	// Paths is the number of paths of each fit. Zero means from 16,384 to 131,072, more for a
 	// longer run, whatever the size of the job.
 	Paths int
 	// Always values every trade by regression, even one that has claims or a formula.
@@ -29,11 +33,13 @@ type Regression struct {
 }
 
 const (
-	// The fewest paths keep a margined CVA within about 1%. Past the most, the error of the
-	// splines themselves is the larger.
+	// independentFits is the fewest that give a usable estimate of their own noise.
+	independentFits = 4
+	// The fewest paths keep a margined CVA within about 1%, and half as many do for one that the
+	// residual corrects. Past the most, the error of the splines themselves is the larger.
 	fewestFitPaths, mostFitPaths = 1 << 15, 1 << 17
-	// runPathsPerFitPath keeps a long run's fit to a small share of its time.
-	runPathsPerFitPath = 8
+	// runPathsPerFitPath keeps a long run's fits to a small share of its time.
+	runPathsPerFitPath = 32
 	// maxFitPaths limits Regression.Paths, of which a fit holds some dozens of rows.
 	maxFitPaths = 1 << 24
 )
@@ -42,8 +48,39 @@ func (r Regression) validate() error {
 	return check.Within("xva: Regression.Paths", cmp.Or(r.Paths, fewestFitPaths), 2, maxFitPaths)
 }
 
-func (r Regression) settings(config mc.Config) opaque.Settings {
-	paths := cmp.Or(config.Paths, mc.DefaultPaths) / runPathsPerFitPath
-	paths = min(max(paths, fewestFitPaths), mostFitPaths)
-	return opaque.Settings{Basis: r.Basis, Paths: cmp.Or(r.Paths, paths), Seed: config.Seed, Workers: config.Workers}
+// isWeak reports whether the user has asked for less than the default, which then checks it.
+// Otherwise the check is a fit on a quarter of the paths.
+func (r Regression) isWeak() bool {
+	return r.Basis != nil || r.Paths != 0 && r.Paths < fewestFitPaths/2
+}
+
+// tolerance returns the share by which a figure may differ from that of the checking fit. A fit on a
+// quarter of the paths has two to four times the error.
+func (r Regression) tolerance() float64 {
+	if r.isWeak() {
+		return 0.025
+	}
+	return 0.04
+}
+
+func (r Regression) settings(config mc.Config, e effort, isCorrected bool) opaque.Settings {
+	fewest := fewestFitPaths
+	if isCorrected {
+		fewest /= 2
+	}
+	settings := opaque.Settings{Seed: config.Seed, Workers: config.Workers}
+	if e.isPilot {
+		settings.Fits = []opaque.Design{{Paths: fewest / 4}}
+		return settings
+	}
+	usual := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/runPathsPerFitPath, fewest), mostFitPaths)
+	own := opaque.Design{Basis: r.Basis, Paths: cmp.Or(r.Paths, usual)}
+	settings.Fits = slices.Repeat([]opaque.Design{own}, independentFits)
+	switch {
+	case e.isChecked && r.isWeak():
+		settings.Fits = append(settings.Fits, opaque.Design{Paths: usual})
+	case e.isChecked:
+		settings.Fits = append(settings.Fits, opaque.Design{Paths: own.Paths / 4})
+	}
+	return settings
 }

@@ -1,6 +1,8 @@
 package xva
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/mc"
@@ -11,6 +13,8 @@ type report struct {
 	Many    bool     `json:"many"`
 	Sets    []layout `json:"sets"`
 	Defects int      `json:"defects"`
+
+	isVersion1 bool
 }
 
 // layout describes one netting set's outputs.
@@ -20,10 +24,43 @@ type layout struct {
 	Discounts []float64 `json:"discounts"`
 	PFE       []float64 `json:"pfe"`
 	Allocated int       `json:"allocated"`
+
+	// The rest is zero in shards of version 1.
+
+	// Ends are as in a timetable. Nil means the Times.
+	Ends     []float64 `json:"ends,omitempty"`
+	LastFlow float64   `json:"last_flow,omitempty"`
+	// RandomRates gives the PFE that is not discounted rows of its own. Without it, that follows
+	// from the Discounts, but for version 1, where it is not known.
+	RandomRates bool `json:"random_rates,omitempty"`
+	// KnownToday says that today's exposure is one number, with no margin period to spread it.
+	KnownToday bool `json:"known_today,omitempty"`
+	// Trapezoid, if not nil, holds weights of the exposures that check the sum over the dates.
+	Trapezoid []float64 `json:"trapezoid,omitempty"`
+	Warnings  []Warning `json:"warnings,omitempty"`
 }
 
+func (l *layout) ends() []float64 {
+	if l.Ends == nil {
+		return l.Times
+	}
+	return l.Ends
+}
+
+func (l *layout) undiscountedRows() int {
+	if l.RandomRates && len(l.PFE) > 0 {
+		return 1
+	}
+	return 0
+}
+
+func (l *layout) rowsOnDate() int { return rowFitted + min(len(l.PFE), 1) + l.undiscountedRows() }
+
+// quantiles returns the number of the set's.
+func (l *layout) quantiles() int { return len(l.Times) * len(l.PFE) * (1 + l.undiscountedRows()) }
+
 func (l *layout) firstRow(date int) int {
-	return adjustmentRows + l.Allocated + date*(rowFitted+min(len(l.PFE), 1))
+	return adjustmentRows + l.Allocated + date*l.rowsOnDate()
 }
 
 func (l *layout) rows() int { return l.firstRow(len(l.Times)) }
@@ -42,39 +79,117 @@ func newAdjustments(e []mc.Estimate) Adjustments {
 
 func (r *report) result(estimates []mc.Estimate) *Result {
 	means, quantiles := estimates[adjustmentRows:r.outputs()], estimates[r.outputs():]
-	total := &Result{Adjustments: newAdjustments(estimates), FitCorrection: estimates[outCorrection], MartingaleDefect: largestDefect(means[len(means)-r.Defects*defectBands:])}
+	total := &Result{
+		Adjustments:      newAdjustments(estimates),
+		FitCorrection:    estimates[outCorrection],
+		MartingaleDefect: largestDefect(means[len(means)-r.Defects*defectBands:]),
+	}
 	for _, l := range r.Sets {
 		set := l.result(means, quantiles)
 		set.MartingaleDefect = total.MartingaleDefect
-		total.Sets, means, quantiles = append(total.Sets, set), means[l.rows():], quantiles[len(l.Times)*len(l.PFE):]
+		for k := 0; r.isVersion1 && k < len(set.Profile); k++ {
+			set.Profile[k].UndiscountedPFE = nil
+		}
+		set.Peaks = newPeaks(set.Profile)
+		total.Sets, total.Warnings = append(total.Sets, set), append(total.Warnings, set.Warnings...)
+		means, quantiles = means[l.rows():], quantiles[l.quantiles():]
 	}
 	if r.Many {
+		total.Flags = kindsOf(total.Warnings)
 		return total
 	}
 	return total.Sets[0]
 }
 
 func (l *layout) result(means, quantiles []mc.Estimate) *Result {
-	r := &Result{Name: l.Name, Adjustments: newAdjustments(means), FitCorrection: means[outCorrection], quantiles: slices.Clone(l.PFE)}
+	r := &Result{Name: l.Name, Adjustments: newAdjustments(means), FitCorrection: means[outCorrection]}
+	r.Quantiles = append(r.Quantiles, l.PFE...)
 	r.Allocation = append(r.Allocation, means[adjustmentRows:][:l.Allocated]...)
-	var peak mc.Estimate
-	year := min(l.Times[len(l.Times)-1], 1)
-	for k, t := range l.Times {
-		rows := means[l.firstRow(k):]
-		e := Exposure{Time: t, EPE: rows[rowPositive], ENE: rows[rowNegative], Collateral: rows[rowCollateral], BaselEE: rows[rowPositive].Scale(1 / l.Discounts[k])}
-		if e.PFE = append(e.PFE, quantiles[k*len(l.PFE):][:len(l.PFE)]...); k == 0 || e.BaselEE.Value > peak.Value {
-			peak = e.BaselEE
+	var highest mc.Estimate
+	for k := range l.Times {
+		e := l.exposure(k, means[l.firstRow(k):], quantiles[k*l.quantiles()/len(l.Times):])
+		if k == 0 || e.BaselEE.Value > highest.Value {
+			highest = e.BaselEE
 		}
-		for i := range e.PFE {
-			e.PFE[i].Value = max(e.PFE[i].Value, 0) // interpolation can pass an atom at zero
-		}
-		e.BaselEEE = peak
+		e.BaselEEE = highest
 		r.Profile = append(r.Profile, e)
-		weight := 1.0 // of a profile with no time in it
-		if year > 0 {
-			weight = (min(t, year) - min(l.Times[max(k-1, 0)], year)) / year
-		}
-		r.EffectiveEPE = mc.Estimate{Value: r.EffectiveEPE.Value + weight*peak.Value, StdErr: r.EffectiveEPE.StdErr + weight*peak.StdErr, Batches: peak.Batches}
 	}
+	r.EffectiveEPE = l.effectiveEPE(r.Profile)
+	r.Warnings = append(r.Warnings, l.Warnings...)
+	if l.Trapezoid != nil {
+		r.Warnings = append(r.Warnings, l.checkProfile(r)...)
+	}
+	r.Flags = kindsOf(r.Warnings)
 	return r
+}
+
+func (l *layout) exposure(date int, rows, quantiles []mc.Estimate) Exposure {
+	growth := 1 / l.Discounts[date]
+	e := Exposure{
+		Time:       l.Times[date],
+		EPE:        rows[rowPositive],
+		ENE:        rows[rowNegative],
+		Collateral: rows[rowCollateral],
+		BaselEE:    rows[rowPositive].Scale(growth),
+	}
+	for i := range l.PFE {
+		discounted, plain := quantiles[i], quantiles[i].Scale(growth)
+		if l.RandomRates {
+			plain = quantiles[len(l.PFE)+i]
+		}
+		if date == 0 && l.KnownToday { // every quantile is then the mean, which has the right error
+			discounted, plain = e.EPE, e.EPE
+		}
+		// Interpolation can pass an atom at zero.
+		discounted.Value, plain.Value = max(discounted.Value, 0), max(plain.Value, 0)
+		e.PFE, e.UndiscountedPFE = append(e.PFE, discounted), append(e.UndiscountedPFE, plain)
+	}
+	return e
+}
+
+// effectiveEPE averages over the first year, or up to the last flow or date if that is earlier.
+func (l *layout) effectiveEPE(profile []Exposure) (mean mc.Estimate) {
+	ends := l.ends()
+	year := min(ends[len(ends)-1], cmp.Or(l.LastFlow, 1), 1)
+	if year == 0 {
+		return profile[0].BaselEEE
+	}
+	for k, e := range profile {
+		weight := (min(ends[k], year) - min(ends[max(k-1, 0)], year)) / year
+		mean.Value += weight * e.BaselEEE.Value
+		mean.StdErr += weight * e.BaselEEE.StdErr
+		mean.Batches = e.BaselEEE.Batches
+	}
+	return mean
+}
+
+// checkProfile compares the CVA with the trapezoid rule on its own profile.
+func (l *layout) checkProfile(r *Result) []Warning {
+	var integral float64
+	for k, weight := range l.Trapezoid {
+		integral += weight * r.Profile[k].EPE.Value
+	}
+	if !(math.Abs(r.CVA.Value-integral) > datesTolerance*math.Abs(integral)) {
+		return nil
+	}
+	w := coarseDates(r.CVA.Value, integral)
+	w.Set = l.Name
+	return []Warning{w}
+}
+
+func newPeaks(profile []Exposure) (peaks Peaks) {
+	highest := func(figure func(Exposure) mc.Estimate) Peak {
+		e := slices.MaxFunc(profile, func(a, b Exposure) int { return cmp.Compare(figure(a).Value, figure(b).Value) })
+		return Peak{Time: e.Time, Level: figure(e)}
+	}
+	peaks.EPE = highest(func(e Exposure) mc.Estimate { return e.EPE })
+	peaks.ENE = highest(func(e Exposure) mc.Estimate { return e.ENE })
+	peaks.BaselEE = highest(func(e Exposure) mc.Estimate { return e.BaselEE })
+	for i := range profile[0].PFE {
+		peaks.PFE = append(peaks.PFE, highest(func(e Exposure) mc.Estimate { return e.PFE[i] }))
+	}
+	for i := range profile[0].UndiscountedPFE {
+		peaks.UndiscountedPFE = append(peaks.UndiscountedPFE, highest(func(e Exposure) mc.Estimate { return e.UndiscountedPFE[i] }))
+	}
+	return peaks
 }

@@ -21,17 +21,25 @@ type Adjustments struct {
 	// FCA is the cost of funding the positive exposure and FBA the benefit of the
 	// negative, while both sides survive.
 	FCA, FBA mc.Estimate
+	// Flags holds the kinds of the job's warnings. Compute gives them in full.
+	Flags WarningKind
 }
 
 // Result is the outcome of a job. For a job with Sets, it holds only the total
-// Adjustments and the MartingaleDefect, and the Sets hold the rest.
+// Adjustments, the MartingaleDefect and all the Warnings, and the Sets hold the rest.
+// It encodes as JSON.
 type Result struct {
 	Name string
 	Adjustments
-	// Profile holds time 0 and each of the job's dates.
+	// Warnings say which figures may be wrong by more than their standard errors.
+	Warnings []Warning
+	// Profile holds time 0 and each of the job's dates, or of the library's.
 	Profile []Exposure
-	// EffectiveEPE is Basel's: the mean of BaselEEE over the first year, or over the
-	// profile if that is shorter. Its standard error is an upper bound.
+	// Quantiles are those of each date's PFE.
+	Quantiles []float64
+	Peaks     Peaks
+	// EffectiveEPE is Basel's: the mean of BaselEEE over the first year, or up to
+	// the last flow or the last date if that is earlier. Its standard error is an upper bound.
 	EffectiveEPE mc.Estimate
 	// Allocation holds each trade's share of the CVA, if the job asked. They sum to it.
 	Allocation []mc.Estimate
@@ -46,8 +54,19 @@ type Result struct {
 	MartingaleDefect mc.Estimate
 
 	Sets []*Result
+}
 
-	quantiles []float64
+// Peaks holds the highest point of each profile.
+type Peaks struct {
+	EPE, ENE, BaselEE    Peak
+	PFE, UndiscountedPFE []Peak // by quantile
+}
+
+// Peak is the date on which a profile is highest. Where a profile is flat, noise picks the
+// date, and the level is then high by a standard error or two.
+type Peak struct {
+	Time  float64
+	Level mc.Estimate
 }
 
 // Exposure is the exposure to a default on one date, after collateral.
@@ -58,6 +77,9 @@ type Exposure struct {
 	EPE, ENE, Collateral mc.Estimate
 	// PFE holds the job's quantiles of the discounted positive exposure.
 	PFE []mc.Estimate
+	// UndiscountedPFE holds those of the exposure in the money of its close-out date,
+	// which is what limits are set on. Shards of version 1 do not have it.
+	UndiscountedPFE []mc.Estimate
 	// BaselEE is EPE without the discounting, and BaselEEE its running maximum.
 	BaselEE, BaselEEE mc.Estimate
 }
@@ -83,7 +105,8 @@ func (r *Result) WriteCSV(w io.Writer) error {
 			}
 			add("Time", e.Time)
 			add("EPE", e.EPE.Value)
-			if add("ENE", e.ENE.Value); len(e.PFE) > 0 {
+			add("ENE", e.ENE.Value)
+			if len(e.PFE) > 0 {
 				add("PFE", e.PFE[0].Value)
 			}
 			add("ExpectedCollateral", e.Collateral.Value)
@@ -91,8 +114,8 @@ func (r *Result) WriteCSV(w io.Writer) error {
 			add("BaselEEE", e.BaselEEE.Value)
 			add("EPEStdErr", e.EPE.StdErr)
 			add("ENEStdErr", e.ENE.StdErr)
-			for i := 1; i < min(len(e.PFE), len(set.quantiles)); i++ {
-				add(fmt.Sprint("PFE", set.quantiles[i]), e.PFE[i].Value)
+			for i := 1; i < min(len(e.PFE), len(set.Quantiles)); i++ {
+				add(fmt.Sprint("PFE", set.Quantiles[i]), e.PFE[i].Value)
 			}
 			if rows == nil {
 				rows = append(rows, header)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 )
 
@@ -23,13 +24,13 @@ type Bump struct {
 
 // Sensitivities returns the derivative of the adjustments in each bump, by central
 // differences on common random numbers. They are per unit, not per basis point.
-// Every fit is redone on each side, and the standard errors do not see the noise
-// of an exercise policy or a wrong-way hazard: vary the seed to see it.
+// Every fit is redone on each side, and the standard errors include its noise.
 func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump) ([]Adjustments, error) {
 	if err := job.validate(); err != nil {
 		return nil, err
 	}
 	derivatives := make([]Adjustments, len(bumps))
+	e := checked
 	for i, bump := range bumps {
 		if bump.Apply == nil {
 			return nil, check.Missing(fmt.Sprintf("xva: bumps[%d].Apply", i))
@@ -40,15 +41,16 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 		var d Adjustments
 		err := cmp.Or(check.Positive("Size", bump.Size), bump.Apply(&up, bump.Size), bump.Apply(&down, -bump.Size))
 		if err == nil {
-			d, err = Compare(ctx, up, down, config)
+			d, err = compare(ctx, up, down, config, e)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("xva: bump %q: %w", bump.Name, err)
 		}
-		for _, e := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA} {
-			*e = e.Scale(0.5 / bump.Size)
+		for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA} {
+			*figure = figure.Scale(0.5 / bump.Size)
 		}
 		derivatives[i] = d
+		derivatives[i].Flags, e = derivatives[0].Flags, unchecked // the job is the same
 	}
 	return derivatives, nil
 }
@@ -109,7 +111,7 @@ func RateBump() Bump {
 }
 
 // SpreadBumps returns a bump for each of a counterparty's CDS quotes, which
-// bootstraps its curve again, so give the quotes that the job's curve came from.
+// bootstraps its curve again. It refuses quotes that the job's curve did not come from.
 // The set is named, or "" for the job's own.
 func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 	bumps := make([]Bump, len(quotes))
@@ -121,12 +123,41 @@ func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 			} else if len(job.Sets) > 0 || set != "" {
 				return check.Invalid("the netting set", fmt.Sprintf("%q", set), "the name of one of the job's Sets")
 			}
+			recovery, err := recoveryBehind(*name, quotes, job.Discount)
+			if err != nil {
+				return err
+			}
 			moved := slices.Clone(quotes)
 			moved[i].Spread += by
-			curve, err := credit.Bootstrap(moved, name.Recovery, job.Discount)
-			name.Curve = curve
+			name.Curve, err = credit.Bootstrap(moved, recovery, job.Discount)
 			return err
 		}}
 	}
 	return bumps
+}
+
+// recoveryBehind returns the recovery with which some quotes give a name's curve, if they do.
+func recoveryBehind(name credit.Name, quotes []credit.CDS, discount market.DiscountCurve) (float64, error) {
+	const tolerated = 0.005 // of a probability of default; another discount curve moves it by less
+	if name.Curve == nil {
+		return 0, check.Missing("credit: Curve")
+	}
+	recovery := name.Recovery
+	if curve, ok := name.Curve.(*credit.PiecewiseHazard); ok {
+		if assumed, known := curve.Recovery(); known {
+			recovery = assumed
+		}
+	}
+	implied, err := credit.Bootstrap(quotes, recovery, discount)
+	if err != nil {
+		return 0, err
+	}
+	for _, quote := range quotes {
+		own, theirs := 1-name.Curve.Survival(quote.Tenor), 1-implied.Survival(quote.Tenor)
+		if !(math.Abs(own-theirs) <= tolerated*own+1e-12) {
+			field := fmt.Sprintf("the quotes' probability of default by %v years", quote.Tenor)
+			return 0, check.Invalid(field, theirs, fmt.Sprintf("that of the job's curve, %v", own))
+		}
+	}
+	return recovery, nil
 }

@@ -3,11 +3,11 @@ package xva
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"reflect"
 
+	"github.com/riskmc/riskmc/internal/build"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -15,11 +15,12 @@ import (
 // Shard is the result of one part of a job. It encodes as JSON, with a version.
 type Shard struct{ data shardData }
 
-const shardVersion = 1
+// Version 2 adds the warnings, the library's own dates and the PFE that is not discounted.
+const shardVersion = 2
 
 type shardData struct {
 	Version int `json:"version"`
-	// Job is a digest of the trades' terms. The run has its own, of their values.
+	// Job is a digest of the job's terms. The run has its own, of their values.
 	Job    string    `json:"job"`
 	Report report    `json:"report"`
 	Run    *mc.Shard `json:"run"`
@@ -28,6 +29,7 @@ type shardData struct {
 // ComputeShard simulates one part of a job. Every part repeats the job's fits, and
 // needs the same configuration but for Workers and Progress.
 func ComputeShard(ctx context.Context, job Job, config mc.Config, part mc.Part) (*Shard, error) {
+	digest := job.digest() // before the job has run, and filled any cache
 	p, err := prepare(ctx, job, config)
 	if err != nil {
 		return nil, err
@@ -36,16 +38,7 @@ func ComputeShard(ctx context.Context, job Job, config mc.Config, part mc.Part) 
 	if err != nil {
 		return nil, err
 	}
-	// Terms that no sampled path reveals, such as a far strike, still tell jobs apart.
-	digest := sha256.New()
-	for _, set := range job.sets() {
-		fmt.Fprintln(digest, set.Collateral.Theirs, set.Collateral.Ours)
-		for _, trade := range set.Trades {
-			terms, _ := json.Marshal(trade) // empty for a trade that JSON cannot hold
-			fmt.Fprintf(digest, "%T%s", trade, terms)
-		}
-	}
-	return &Shard{shardData{shardVersion, fmt.Sprintf("%x", digest.Sum(nil)), p.report, run}}, nil
+	return &Shard{shardData{shardVersion, digest, p.report, run}}, nil
 }
 
 // MarshalJSON encodes the shard exactly.
@@ -57,14 +50,32 @@ func (s *Shard) UnmarshalJSON(text []byte) error {
 	if err := json.Unmarshal(text, &data); err != nil && data.Version <= shardVersion {
 		return fmt.Errorf("xva: %w: not a shard: %w", check.ErrInvalid, err)
 	}
-	err := cmp.Or(check.Within("xva: the shard's version", data.Version, 1, shardVersion),
-		check.Within("xva: the shard's sets", len(data.Report.Sets), 1, maxRows), check.Within("xva: the shard's defects", data.Report.Defects, 0, MaxAssets+1))
+	err := cmp.Or(
+		check.Within("xva: the shard's version", data.Version, 1, shardVersion),
+		check.Within("xva: the shard's sets", len(data.Report.Sets), 1, maxRows),
+		check.Within("xva: the shard's defects", data.Report.Defects, 0, MaxAssets+1),
+	)
 	for _, l := range data.Report.Sets {
-		err = cmp.Or(err, check.Increasing("xva: the shard's times", l.Times, check.NonNegative), check.Within("xva: the shard's trades", l.Allocated, 0, MaxTrades),
-			check.Length("xva: the shard's discounts", len(l.Discounts), len(l.Times)), check.Each("xva: the shard's discounts", l.Discounts, check.Positive))
+		err = cmp.Or(err, l.validate())
 	}
 	if err == nil {
 		s.data = data
+	}
+	return err
+}
+
+func (l *layout) validate() error {
+	err := cmp.Or(
+		check.Increasing("xva: the shard's times", l.Times, check.NonNegative),
+		check.Within("xva: the shard's trades", l.Allocated, 0, MaxTrades),
+		check.Length("xva: the shard's discounts", len(l.Discounts), len(l.Times)),
+		check.Each("xva: the shard's discounts", l.Discounts, check.Positive),
+		check.Length("xva: the shard's ends", len(l.ends()), len(l.Times)),
+		check.Each("xva: the shard's ends", l.Ends, check.NonNegative),
+		check.NonNegative("xva: the shard's last flow", l.LastFlow),
+	)
+	if l.Trapezoid != nil {
+		err = cmp.Or(err, check.Length("xva: the shard's trapezoid", len(l.Trapezoid), len(l.Times)))
 	}
 	return err
 }
@@ -77,8 +88,12 @@ func Merge(shards ...*Shard) (*Result, error) {
 		if s == nil || s.data.Run == nil {
 			return nil, check.Missing(fmt.Sprintf("xva: shards[%d]", i))
 		}
-		if first := shards[0].data; s.data.Job != first.Job || !reflect.DeepEqual(s.data.Report, first.Report) {
-			return nil, check.Invalid(fmt.Sprintf("xva: shards[%d]", i), "of another job", "of the same as shards[0]")
+		first, field := shards[0].data, fmt.Sprintf("xva: shards[%d]", i)
+		if s.data.Job != first.Job || !reflect.DeepEqual(s.data.Report, first.Report) {
+			if s.data.Run.Build() != first.Run.Build() {
+				return nil, build.Mismatch(field, s.data.Run.Build(), first.Run.Build())
+			}
+			return nil, check.Invalid(field, "of another job, or of another run of it", "of the same as shards[0]")
 		}
 		runs = append(runs, s.data.Run)
 	}
@@ -87,9 +102,10 @@ func Merge(shards ...*Shard) (*Result, error) {
 		return nil, err
 	}
 	r := shards[0].data.Report
+	r.isVersion1 = shards[0].data.Version == 1
 	size := r.outputs()
 	for _, l := range r.Sets {
-		size += len(l.Times) * len(l.PFE)
+		size += l.quantiles()
 	}
 	if err := check.Length("xva: the shards' estimates", len(estimates), size); err != nil {
 		return nil, err

@@ -89,6 +89,14 @@ func (e *TradeError) Error() string { return fmt.Sprintf("xva: Trades[%d]: %v", 
 // Unwrap returns the cause.
 func (e *TradeError) Unwrap() error { return e.Err }
 
+func bookable(trades []Trade) []booking.Trade {
+	all := make([]booking.Trade, len(trades))
+	for i, trade := range trades {
+		all[i] = forBooking(trade)
+	}
+	return all
+}
+
 // forBooking gathers the optional methods of a trade.
 func forBooking(trade Trade) (t booking.Trade) {
 	switch trade := trade.(type) {

@@ -2,7 +2,9 @@ package xva
 
 import (
 	"cmp"
+	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -24,11 +26,11 @@ type WrongWay struct {
 	Driver func(m *Market, t float64) Observable
 }
 
-// wrongWayPaths is the size of the sample that a(t) is fitted on: half the run, as
+// wrongWayPaths is the size of the sample that each a(t) is fitted on: an eighth of the run, as
 // far as 64 MiB of results allow.
 func wrongWayPaths(config mc.Config, rows int) int {
 	const fewest, most, budget, leastAffordable = 1 << 14, 1 << 17, 1 << 23, 1024
-	wanted := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/2, fewest), most)
+	wanted := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/8, fewest), most)
 	return min(wanted, max(budget/rows, leastAffordable))
 }
 
@@ -43,7 +45,7 @@ type hazardStep struct {
 	typical float64
 }
 
-func (w *WrongWay) prepare(m *scenario.Market, times, survival []float64) ([]hazardStep, error) {
+func (w *WrongWay) prepare(m *scenario.Market, times, survival []float64) ([][]hazardStep, error) {
 	steps := make([]hazardStep, len(times))
 	for k, t := range times {
 		chance := max(survival[max(k-1, 0)]-survival[k], 0)
@@ -56,7 +58,33 @@ func (w *WrongWay) prepare(m *scenario.Market, times, survival []float64) ([]haz
 			m.Check(check.Missing("xva: the Driver's observable"))
 		}
 	}
-	return steps, cmp.Or(check.Within("xva: WrongWay.Strength", w.Strength, -10, 10), m.Err())
+	fits := make([][]hazardStep, independentFits)
+	for fit := range fits {
+		fits[fit] = slices.Clone(steps)
+	}
+	return fits, cmp.Or(check.Within("xva: WrongWay.Strength", w.Strength, -10, 10), m.Err())
+}
+
+// fitHazards fits each of the independent hazards of every set, on paths of its own.
+func (p *portfolio) fitHazards(ctx context.Context, config mc.Config) (err error) {
+	for fit := range independentFits {
+		var sample *scenario.Block
+		for _, n := range p.sets {
+			if n.hazard == nil {
+				continue
+			}
+			if sample == nil {
+				sample, err = p.sim.Sample(ctx, config, scenario.ForWrongWay.Of(fit), wrongWayPaths(config, n.rows()))
+			}
+			if err != nil {
+				return err
+			}
+			sample.SetFit(fit)
+			n.measure(sample.Zeros(n.rows()), sample, calibrating)
+			sample.Arena().Release(0)
+		}
+	}
+	return nil
 }
 
 // defaults sets dst to each path's probability of default in the period, and takes
@@ -102,4 +130,12 @@ func (h *hazardStep) standardize(driver []float64) {
 		h.scale = 0
 	}
 	h.shift = -h.scale * mean
+}
+
+// control adds typical exposure·(the curve's loss − the path's) to the CVA. Its mean is zero if
+// the hazard matches the curve, and otherwise undoes the mismatch.
+func (h *hazardStep) control(cva []float64, curveLoss float64, loss []float64, b *scenario.Block) {
+	control := b.Scratch()
+	vec.Affine(control, loss, -h.typical, h.typical*curveLoss)
+	vec.AddScaled(cva, cva, control, 1)
 }

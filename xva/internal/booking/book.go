@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/parallel"
 	"github.com/riskmc/riskmc/xva/claim"
@@ -26,12 +27,19 @@ type Settings struct {
 	AlwaysRegress bool
 	// ByTrade also values each trade on its own.
 	ByTrade bool
+	// Rough uses coarse lattices, for a pilot run.
+	Rough   bool
 	Workers int
 }
 
 // Book is a netting set's positions.
 type Book struct {
 	*valuation.Calendar
+	// Events are the times of the flows, in order.
+	Events []valuation.Event
+	// Assets are those that the trades read, and Exercised those on which a fitted policy exercises.
+	Assets, Exercised []int
+
 	total   []valuation.Position
 	byTrade [][]valuation.Position
 
@@ -49,11 +57,12 @@ func New(ctx context.Context, m *scenario.Market, c *valuation.Calendar, trades 
 		return nil, err
 	}
 	for {
+		m.Forget()
 		k := newClerk(m, c, models, settings)
 		if err := k.book(trades); err != nil {
 			return nil, err
 		}
-		unresolved, err := solve(ctx, k.netted, k.alone, settings.Workers)
+		unresolved, err := solve(ctx, k.netted, k.alone, settings)
 		if err != nil {
 			return nil, err
 		}
@@ -61,10 +70,22 @@ func New(ctx context.Context, m *scenario.Market, c *valuation.Calendar, trades 
 			if !settings.AlwaysRegress {
 				k.factors = append(models.assets, models.rates)
 			}
+			k.Assets = m.Assets()
 			return k.Book, nil
 		}
 		models.abandon(unresolved) // their options are booked again, as flows
 	}
+}
+
+// Survey returns the events of some trades, without valuing them. It needs a draft market.
+func Survey(m *scenario.Market, trades []Trade) ([]valuation.Event, error) {
+	models, err := newModels(m.World())
+	if err != nil {
+		return nil, err
+	}
+	k := newClerk(m, valuation.NewCalendar(m, []float64{0}, valuation.Terms{}), models, Settings{})
+	err = k.book(trades)
+	return k.Events, err
 }
 
 // tableBudget is the memory for a netting set's tables, in numbers: 128 MiB. The tables of
@@ -73,7 +94,7 @@ const tableBudget = 1 << 24
 
 // solve fills the tables of the netted positions, and of those for single trades. It returns the
 // factors whose lattices are too coarse.
-func solve(ctx context.Context, netted, alone []option.Solvable, workers int) (unresolved []option.Factor, err error) {
+func solve(ctx context.Context, netted, alone []option.Solvable, settings Settings) (unresolved []option.Factor, err error) {
 	share := func(budget int, positions []option.Solvable) int {
 		var tables int
 		for _, p := range positions {
@@ -83,9 +104,12 @@ func solve(ctx context.Context, netted, alone []option.Solvable, workers int) (u
 	}
 	fine := option.Resolution{MaxNodes: share(tableBudget, netted)}
 	rough := option.Resolution{MaxNodes: share(2*tableBudget, alone), Unchecked: true}
+	if settings.Rough {
+		fine = fine.Rough()
+	}
 	all := append(netted, alone...)
 	errs := make([]error, len(all))
-	err = parallel.For(ctx, workers, len(all), func(ctx context.Context, i int) error {
+	err = parallel.For(ctx, settings.Workers, len(all), func(ctx context.Context, i int) error {
 		if i < len(netted) {
 			errs[i] = all[i].Solve(ctx, fine)
 		} else {
@@ -120,7 +144,7 @@ func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaqu
 	if len(b.fits) == 0 {
 		return nil
 	}
-	if settings.Basis == nil { // a user who gives one asks for a regression
+	if settings.Fits[0].Basis == nil { // a user who gives one asks for a regression
 		settings.Factors, settings.MaxNodes = b.factors, tableBudget/len(b.fits)/len(b.Dates)
 	}
 	if err := opaque.FitAll(ctx, b.fits, sim, settings); err != nil {
@@ -128,7 +152,7 @@ func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaqu
 	}
 	// Under a margin period the fits' errors cancel between default and close-out, and a residual
 	// would only add noise. Today's still corrects today's value.
-	if b.HasMarginPeriod() {
+	if b.Lags() {
 		b.steps = make([]float64, 1)
 		return nil
 	}
@@ -142,6 +166,9 @@ func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaqu
 	}
 	return nil
 }
+
+// HasNoise reports whether any value rests on a sample. It needs Fit.
+func (b *Book) HasNoise() bool { return slices.ContainsFunc(b.fits, opaque.Fittable.HasNoise) }
 
 // Step returns a change of value that is small enough to take a slope over, or 0 if nothing is
 // regressed on the date.

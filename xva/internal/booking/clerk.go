@@ -59,6 +59,7 @@ func (k *clerk) book(trades []Trade) error {
 		}
 	}
 	k.total = total.close(&k.netted)
+	k.Events = valuation.MergeEvents(total.events)
 	k.shared.Settlements.Fix()
 	if err := k.market.Err(); k.err == nil && err != nil {
 		return fmt.Errorf("xva: %w", err)
@@ -136,6 +137,8 @@ func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
 		if j < len(exercises)-1 {
 			exercises[j].Waiting = factor.Gain(k.net(last.Into), e.Time, last.Time)
 		}
+		event := k.optionEvent(factor, e.Time, option.Size(exercises[j].Gain)/float64(len(exercises)))
+		desks[0].events = append(desks[0].events, event)
 		var err error
 		exercises[j].Delivered, err = k.delivered(r, e, index)
 		if err != nil {
@@ -144,8 +147,23 @@ func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
 	}
 	p := option.NewRight(k.market, factor, k.Calendar, holder(r), exercises)
 	k.netted = append(k.netted, p)
+	k.noteDeliveries(r, desks[0])
 	k.keepApart(p, desks)
 	return nil
+}
+
+// noteDeliveries adds to a desk the events of what a right may deliver.
+func (k *clerk) noteDeliveries(r claim.Right, d *desk) {
+	if r.Settlement != claim.Physical {
+		return
+	}
+	chance := 0.5 / float64(len(r.Exercises)) // of each exercise, roughly
+	for _, e := range r.Exercises {
+		for _, event := range k.net(e.Into).Events() {
+			event.Value, event.Size = chance*holder(r)*event.Value, chance*event.Size
+			d.events = append(d.events, event)
+		}
+	}
 }
 
 // holder returns the sign with which we have what a right's holder has.
@@ -199,6 +217,7 @@ func (k *clerk) enterAsFlows(c claim.Claim, index int, desks []*desk) error {
 			return err
 		}
 	}
+	k.noteDeliveries(r, desks[0])
 	flows := func(m *scenario.Market) ([]opaque.Flow, error) {
 		alternatives := alternatives(m, r)
 		for j := range alternatives {
@@ -216,6 +235,12 @@ func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
 	p, err := trade.Book(k.market, k.Calendar, index)
 	if err != nil {
 		return err
+	}
+	for _, t := range p.Times() {
+		desks[0].events = append(desks[0].events, valuation.Event{Time: t})
+	}
+	if trade.Holder != 0 {
+		k.Exercised = append(k.Exercised, p.Assets()...)
 	}
 	if p.Poolable() {
 		for _, d := range desks {

@@ -16,6 +16,7 @@ type desk struct {
 	linear    *linear.Net
 	pool      opaque.Pool
 	positions []valuation.Position // those that net with nothing
+	events    []valuation.Event
 
 	// The calls and puts, by strike, in the order in which they came.
 	strikes     []strike
@@ -77,7 +78,17 @@ func (d *desk) addOption(factor option.Factor, expiry, weight float64, gain line
 		d.factors = append(d.factors, factor)
 	}
 	size := math.Abs(weight) * option.Size(gain)
+	d.events = append(d.events, d.optionEvent(factor, expiry, size))
 	d.options[factor] = append(d.options[factor], option.European{Expiry: expiry, Weight: weight, Gain: gain, Size: size})
+}
+
+// optionEvent returns that of an option whose gain has a slope of some size.
+func (k *clerk) optionEvent(factor option.Factor, t, size float64) valuation.Event {
+	move := linear.PriceMove
+	if factor == k.models.rates {
+		move = linear.RateMove
+	}
+	return valuation.Event{Time: t, Size: size * move / 2} // it is in the money half the time
 }
 
 // addStrike adds a strike's options. Where calls offset puts they make a forward, which is exact.
@@ -114,7 +125,9 @@ func (d *desk) close(solvables *[]option.Solvable) []valuation.Position {
 	for _, s := range d.strikes {
 		d.addStrike(s)
 	}
-	positions := append([]valuation.Position{}, d.linear.Positions(d.shared)...)
+	netted, events := d.linear.Positions(d.shared)
+	d.events = append(events, d.events...)
+	positions := append([]valuation.Position{}, netted...)
 	for _, p := range positions {
 		if planner, ok := p.(valuation.Planner); ok {
 			d.planners = append(d.planners, planner)

@@ -11,12 +11,35 @@ type Account struct {
 	agreement *Agreement
 	ledger    valuation.Ledger
 	block     *scenario.Block
-	margins   [][]float64 // on the even periods, and the odd
+
+	calls           int       // the number made
+	margin, balance []float64 // after the last call, and before it
 }
 
 // Open returns an account before today's call. It takes scratch space for its lifetime.
 func (a *Agreement) Open(l valuation.Ledger, b *scenario.Block) Account {
-	return Account{agreement: a, ledger: l, block: b, margins: b.Zeros(2)}
+	return Account{agreement: a, ledger: l, block: b, margin: b.Filled(0), balance: b.Filled(0)}
+}
+
+// before returns the balance before the last call, or nil if that was today's.
+func (a *Account) before() []float64 {
+	if a.calls == 1 {
+		return nil
+	}
+	return a.balance
+}
+
+// callUpTo makes the margin calls up to a date.
+func (a *Account) callUpTo(date int) {
+	l, scratch := a.ledger, a.block.Arena()
+	mark := scratch.Mark()
+	for a.calls < len(l.Calls) && l.Calls[a.calls] <= date {
+		value := l.Value[l.Calls[a.calls]]
+		a.margin, a.balance = a.balance, a.margin
+		a.calls++
+		a.agreement.call(a.margin, a.before(), value, a.block)
+		scratch.Release(mark)
+	}
 }
 
 // Exposure is what a default on one date leaves unsecured: positive if we are owed it.
@@ -30,31 +53,27 @@ type Exposure struct {
 	Margin []float64
 }
 
-// Expose makes the margin call of a period, which must follow the last one exposed. It
+// Expose makes the margin calls up to a period, which must follow the last one exposed. It
 // sets held to all the collateral, discounted, and returns the exposure in scratch space.
 //
 // A positive step asks for the correction. It is a change of value that is small enough
 // to take the slope of the margin.
-func (a Account) Expose(period int, held []float64, step float64) Exposure {
+func (a *Account) Expose(period int, held []float64, step float64) Exposure {
 	terms, l, b := a.agreement, a.ledger, a.block
 	p := l.Periods[period]
-	x := Exposure{Fitted: b.Scratch(), Margin: a.margins[period%2]}
-	var balance []float64
-	if period > 0 {
-		balance = a.margins[(period-1)%2]
-	}
 	if terms.HasMargin {
-		terms.call(x.Margin, balance, l.Value[p.Open], b)
+		a.callUpTo(p.Call)
 	}
+	x := Exposure{Fitted: b.Scratch(), Margin: a.margin}
 
-	// exposure = B(0,close)·V(close) − B(0,open)·C(open) + unpaid flows
+	// exposure = B(0,close)·V(close) − B(0,call)·C(call) + unpaid flows
 	l.Dates[p.Close].Apply(x.Fitted, l.Value[p.Close], b)
 	vec.Affine(held, x.Margin, 1, terms.IndependentAmount)
 	if terms.HasMargin || terms.IndependentAmount != 0 {
-		l.Dates[p.Open].Apply(held, held, b)
+		l.Dates[p.Call].Apply(held, held, b)
 		vec.AddScaled(x.Fitted, x.Fitted, held, -1)
 	}
-	if l.HasMarginPeriod() {
+	if l.KeepsUnpaid() {
 		vec.AddScaled(x.Fitted, x.Fitted, l.Unpaid[period], 1)
 	}
 	x.Corrected = x.Fitted
@@ -66,7 +85,7 @@ func (a Account) Expose(period int, held []float64, step float64) Exposure {
 	residual := l.Residual[p.Open]
 	x.Slope, x.Corrected = b.Filled(1), b.Scratch()
 	if terms.HasMargin {
-		marginSlope := terms.marginSlope(x.Margin, balance, l.Value[p.Open], step, b)
+		marginSlope := terms.marginSlope(x.Margin, a.before(), l.Value[p.Open], step, b)
 		vec.AddScaled(x.Slope, x.Slope, marginSlope, -1)
 		vec.MulAdd(held, marginSlope, residual, held)
 	}

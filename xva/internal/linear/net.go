@@ -26,6 +26,8 @@ type cash struct {
 	time              float64
 	settled, counting float64 // as in claim.Cash
 	deposited         float64 // the notional of the deposits that start then
+	// Of the deposits that end then: what they should pay back, and their notional times their length.
+	repaid, floating float64
 }
 
 // deposit is a notional lent from start to end at the rate of the day, and paid back with
@@ -114,13 +116,16 @@ func (n *Net) addCoupon(c claim.Coupon) {
 func (n *Net) flows() ([]cash, []deposit) {
 	deposits := slices.DeleteFunc(n.deposits.rows, func(d deposit) bool { return d.notional == 0 })
 	for _, d := range deposits {
+		repaid := d.notional * n.market.Discount(d.start) / n.market.Discount(d.end)
+		end := n.cash.at(tickOf(d.end), cash{time: d.end})
 		if n.rates == nil {
-			interest := n.market.Discount(d.start)/n.market.Discount(d.end) - 1
-			n.addCash(claim.Cash{Time: d.end, Amount: d.notional * interest, Settled: true})
-		} else {
-			n.addCash(claim.Cash{Time: d.end, Amount: -d.notional, Settled: true})
-			n.cash.at(tickOf(d.start), cash{time: d.start}).deposited += d.notional
+			end.settled += repaid - d.notional
+			continue
 		}
+		end.settled -= d.notional
+		end.repaid += repaid
+		end.floating += math.Abs(d.notional) * (d.end - d.start)
+		n.cash.at(tickOf(d.start), cash{time: d.start}).deposited += d.notional
 	}
 	if n.rates == nil {
 		deposits = nil
@@ -139,8 +144,37 @@ type Shared struct {
 	Fixings     *Fixings
 }
 
+// The usual sizes of the moves of a price, as a share of it, and of a rate. They only rank events.
+const (
+	PriceMove = 0.2
+	RateMove  = 0.02
+)
+
+// Events empties the net into the times of its flows.
+func (n *Net) Events() []valuation.Event {
+	flows, _ := n.flows()
+	return n.events(flows)
+}
+
+func (n *Net) events(flows []cash) []valuation.Event {
+	events := make([]valuation.Event, 0, len(flows)+len(n.deliveries.rows))
+	add := func(t, value, risk float64) {
+		if size := math.Abs(value) + risk; size > 0 {
+			events = append(events, valuation.Event{Time: t, Value: value, Size: size})
+		}
+	}
+	for _, c := range flows {
+		discount := n.market.Discount(c.time)
+		add(c.time, discount*(c.settled+c.counting+c.repaid), discount*RateMove*c.floating)
+	}
+	for _, d := range n.deliveries.rows {
+		add(d.time, d.value, PriceMove*math.Abs(d.value))
+	}
+	return events
+}
+
 // Positions empties the net into one position for its cash, and one for each asset.
-func (n *Net) Positions(shared Shared) (positions []valuation.Position) {
+func (n *Net) Positions(shared Shared) (positions []valuation.Position, events []valuation.Event) {
 	flows, deposits := n.flows()
 	if len(flows) > 0 && n.rates == nil {
 		positions = append(positions, newKnownCash(n.market, shared.Calendar, flows))
@@ -155,7 +189,7 @@ func (n *Net) Positions(shared Shared) (positions []valuation.Position) {
 		}
 		byAsset[d.part].add(d, shared)
 	}
-	return positions
+	return positions, n.events(flows)
 }
 
 // A Function sets dst to a curve-discounted value, from the first variable of a risk factor.

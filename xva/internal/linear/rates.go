@@ -44,7 +44,8 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 	p.flows, p.deposits = make([]ratedCash, 0, len(flows)), make([]ratedDeposit, 0, len(deposits))
 	for j, flow := range flows {
 		discount, since := m.Discount(flow.time), rates.Moments(flows[max(j-1, 0)].time, flow.time)
-		today := cash{flow.time, discount * flow.settled, discount * flow.counting, discount * flow.deposited}
+		today := cash{time: flow.time}
+		today.settled, today.counting, today.deposited = discount*flow.settled, discount*flow.counting, discount*flow.deposited
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
 	}
 	for _, d := range deposits {
@@ -78,7 +79,7 @@ func (p *ratePosition) Plan(ctx context.Context) error {
 			return err
 		}
 	}
-	for period := 0; period < len(p.calendar.Periods) && p.calendar.HasMarginPeriod(); period++ {
+	for period := 0; period < len(p.calendar.Periods) && p.calendar.KeepsUnpaid(); period++ {
 		p.planUnpaid(period)
 	}
 	p.flows, p.deposits = nil, nil

@@ -18,8 +18,8 @@ import (
 
 // Settings say how to fit.
 type Settings struct {
-	Basis   lsmc.Basis // nil for package regress alone
-	Paths   int
+	// Fits are made independently of each other. A block's Fit says which one values it.
+	Fits    []Design
 	Seed    uint64
 	Workers int // zero means GOMAXPROCS
 	// Factors holds, by part, those on whose lattices flows may be valued. It and they may be nil.
@@ -28,6 +28,12 @@ type Settings struct {
 	MaxNodes int
 
 	sharing int // the number of fits that run beside each other; zero means 1
+}
+
+// Design describes one fit.
+type Design struct {
+	Basis lsmc.Basis // nil for package regress alone
+	Paths int
 }
 
 // each runs fits beside each other. They share the workers and the memory.
@@ -50,6 +56,8 @@ type Fittable interface {
 	Fit(ctx context.Context, sim *scenario.Simulation, settings Settings) error
 	// Scale returns the size of the values that were fitted on a date, or 0 if none were.
 	Scale(date int) float64
+	// HasNoise reports whether any of its values rests on a sample.
+	HasNoise() bool
 }
 
 // FitAll fits positions.
@@ -61,11 +69,7 @@ func FitAll(ctx context.Context, positions []Fittable, sim *scenario.Simulation,
 
 // Fit makes it a Fittable.
 func (p *Position) Fit(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
-	var reads []scenario.Reads
-	var err error
-	if !p.looksBack {
-		reads, err = p.trace(ctx, sim, settings)
-	}
+	reads, err := p.trace(ctx, sim, settings)
 	if err != nil {
 		return err
 	}
@@ -78,13 +82,16 @@ func (p *Position) Fit(ctx context.Context, sim *scenario.Simulation, settings S
 
 // Scale makes it a Fittable.
 func (p *Position) Scale(date int) float64 {
-	if date >= p.Dates() || p.stations[date].fit == nil {
+	if date >= p.Dates() || len(p.stations[date].fits) == 0 || p.stations[date].fits[0] == nil {
 		return 0
 	}
-	return p.stations[date].fit.scale
+	return p.stations[date].fits[0].scale
 }
 
-// trace returns what each flow reads.
+// HasNoise makes it a Fittable.
+func (p *Position) HasNoise() bool { return !p.onNodes }
+
+// trace returns what each flow reads. It refuses one that reads the market after it is paid.
 func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings Settings) ([]scenario.Reads, error) {
 	const paths = 256
 	b, _, err := scenario.NewReplay(sim, settings.Seed, scenario.ForRegression, paths).Piece(ctx, 0)
@@ -94,11 +101,15 @@ func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings
 	reads, amounts := make([]scenario.Reads, len(p.flows)), b.Scratch()
 	for i, flow := range p.flows {
 		reads[i] = b.Trace(amounts, flow.Amount)
+		if last := sim.Grid.Dates[reads[i].Last]; last > flow.Time+2*scenario.SameTime {
+			field := fmt.Sprint("the last time at which the flow of time ", flow.Time, " reads the market")
+			return nil, &Error{flow.trade, check.Invalid(field, last, "no later than its payment")}
+		}
 	}
 	return reads, nil
 }
 
-// fitTraced fits the policy and the values. The reads are nil if the position may look back.
+// fitTraced fits the policy and the values.
 func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, settings Settings, reads []scenario.Reads) error {
 	if err := p.checkLookBack(reads, sim.Grid.Dates); err != nil {
 		return err
@@ -111,20 +122,29 @@ func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, sett
 }
 
 func (p *Position) fitOn(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
+	for k := range p.stations {
+		p.stations[k].fits = make([]*fit, len(settings.Fits))
+	}
 	if p.holder != 0 {
-		err := p.fitPolicy(ctx, newSampler(sim, settings, scenario.ForPolicy), settings.Basis)
+		p.policies = make([]policy, len(settings.Fits))
+	}
+	return settings.each(ctx, len(settings.Fits), func(ctx context.Context, i int, settings Settings) (err error) {
+		basis := settings.Fits[i].Basis
+		if p.holder != 0 {
+			p.policies[i], err = p.fitPolicy(ctx, newSampler(sim, settings, scenario.ForPolicy, i), basis)
+		}
 		if err != nil || !p.regressed {
 			return err
 		}
-	}
-	return p.fitValues(ctx, newSampler(sim, settings, scenario.ForRegression), settings.Basis)
+		return p.fitValues(ctx, newSampler(sim, settings, scenario.ForRegression, i), i, basis)
+	})
 }
 
 // checkLookBack refuses a flow that reads the market before a valuation date and is paid after
 // it, since a regression on the state at that date would average the reading away. It drops
 // the later stations that such a flow crosses.
 func (p *Position) checkLookBack(reads []scenario.Reads, dates []float64) error {
-	if reads == nil {
+	if p.looksBack {
 		return nil
 	}
 	oldest, pending := -1, len(p.flows) // of the flows from pending on, the one that reads first

@@ -49,11 +49,13 @@ func (p *Position) tabulate(ctx context.Context, sim *scenario.Simulation, setti
 			break
 		}
 		// The state is the price and any variance, or the rates' factor.
-		s.fit = &fit{signs: probe.signs, scale: values.Size() / s.Curve, function: func(dst []float64, state [][]float64) {
+		read := func(dst []float64, state [][]float64) {
 			values.Read(dst, k, state[0], state[min(1, len(state)-1)])
 			vec.Affine(dst, dst, 1/s.Curve, 0)
-		}}
+		}
+		s.fits = []*fit{{function: read, scale: values.Size() / s.Curve, signs: probe.signs}}
 	}
+	p.onNodes = true
 	return true
 }
 

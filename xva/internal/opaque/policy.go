@@ -21,7 +21,7 @@ func (p *Position) observeChoice(i int, b *scenario.Block) observation {
 
 // fitPolicy finds when the holder should take an alternative. It compares gains with the value
 // of holding on in the money of their own date, which is what the state decides.
-func (p *Position) fitPolicy(ctx context.Context, sampler *sampler, basis lsmc.Basis) error {
+func (p *Position) fitPolicy(ctx context.Context, sampler *sampler, basis lsmc.Basis) (policy, error) {
 	if basis != nil {
 		return p.fitPolicyOn(ctx, sampler, basis)
 	}
@@ -31,14 +31,14 @@ func (p *Position) fitPolicy(ctx context.Context, sampler *sampler, basis lsmc.B
 	for i := len(p.flows) - 1; i >= 0; i-- {
 		o, err := observe(i)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		holding[i], err = stopping.Step(o.Date, o.amount, o.deflator)
 		if err != nil {
-			return fmt.Errorf("xva: the exercise at time %v: %w", p.flows[i].Time, err)
+			return nil, fmt.Errorf("xva: the exercise at time %v: %w", p.flows[i].Time, err)
 		}
 	}
-	p.margin = func(dst []float64, i int, gain []float64, b *scenario.Block) {
+	return func(dst []float64, i int, gain []float64, b *scenario.Block) {
 		switch {
 		case i == len(holding)-1:
 			vec.Copy(dst, gain)
@@ -48,13 +48,12 @@ func (p *Position) fitPolicy(ctx context.Context, sampler *sampler, basis lsmc.B
 			holding[i].Predict(dst, p.date(p.flows[i].choice, b).State)
 			regress.Margin(dst, gain, dst)
 		}
-	}
-	return nil
+	}, nil
 }
 
 // fitPolicyOn is fitPolicy with a user's basis. Package lsmc compares discounted gains, so under
 // random rates the discount factor joins the state.
-func (p *Position) fitPolicyOn(ctx context.Context, sampler *sampler, basis lsmc.Basis) error {
+func (p *Position) fitPolicyOn(ctx context.Context, sampler *sampler, basis lsmc.Basis) (policy, error) {
 	discounted := func(i int, b *scenario.Block) observation {
 		o := p.observeChoice(i, b)
 		vec.Mul(o.amount, o.amount, o.deflator)
@@ -65,14 +64,13 @@ func (p *Position) fitPolicyOn(ctx context.Context, sampler *sampler, basis lsmc
 	}
 	observe := sampler.backwards(ctx, discounted)
 	var failure error
-	policy, err := lsmc.FitPolicy(ctx, len(p.flows), func(i int) ([][]float64, []float64) {
+	fitted, err := lsmc.FitPolicy(ctx, len(p.flows), func(i int) ([][]float64, []float64) {
 		var o observation
 		o, failure = observe(i) // an empty observation ends the fit
 		return o.State, o.amount
 	}, basis)
-	p.margin = func(dst []float64, i int, _ []float64, b *scenario.Block) {
+	return func(dst []float64, i int, _ []float64, b *scenario.Block) {
 		o := discounted(i, b)
-		policy.Margin(dst, i, o.State, o.amount)
-	}
-	return cmp.Or(failure, err)
+		fitted.Margin(dst, i, o.State, o.amount)
+	}, cmp.Or(failure, err)
 }

@@ -102,6 +102,9 @@ func (pool *Pool) Scale(date int) (scale float64) {
 	return scale
 }
 
+// HasNoise makes it a Fittable.
+func (pool *Pool) HasNoise() bool { return slices.ContainsFunc(pool.parts, (*Position).HasNoise) }
+
 // AddTo makes it a valuation.Position.
 func (pool *Pool) AddTo(l valuation.Ledger, b *scenario.Block) {
 	for _, p := range pool.parts {

@@ -14,25 +14,38 @@ import (
 type Position struct {
 	calendar  *valuation.Calendar
 	assets    []int
-	lastRead  float64 // the latest time at which a flow reads the market
-	regressed bool    // it lacks a formula on some date
-	looksBack bool    // its trade has state of its own
+	times     []float64 // of the flows
+	lastRead  float64   // the latest time at which a flow reads the market
+	regressed bool      // it lacks a formula on some date
+	looksBack bool      // its trade has state of its own
 
 	// stations are the valuation dates up to the last flow, and perhaps some later times.
 	stations []station
 	flows    []payment // in order; none if the formulas are all that is needed
 
-	holder float64 // as in Trade
-	// margin is positive where the holder takes a flow, whose gain is in the money of its date.
-	margin func(dst []float64, flow int, gain []float64, b *scenario.Block)
+	holder   float64  // as in Trade
+	policies []policy // by fit
+
+	onNodes bool // its values come from a lattice, so it has one fit, with no noise
 }
+
+// A policy sets dst positive where the holder takes a flow, whose gain is in the money of its date.
+type policy func(dst []float64, flow int, gain []float64, b *scenario.Block)
 
 // station is a time at which a position is valued.
 type station struct {
 	valuation.Date
 	formula scenario.Observable   // of the flows that count; or else
-	fit     *fit                  // of those that come later, if there are any
+	fits    []*fit                // of those that come later, if there are any
 	extra   []scenario.Observable // the trade's own state
+}
+
+// fit returns the station's fit for a block, or nil.
+func (s *station) fit(b *scenario.Block) *fit {
+	if len(s.fits) == 0 {
+		return nil
+	}
+	return s.fits[min(b.Fit(), len(s.fits)-1)]
 }
 
 func newStations(dates []valuation.Date) []station {
@@ -54,6 +67,12 @@ type payment struct {
 
 // after reports whether the flow is still to come at a time, and not paid on it.
 func (pay *payment) after(t float64) bool { return pay.due > t+scenario.SameTime }
+
+// Times returns those of the flows.
+func (p *Position) Times() []float64 { return p.times }
+
+// Assets returns the parts of those that the flows ask for.
+func (p *Position) Assets() []int { return p.assets }
 
 // Poolable reports whether the position is regressed on the market's state alone.
 func (p *Position) Poolable() bool { return p.regressed && p.holder == 0 && !p.looksBack }
@@ -100,7 +119,7 @@ const never = math.MaxFloat32
 
 // choose applies the policy to the flows from the given one on, as if none had been taken before.
 func (p *Position) choose(first, end int, b *scenario.Block) choices {
-	if p.margin == nil {
+	if p.policies == nil {
 		return nil
 	}
 	taken := b.Filled(never)
@@ -108,7 +127,7 @@ func (p *Position) choose(first, end int, b *scenario.Block) choices {
 	for i := end - 1; i >= first; i-- {
 		gain, margin := b.Observe(p.flows[i].Amount), b.Scratch()
 		vec.Affine(gain, gain, p.holder, 0)
-		p.margin(margin, i, gain, b)
+		p.policies[b.Fit()](margin, i, gain, b)
 		vec.Select(taken, margin, b.Filled(float64(i)), taken)
 		b.Arena().Release(mark)
 	}
@@ -159,14 +178,14 @@ func (p *Position) AddTo(l valuation.Ledger, b *scenario.Block) {
 		if s.formula != nil {
 			vec.AddScaled(l.Value[k], l.Value[k], b.Observe(s.formula), 1)
 		}
-		if s.fit == nil {
+		if s.fit(b) == nil {
 			continue
 		}
 		first := p.search(s.Time)
 		p.collect(later, first, collected, taken, b)
 		collected = first
 		fitted := b.Scratch()
-		s.fit.predict(fitted, p.date(s, b).State)
+		s.fit(b).predict(fitted, p.date(s, b).State)
 		taken.keep(fitted, float64(first), never)
 		vec.AddScaled(l.Value[k], l.Value[k], fitted, 1)
 		if k < len(l.Residual) {

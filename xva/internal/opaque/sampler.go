@@ -49,12 +49,15 @@ type sampler struct {
 	used   int
 }
 
-func newSampler(sim *scenario.Simulation, settings Settings, purpose scenario.Purpose) *sampler {
+func newSampler(sim *scenario.Simulation, settings Settings, purpose scenario.Purpose, fit int) *sampler {
 	const budget = 1 << 24 // numbers: 128 MiB
-	return &sampler{
-		replay:   scenario.NewReplay(sim, settings.Seed, purpose, settings.Paths),
-		mostRows: budget / max(settings.sharing, 1) / settings.Paths,
+	paths := settings.Fits[fit].Paths
+	s := &sampler{
+		replay:   scenario.NewReplay(sim, settings.Seed, purpose.Of(fit), paths),
+		mostRows: budget / max(settings.sharing, 1) / paths,
 	}
+	s.replay.SetFit(fit)
+	return s
 }
 
 // stored is a step's observation of the whole sample.

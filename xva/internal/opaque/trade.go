@@ -44,6 +44,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // outline is what a trade's flows need, found without adding their dates to the simulation.
 type outline struct {
 	assets   []int
+	times    []float64
 	lastDue  float64
 	lastRead float64
 }
@@ -55,6 +56,7 @@ func (t Trade) outline(m *scenario.Market) (outline, error) {
 	var lastPayment float64
 	for _, flow := range flows {
 		draft.Date(flow.Time)
+		o.times = append(o.times, flow.Time)
 		if flow.Amount == nil {
 			draft.Check(check.Missing("a flow's Amount"))
 		}
@@ -74,6 +76,8 @@ func (t Trade) Book(m *scenario.Market, c *valuation.Calendar, index int) (*Posi
 		return nil, err
 	}
 	p := &Position{calendar: c, assets: o.assets, holder: t.Holder, looksBack: t.State != nil, lastRead: o.lastRead}
+	p.times = o.times
+	m.Use(o.assets)
 	reach := c.Reach(o.lastDue)
 	if t.Value != nil {
 		p.stations = newStations(c.Dates[:reach])
@@ -86,7 +90,7 @@ func (t Trade) Book(m *scenario.Market, c *valuation.Calendar, index int) (*Posi
 	}
 	hasNoFormula := func(s station) bool { return s.formula == nil }
 	p.regressed = len(p.stations) < reach || slices.ContainsFunc(p.stations, hasNoFormula)
-	if !p.regressed && !c.HasMarginPeriod() {
+	if !p.regressed && !c.KeepsUnpaid() {
 		p.holder = 0
 		return p, m.Err() // the formulas are all that is needed
 	}

@@ -75,7 +75,7 @@ func (p *Position) observeStep(k int, b *scenario.Block) observation {
 // fitValues goes back through the stations. On each it regresses
 //
 //	(the flows up to the next station + B(0,next)·the value there)/B(0,t)
-func (p *Position) fitValues(ctx context.Context, sampler *sampler, basis lsmc.Basis) error {
+func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, basis lsmc.Basis) error {
 	var induction regress.Induction
 	var seen signs
 	observe := sampler.backwards(ctx, p.observeStep)
@@ -101,14 +101,14 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, basis lsmc.B
 			seen.note(o.amount)
 			vec.AddScaled(later, later, o.amount, 1)
 		}
-		o.Close = k+1 < p.Dates() && p.calendar.InMarginPeriod(k)
+		o.Close = k+1 < p.Dates() && p.calendar.ChangeMatters(k)
 		target := later
 		vec.Div(target, later, o.deflator)
-		s.fit, err = step(&induction, o.Date, target, basis)
+		s.fits[index], err = step(&induction, o.Date, target, basis)
 		if err != nil {
 			return fmt.Errorf("xva: regressing the flows after time %v: %w", s.Time, err)
 		}
-		s.fit.signs = seen
+		s.fits[index].signs = seen
 		vec.Mul(later, target, o.deflator)
 	}
 	return nil

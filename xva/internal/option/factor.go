@@ -37,6 +37,11 @@ type Resolution struct {
 	fineness fineness
 }
 
+// Rough returns a resolution that is some eight times cheaper, for a pilot run.
+func (r Resolution) Rough() Resolution {
+	return Resolution{MaxNodes: r.MaxNodes, Unchecked: true, fineness: coarse}
+}
+
 // fineness is the number of times that the usual cells and steps are halved.
 type fineness int
 

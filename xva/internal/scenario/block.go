@@ -24,6 +24,7 @@ type Block struct {
 	scratch   arena.Arena
 	rateState [][]float64 // reused
 
+	fit     int
 	reads   Reads
 	strayed bool
 }
@@ -49,6 +50,12 @@ func (b *Block) Load(paths Paths) *Block {
 	b.scratch.Release(0)
 	return b
 }
+
+// Fit returns which of a job's independent fits values the block.
+func (b *Block) Fit() int { return b.fit }
+
+// SetFit chooses the fit.
+func (b *Block) SetFit(fit int) { b.fit = fit }
 
 // Simulation returns the block's source.
 func (b *Block) Simulation() *Simulation { return b.sim }

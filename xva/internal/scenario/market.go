@@ -51,6 +51,19 @@ func (m *Market) Err() error {
 // Assets returns the parts of the assets that have been asked for, in order.
 func (m *Market) Assets() []int { return m.assets }
 
+// Use adds to the assets that have been asked for.
+func (m *Market) Use(parts []int) {
+	for _, part := range parts {
+		at, found := slices.BinarySearch(m.assets, part)
+		if !found {
+			m.assets = slices.Insert(m.assets, at, part)
+		}
+	}
+}
+
+// Forget starts afresh the list of the assets that have been asked for.
+func (m *Market) Forget() { m.assets = nil }
+
 // Last returns the latest time that has been asked for.
 func (m *Market) Last() (last float64) {
 	for t := range m.schedule {
@@ -76,10 +89,7 @@ func (m *Market) Forward(asset string, t float64) (part int, forward float64) {
 		m.Check(err)
 		return 0, 1
 	}
-	at, found := slices.BinarySearch(m.assets, part)
-	if !found {
-		m.assets = slices.Insert(m.assets, at, part)
-	}
+	m.Use([]int{part})
 	return part, m.positive("forward", t, m.world.Assets[part].Forward.Forward(t))
 }
 

@@ -91,6 +91,14 @@ func (d Deflator) Apply(dst, x []float64, b *Block) {
 	}
 }
 
+// Undo sets dst = x/B.
+func (d Deflator) Undo(dst, x []float64, b *Block) {
+	vec.Affine(dst, x, 1/d.Curve, 0)
+	if d.slot != nil {
+		vec.Div(dst, dst, b.Level(b.sim.Rates, d.slot))
+	}
+}
+
 // Values returns B in scratch space.
 func (d Deflator) Values(b *Block) []float64 {
 	values := b.Scratch()

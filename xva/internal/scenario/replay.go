@@ -23,6 +23,9 @@ func NewReplay(sim *Simulation, seed uint64, purpose Purpose, paths int) *Replay
 	return &Replay{sim: sim, seed: mc.Config{Seed: seed}.Fork(uint64(purpose)).Seed, paths: paths, block: NewBlock(sim)}
 }
 
+// SetFit chooses the fit of the blocks that the sample returns.
+func (r *Replay) SetFit(fit int) { r.block.SetFit(fit) }
+
 // Len returns the number of paths.
 func (r *Replay) Len() int { return r.paths }
 

@@ -54,6 +54,10 @@ func NewSimulation(ctx context.Context, world *World, dates []float64, noise int
 			field := fmt.Sprintf("xva: the first level of process %d, a %T,", i, sim.joint.Processes[i])
 			return nil, check.Invalid(field, part.Initial[0], "1, since a level is a price over its forward")
 		}
+		if part.NotPrice && i != sim.Rates {
+			what := fmt.Sprintf("a %T whose paths are not those of a price", sim.joint.Processes[i])
+			return nil, check.Invalid(fmt.Sprintf("xva: Assets[%d].Process", i), what, "another model or scheme, with no weights and all of its noise")
+		}
 		sim.offsets = append(sim.offsets, sim.marketWidth)
 		sim.marketWidth += len(part.Initial)
 	}
@@ -76,6 +80,14 @@ func (sim *Simulation) withNoise(market mc.Stepper) mc.Stepper {
 	}
 	noisy := market
 	noisy.Initial = slices.Concat(market.Initial, make([]float64, sim.noise))
+	if market.Resample != nil {
+		noisy.Resample = func(state [][][]float64, stream *mc.Stream) {
+			for date := range state {
+				state[date] = state[date][:len(market.Initial)]
+			}
+			market.Resample(state, stream)
+		}
+	}
 	noisy.Advance = func(step int, b *mc.Block) {
 		state := b.State
 		b.State = state[:len(market.Initial)]
@@ -106,7 +118,7 @@ func (sim *Simulation) Only(assets []int) (*Simulation, error) {
 	for _, part := range kept {
 		only.offsets[part] = only.marketWidth
 		only.marketWidth += len(sim.Parts[part].Initial)
-		only.joint.Processes = append(only.joint.Processes, discretized(sim.Parts[part]))
+		only.joint.Processes = append(only.joint.Processes, Discretized(sim.Parts[part]))
 	}
 	dense, isDense := sim.joint.Correlation.(*mat.SymDense)
 	if sim.joint.Correlation != nil && !(isDense && dense == nil) {
@@ -119,10 +131,11 @@ func (sim *Simulation) Only(assets []int) (*Simulation, error) {
 	return &only, err
 }
 
-// discretized is a process that is already on its grid.
-type discretized mc.Stepper
+// Discretized is a process that is already on its grid.
+type Discretized mc.Stepper
 
-func (d discretized) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(d), nil }
+// Discretize returns the stepper, whatever the grid.
+func (d Discretized) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(d), nil }
 
 // Purpose keeps the paths of one kind of fit apart from the others', and from the run's.
 type Purpose uint64
@@ -133,7 +146,13 @@ const (
 	ForDefect
 	ForWrongWay
 	ForPolicy
+	ForChecks
+
+	purposes
 )
+
+// Of returns the purpose for one of several independent fits.
+func (p Purpose) Of(fit int) Purpose { return p + Purpose(fit)*purposes }
 
 // Sample returns paths for a fit, as one block.
 func (sim *Simulation) Sample(ctx context.Context, config mc.Config, purpose Purpose, paths int) (*Block, error) {

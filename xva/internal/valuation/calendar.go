@@ -1,6 +1,7 @@
 package valuation
 
 import (
+	"slices"
 	"sort"
 
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -16,39 +17,62 @@ type Date struct {
 // NewDate makes a time one of the simulation's dates.
 func NewDate(m *scenario.Market, t float64) Date { return Date{t, m.Date(t), m.Deflator(t)} }
 
-// Period runs from a default to its close-out, as indexes of valuation dates. With no
-// margin period they are the same.
-type Period struct{ Open, Close int }
+// Period holds the valuation dates of one exposure date, as indexes. With no margin period, and a
+// call on that date, they are all the same.
+type Period struct {
+	// Call is the last margin call that is met. The margin period runs from Open to Close.
+	Call, Open, Close int
+}
 
 // Calendar is a netting set's dates.
 type Calendar struct {
+	Terms   Terms
 	Dates   []Date   // from today on
 	Periods []Period // one for each exposure date
+	Calls   []int    // the dates of the margin calls, from today on
 }
 
 // NewCalendar returns the calendar of some exposure times, of which the first is 0.
-func NewCalendar(m *scenario.Market, times []float64, marginPeriod float64) *Calendar {
-	c, own := new(Calendar), scenario.Schedule{}
+func NewCalendar(m *scenario.Market, times []float64, terms Terms) *Calendar {
+	c, own := &Calendar{Terms: terms}, scenario.Schedule{}
+	var periods [][3]*scenario.Slot
+	var calls []*scenario.Slot
+	var previous float64
 	for _, t := range times {
-		own.Request(t)
-		own.Request(t + marginPeriod)
+		call, open, closeOut := terms.Period(t)
+		for _, earlier := range terms.earlierCalls(previous, call) {
+			calls = append(calls, own.Request(earlier))
+		}
+		calls, previous = append(calls, own.Request(call)), call
+		periods = append(periods, [...]*scenario.Slot{own.Request(call), own.Request(open), own.Request(closeOut)})
 	}
 	for _, t := range own.Fix() {
 		c.Dates = append(c.Dates, NewDate(m, t))
 	}
-	for _, t := range times {
-		c.Periods = append(c.Periods, Period{own[t].Index, own[t+marginPeriod].Index})
+	for _, p := range periods {
+		c.Periods = append(c.Periods, Period{p[0].Index, p[1].Index, p[2].Index})
 	}
+	for _, call := range calls {
+		c.Calls = append(c.Calls, call.Index)
+	}
+	c.Calls = slices.Compact(c.Calls)
 	return c
 }
 
-// HasMarginPeriod reports whether close-out comes later than default.
-func (c *Calendar) HasMarginPeriod() bool { return c.Periods[0].Open != c.Periods[0].Close }
+// KeepsUnpaid reports whether flows can fall due and stay owed.
+func (c *Calendar) KeepsUnpaid() bool {
+	return c.Terms.MarginPeriod > scenario.SameTime && !c.Terms.FlowsArePaid
+}
 
-// InMarginPeriod reports whether the time from a date to the next lies inside a margin period.
-func (c *Calendar) InMarginPeriod(date int) bool {
+// Lags reports whether exposure is the difference of values on two dates.
+func (c *Calendar) Lags() bool {
+	return c.Terms.MarginPeriod > scenario.SameTime || c.Terms.HasCalendar()
+}
+
+// ChangeMatters reports whether an exposure depends on the change of value from a date to the next.
+func (c *Calendar) ChangeMatters(date int) bool {
 	p := sort.Search(len(c.Periods), func(p int) bool { return c.Periods[p].Close > date })
-	return p < len(c.Periods) && c.Periods[p].Open <= date
+	return p < len(c.Periods) && (c.Periods[p].Call <= date || c.Terms.Remembers)
 }
 
 // Due returns the last time at which a flow counts. A settled one stops just before its date.
@@ -83,6 +107,9 @@ type Timing struct {
 func (c *Calendar) Timing(due float64) Timing {
 	t := Timing{Reach: c.Reach(due)}
 	t.OnDate = t.Reach > c.Before(due)
+	if !c.KeepsUnpaid() {
+		return t
+	}
 	// It is unpaid if it counts when the period opens, and no longer when it closes.
 	t.FirstPeriod = sort.Search(len(c.Periods), func(p int) bool { return c.Periods[p].Close >= t.Reach })
 	t.EndPeriod = sort.Search(len(c.Periods), func(p int) bool { return c.Periods[p].Open >= t.Reach })

@@ -35,7 +35,7 @@ type Ledger struct {
 // NewLedger returns an empty ledger in scratch space, with residuals on a number of dates.
 func (c *Calendar) NewLedger(b *scenario.Block, residuals int) Ledger {
 	l := Ledger{Calendar: c, Value: b.Zeros(len(c.Dates)), Residual: b.Zeros(residuals)}
-	if c.HasMarginPeriod() {
+	if c.KeepsUnpaid() {
 		l.Unpaid = b.Zeros(len(c.Periods))
 	}
 	return l

@@ -59,8 +59,7 @@ func (s *Settlements) Request(t, size float64) *Settlement {
 
 // Fix chooses the dates inside the margin periods.
 func (s *Settlements) Fix() {
-	dates, first := s.calendar.Dates, s.calendar.Periods[0]
-	marginPeriod := dates[first.Close].Time - dates[first.Open].Time
+	dates, marginPeriod := s.calendar.Dates, s.calendar.Terms.MarginPeriod
 	times := slices.Sorted(maps.Keys(s.inside))
 	for len(times) > 0 {
 		// Take the payoffs between two valuation dates.

@@ -1,0 +1,152 @@
+package xva
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/timetable"
+)
+
+// datesTolerance is how far a sum over given dates may be from the integral, as a share of it.
+const datesTolerance = 0.02
+
+func coarseDates(sum, integral float64) Warning {
+	size := (sum - integral) / max(integral, sum*1e-3)
+	return Warning{
+		Kind: CoarseDates, Size: size,
+		Cause:  fmt.Sprintf("the dates are too coarse: the CVA is about %s from that with default at any time", percent(size)),
+		Remedy: "leave Dates zero",
+	}
+}
+
+// checkDates compares the sum over a job's dates with the integral up to the last, in a pilot run.
+// A set whose exposure is smooth between the dates needs none: its own profile will tell.
+func (p *portfolio) checkDates(ctx context.Context, config mc.Config) {
+	given, sets := *p.job, p.job.sets()
+	given.Trades, given.Collateral, given.Counterparty.Curve, given.WrongWay = nil, Collateral{}, nil, nil
+	given.Sets, given.PFE, given.Allocate = nil, nil, false
+	var tried []*netting
+	var assets []int
+	for i, n := range p.sets {
+		if n.isSmooth() {
+			n.Trapezoid = n.trapezoid()
+		} else if len(n.book.Events) > 0 && vec.Sum(n.weights[outCVA]) > 0 {
+			set := sets[i]
+			set.WrongWay = nil
+			given.Sets, tried, assets = append(given.Sets, set), append(tried, n), append(assets, n.book.Assets...)
+		}
+	}
+	if len(tried) == 0 {
+		return
+	}
+	given.keepAssets(slices.Compact(slices.Sorted(slices.Values(assets))))
+	integral := given
+	integral.Dates.Dates = nil
+
+	// The noise of a margined CVA falls with the paths times the dates.
+	const pathDates, fewest, most = 1 << 17, 1 << 10, 1 << 13
+	config = pilot(config, min(max(pathDates/len(p.job.Dates.Dates), fewest), most))
+	last := p.job.Dates.Dates[len(p.job.Dates.Dates)-1]
+	both, err := prepareAll(ctx, config, effort{isPilot: true, budget: timetable.Rough, limit: last}, given, integral)
+	if err != nil {
+		return
+	}
+	sim := both[0].sim
+	found, err := mc.Run(ctx, sim, sim.Grid, datesTrial{both[0], both[1]}, config)
+	if err != nil {
+		return
+	}
+	const errors = 3 // that the difference must also pass
+	for i, n := range tried {
+		integral, gap := found[2*i].Value, found[2*i+1]
+		if math.Abs(gap.Value) > max(datesTolerance*math.Abs(integral), errors*gap.StdErr, n.negligible()) {
+			n.warn(coarseDates(integral+gap.Value, integral))
+		}
+	}
+}
+
+// negligible returns a CVA that is only rounding.
+func (n *netting) negligible() (cva float64) {
+	const share = 1e-8
+	for _, e := range n.book.Events {
+		cva += share * e.Size * vec.Sum(n.weights[outCVA])
+	}
+	return cva
+}
+
+// keepAssets drops all but some of a job's assets, which are in order.
+func (j *Job) keepAssets(parts []int) {
+	if len(parts) == 0 && j.Rates == nil {
+		parts = []int{0}
+	}
+	all, rows := j.Assets, slices.Clone(parts)
+	j.Assets = nil
+	for _, part := range parts {
+		j.Assets = append(j.Assets, all[part])
+	}
+	if j.Rates != nil {
+		rows = append(rows, len(all))
+	}
+	dense, isDense := j.Correlation.(*mat.SymDense)
+	if j.Correlation != nil && !(isDense && dense == nil) && j.Correlation.SymmetricDim() > slices.Max(rows) {
+		var kept mat.SymDense
+		kept.SubsetSym(j.Correlation, rows)
+		j.Correlation = &kept
+	}
+}
+
+// datesTrial has two outputs for each set: its CVA as an integral, and its sum less that.
+type datesTrial struct{ sum, integral *portfolio }
+
+func (t datesTrial) Outputs([]float64) (int, error) { return 2 * len(t.sum.sets), nil }
+
+func (t datesTrial) Evaluate(out [][]float64, paths *mc.Paths) {
+	b := t.sum.block(paths)
+	defer t.sum.blocks.Put(b)
+	for i := range t.sum.sets {
+		for k, n := range [...]*netting{t.integral.sets[i], t.sum.sets[i]} {
+			b.Arena().Release(0)
+			rows := b.Arena().TakeMany(n.rows(), paths.Len())
+			n.measure(rows, b, running)
+			vec.Copy(out[2*i+k], rows[outCVA])
+		}
+		vec.AddScaled(out[2*i+1], out[2*i+1], out[2*i], -1)
+	}
+}
+
+// isSmooth reports whether the set's flows are so many, and so evenly spread over so many dates, that
+// its exposure is near a straight line from each date to the next.
+func (n *netting) isSmooth() bool {
+	const (
+		fewestDates = 16
+		largestFlow = 0.005 // as a share of all
+		evenSpans   = 4     // one span between dates may have the flows of this many
+	)
+	if len(n.Times) < fewestDates || n.book.Terms.Remembers || n.book.Terms.HasCalendar() || n.hazard != nil {
+		return false
+	}
+	var total, largest float64
+	spans := make([]float64, len(n.Times)+1)
+	for _, e := range n.book.Events {
+		total, largest = total+e.Size, max(largest, e.Size)
+		spans[sort.SearchFloat64s(n.Times, e.Time)] += e.Size
+	}
+	return total > 0 && largest < largestFlow*total && slices.Max(spans[:len(n.Times)]) < evenSpans*total/float64(len(n.Times))
+}
+
+// trapezoid returns the weights of the exposures in the CVA, by the trapezoid rule.
+func (n *netting) trapezoid() []float64 {
+	weights := make([]float64, len(n.Times))
+	for k := 1; k < len(weights); k++ {
+		weights[k-1] += n.weights[outCVA][k] / 2
+		weights[k] += n.weights[outCVA][k] / 2
+	}
+	return weights
+}

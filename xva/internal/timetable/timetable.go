@@ -1,0 +1,192 @@
+package timetable
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// Timetable is exposure dates, with the defaults that each stands for.
+type Timetable struct {
+	// Times increase from 0.
+	Times []float64
+	// Date k stands for the defaults after Ends[k−1], up to Ends[k]. Those may be none.
+	Ends []float64
+}
+
+// Given returns the timetable in which each date stands for the defaults up to it.
+func Given(dates []float64) Timetable {
+	if dates[0] > 0 {
+		dates = slices.Concat([]float64{0}, dates)
+	}
+	return Timetable{dates, dates}
+}
+
+// Set is what the choice needs of a netting set.
+type Set struct {
+	Events   []valuation.Event // in order
+	Terms    valuation.Terms
+	Survival func(t float64) float64
+}
+
+// Budget is the size of a timetable for one netting set.
+type Budget struct {
+	// Strata is their number if there are no breaks. With breaks, there are at most Most.
+	Strata, Most int
+}
+
+// Usual integrates to about 0.1%. Rough is for telling whether an error passes 2%.
+var (
+	Usual = Budget{Strata: 90, Most: 150}
+	Rough = Budget{Strata: 40, Most: 130}
+)
+
+// leastWidth keeps a stratum's date clear of its ends: half a minute, in years.
+const leastWidth = 1e-6
+
+// Choose returns a timetable up to the sets' last flow, or to a limit if that is earlier.
+func Choose(sets []Set, limit float64, budget Budget) Timetable {
+	var books []*book
+	var horizon float64
+	for _, set := range sets {
+		b := newBook(set, limit)
+		if b.horizon > leastWidth {
+			books, horizon = append(books, b), max(horizon, b.horizon)
+		}
+	}
+	table := Timetable{Times: []float64{0}, Ends: []float64{0}}
+	if len(books) == 0 {
+		return table
+	}
+	// Sets share most of what makes dates good, so many need only twice as many as one.
+	scale := min(math.Sqrt(float64(len(books))), 2)
+	budget = Budget{int(scale * float64(budget.Strata)), int(scale * float64(budget.Most))}
+
+	cuts, peaks := chooseCuts(books, horizon, budget)
+	edges := newDensity(books, horizon, cuts).strata(cuts, budget)
+	for k, t := range place(books, edges) {
+		end := edges[k+1]
+		table.Times, table.Ends = append(table.Times, t), append(table.Ends, end)
+		if slices.Contains(peaks, end) {
+			table.Times, table.Ends = append(table.Times, end), append(table.Ends, end)
+		}
+	}
+	return table
+}
+
+// book is a set with its flows summed from the end.
+type book struct {
+	Set
+	horizon      float64   // the last time at which a default matters
+	values, risk []float64 // of the events from each on
+}
+
+func newBook(set Set, limit float64) *book {
+	n := len(set.Events)
+	b := &book{Set: set, values: make([]float64, n+1), risk: make([]float64, n+1)}
+	for i, e := range slices.Backward(set.Events) {
+		b.values[i], b.risk[i] = b.values[i+1]+e.Value, b.risk[i+1]+e.Size
+	}
+	if n > 0 {
+		b.horizon = min(set.Events[n-1].Time+set.Terms.Lag(), limit)
+	}
+	return b
+}
+
+// after returns the index of the first event after a time.
+func (b *book) after(t float64) int {
+	return sort.Search(len(b.Events), func(i int) bool { return b.Events[i].Time > t })
+}
+
+// mass returns the weight of the defaults in a period. With no hazard, funding still needs dates.
+func (b *book) mass(from, to float64) float64 {
+	const leastHazard = 1e-6
+	defaults := b.Survival(from) - b.Survival(to)
+	if !(defaults > 0) { // a bad curve is refused later
+		defaults = 0
+	}
+	return defaults + leastHazard*(to-from)
+}
+
+// A cut is a time of default at which a set's exposure is not smooth.
+type cut struct {
+	time  float64
+	share float64 // of its set's risk
+	isEnd bool    // a flow counts there for the last time
+}
+
+// cuts returns all of the set's. Where a flow that stays owed enters the margin period, exposure
+// has only a kink, which matters less.
+func (b *book) cuts() (jumps, kinks []cut) {
+	for _, e := range b.Events {
+		share, end := e.Size/b.risk[0], e.Time+b.Terms.Lag()
+		jumps = append(jumps, cut{end, share, true})
+		if enters := (cut{end - b.Terms.MarginPeriod, share, false}); b.Terms.MarginPeriod > 0 && b.Terms.FlowsArePaid {
+			jumps = append(jumps, enters)
+		} else if b.Terms.MarginPeriod > 0 {
+			kinks = append(kinks, enters)
+		}
+	}
+	for i := 1.0; b.Terms.HasCalendar() && i*b.Terms.CallPeriod < b.horizon; i++ {
+		jumps = append(jumps, cut{time: i*b.Terms.CallPeriod + b.Terms.Lag(), share: b.Terms.CallPeriod / b.horizon})
+	}
+	return append(jumps, cut{b.horizon, math.Inf(1), true}), kinks
+}
+
+// chooseCuts returns the times at which strata must end, from 0 to the horizon. Peaks are the few
+// of them where exposure may be at its highest, which get dates of their own.
+func chooseCuts(books []*book, horizon float64, budget Budget) (times, peaks []float64) {
+	const (
+		mostPeaks = 6
+		// With too many cuts for all, those under this share of the risk are left to average out.
+		leastShare = 0.02
+	)
+	var jumps, kinks []cut
+	for _, b := range books {
+		own, soft := b.cuts()
+		jumps, kinks = append(jumps, own...), append(kinks, soft...)
+	}
+	jumps = distinct(jumps, horizon)
+	all := distinct(append(kinks, jumps...), horizon)
+	chosen := all
+	if len(chosen) > budget.Most/2 {
+		chosen = jumps
+	}
+	byShare := func(a, b cut) int { return cmp.Compare(b.share, a.share) }
+	if len(chosen) > budget.Most-mostPeaks {
+		chosen = slices.DeleteFunc(all, func(c cut) bool { return c.share < leastShare })
+		slices.SortStableFunc(chosen, byShare)
+		chosen = chosen[:min(len(chosen), budget.Most/2)]
+	}
+	slices.SortStableFunc(chosen, byShare)
+	times = []float64{0, horizon}
+	for _, c := range chosen {
+		times = append(times, c.time)
+		if c.isEnd && c.share >= leastShare && len(peaks) < mostPeaks {
+			peaks = append(peaks, c.time)
+		}
+	}
+	slices.Sort(times)
+	return slices.Compact(times), append(peaks, horizon)
+}
+
+// distinct returns the cuts up to a horizon, in order, with those at one time merged into the last.
+func distinct(cuts []cut, horizon float64) (merged []cut) {
+	slices.SortFunc(cuts, func(a, b cut) int { return cmp.Compare(b.time, a.time) })
+	for _, c := range cuts {
+		if c.time > horizon || c.time < leastWidth {
+			continue
+		}
+		if n := len(merged); n > 0 && c.time > merged[n-1].time-leastWidth {
+			merged[n-1].share += c.share
+			merged[n-1].isEnd = merged[n-1].isEnd || c.isEnd
+		} else {
+			merged = append(merged, c)
+		}
+	}
+	slices.Reverse(merged)
+	return merged
+}

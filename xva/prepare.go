@@ -1,0 +1,201 @@
+package xva
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/booking"
+	"github.com/riskmc/riskmc/xva/internal/opaque"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/timetable"
+)
+
+// effort says how thoroughly jobs are prepared.
+type effort struct {
+	// isChecked looks for the first job's warnings.
+	isChecked bool
+	// isPilot makes do with coarse lattices and one small fit.
+	isPilot bool
+	// The dates that the library chooses keep to a budget, and end by a limit.
+	budget timetable.Budget
+	limit  float64
+}
+
+var (
+	checked   = effort{isChecked: true, budget: timetable.Usual, limit: math.Inf(1)}
+	unchecked = effort{budget: timetable.Usual, limit: math.Inf(1)}
+)
+
+func prepare(ctx context.Context, job Job, config mc.Config) (*portfolio, error) {
+	portfolios, err := prepareAll(ctx, config, checked, job)
+	if err != nil {
+		return nil, err
+	}
+	return portfolios[0], nil
+}
+
+// prepareAll makes jobs ready to run. They are simulated on the same dates, and draw the same numbers.
+func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (portfolios []*portfolio, err error) {
+	defer func() {
+		if err != nil {
+			err = cmp.Or(ctx.Err(), err) // cancellation is no trade's fault
+		}
+	}()
+	for _, job := range jobs {
+		if err := cmp.Or(job.validate(), config.Validate()); err != nil {
+			return nil, err
+		}
+		portfolios = append(portfolios, &portfolio{job: &job, world: job.world(), effort: e, fits: 1})
+	}
+	chosen, err := chooseDates(ctx, portfolios, e)
+	if err != nil {
+		return nil, err
+	}
+	schedule := scenario.Schedule{}
+	for _, p := range portfolios {
+		table := chosen
+		if p.job.hasDates() {
+			table = timetable.Given(p.job.Dates.Dates)
+		}
+		if err := p.book(ctx, table, schedule, config.Workers); err != nil {
+			return nil, err
+		}
+	}
+	first := portfolios[0]
+	if e.isChecked && first.job.hasDates() {
+		first.checkDates(ctx, config)
+	}
+	dates := schedule.Fix()
+	noise, err := plan(ctx, portfolios, dates)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range portfolios {
+		p.effort.isChecked = e.isChecked && p == first
+		if err := p.fit(ctx, dates, noise, config); err != nil {
+			return nil, err
+		}
+	}
+	if e.isChecked {
+		err = first.check(ctx, config)
+	}
+	for _, p := range portfolios {
+		for i, n := range p.sets {
+			p.report.Sets[i] = n.layout // with its warnings
+		}
+	}
+	return portfolios, err
+}
+
+// chooseDates returns one timetable for all the jobs that leave their dates to the library.
+func chooseDates(ctx context.Context, portfolios []*portfolio, e effort) (timetable.Timetable, error) {
+	var sets []timetable.Set
+	for _, p := range portfolios {
+		if p.job.hasDates() {
+			continue
+		}
+		draft := scenario.NewMarket(ctx, p.world, scenario.Schedule{})
+		for i, set := range p.job.sets() {
+			_, err := set.Counterparty.Losses([]float64{0})
+			if err = cmp.Or(err, set.Collateral.validate()); err != nil {
+				return timetable.Timetable{}, p.blame(i, err)
+			}
+			events, err := booking.Survey(draft, bookable(set.Trades))
+			if err != nil {
+				return timetable.Timetable{}, p.blame(i, err)
+			}
+			terms := set.Collateral.terms(p.job)
+			sets = append(sets, timetable.Set{Events: events, Terms: terms, Survival: set.Counterparty.Curve.Survival})
+		}
+	}
+	return timetable.Choose(sets, e.limit, e.budget), nil
+}
+
+// maxRows limits the result: about four rows for each date of each netting set.
+const maxRows = 250_000
+
+// book books the job's trades, and adds the dates that they need to a schedule.
+func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedule scenario.Schedule, workers int) error {
+	p.report.Many = len(p.job.Sets) > 0
+	m := scenario.NewMarket(ctx, p.world, schedule)
+	settings := booking.Settings{
+		AlwaysRegress: p.job.Regression.Always,
+		ByTrade:       p.job.Allocate,
+		Rough:         p.effort.isPilot,
+		Workers:       workers,
+	}
+	rows := adjustmentRows
+	for i, set := range p.job.sets() {
+		n, err := newNetting(ctx, m, p.job, set, table, settings)
+		if err != nil {
+			return p.blame(i, err)
+		}
+		p.sets, p.report.Sets = append(p.sets, n), append(p.report.Sets, n.layout)
+		// The limit does not count the rows of the PFE that is not discounted.
+		rows += n.rows() - n.undiscountedRows()*len(n.Times)
+		if err := check.Within("xva: the rows of the result", rows, 0, maxRows); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// blame adds the netting set to an error.
+func (p *portfolio) blame(set int, err error) error {
+	var bad *opaque.Error
+	if errors.As(err, &bad) {
+		err = &TradeError{Set: set, Index: bad.Index, Err: bad.Err}
+	}
+	if len(p.job.Sets) > 0 {
+		return fmt.Errorf("xva: Sets[%d]: %w", set, err)
+	}
+	return err
+}
+
+// plan completes every book for the simulation's dates. It returns the number of independent normals
+// that any needs on each.
+func plan(ctx context.Context, portfolios []*portfolio, dates []float64) (noise int, err error) {
+	for _, p := range portfolios {
+		for _, n := range p.sets {
+			needed, err := n.book.Plan(ctx, dates)
+			if err != nil {
+				return 0, err
+			}
+			noise = max(noise, needed)
+		}
+	}
+	return noise, nil
+}
+
+// fit discretizes the market, and fits whatever needs paths of its own.
+func (p *portfolio) fit(ctx context.Context, dates []float64, noise int, config mc.Config) (err error) {
+	others := len(dates) - len(p.sets[0].Times)
+	if config.Controls != nil && (others > 0 || !p.job.hasDates()) {
+		given := fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-1-len(p.job.Dates.Dates))
+		return check.Invalid("xva: Controls", given, "used only if every trade date is in Dates, and there is no margin period")
+	}
+	p.sim, err = scenario.NewSimulation(ctx, p.world, dates, noise)
+	if err != nil {
+		return err
+	}
+	for i, n := range p.sets {
+		isCorrected := !n.book.Lags() && !n.book.Terms.Remembers && len(n.PFE) == 0
+		if err := n.book.Fit(ctx, p.sim, p.job.Regression.settings(config, p.effort, isCorrected)); err != nil {
+			return p.blame(i, err)
+		}
+		if !p.effort.isPilot && (n.book.HasNoise() || n.hazard != nil) {
+			p.fits = independentFits
+		}
+	}
+	if err := p.fitHazards(ctx, config); err != nil || p.effort.isPilot {
+		return err
+	}
+	p.defects, err = newDefects(ctx, p.sim, config)
+	p.report.Defects = len(p.defects)
+	return err
+}
