@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/vec"
+	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 	"github.com/riskmc/riskmc/xva/internal/valuation"
@@ -110,6 +111,7 @@ func (p *portfolio) partName(part int) string {
 type habit struct {
 	drift         float64 // its mean at the last date less 1, if that is significant
 	notMartingale bool
+	mispricing    float64 // of a call by its OptionValue, as a share, if that is significant
 }
 
 // observeHabit takes a process's word where it gives one, and otherwise tries it on paths.
@@ -141,14 +143,37 @@ func (p *portfolio) observeHabit(ctx context.Context, part int, config mc.Config
 	if shows(found[0]) && (found[0].Value > 0 || isLight) {
 		h.drift = found[0].Value
 	}
+	if !isRates && isLight {
+		h.mispricing = p.mispricing(part, found[3])
+	}
 	return h
 }
 
-// levelMoves has three outputs: X(end) − 1; X(end) − X(middle), times the sign of X(middle) − 1; and
-// the tail, max(X(end) − 5, 0).
+// mispricing compares any formula that an asset's process has with a simulated call at the money.
+func (p *portfolio) mispricing(part int, call mc.Estimate) float64 {
+	const tolerated = 0.01 // a formula need not know of a scheme's bias
+	valuer, ok := p.world.Assets[part].Process.(OptionValuer)
+	dates := p.sim.Grid.Dates
+	if !ok || p.job.Regression.Always || len(dates) == 1 {
+		return 0
+	}
+	formula, err := valuer.OptionValue(0, market.Option{Strike: 1, Expiry: dates[len(dates)-1]})
+	if err != nil {
+		return 0
+	}
+	var price [1]float64
+	formula(price[:], []float64{1})
+	if miss := price[0] - call.Value; math.Abs(miss) > tolerated*call.Value+significant*call.StdErr+1e-12 {
+		return miss / max(call.Value, price[0]/100)
+	}
+	return 0
+}
+
+// levelMoves has four outputs: X(end) − 1; X(end) − X(middle), times the sign of X(middle) − 1; the
+// tail, max(X(end) − 5, 0); and a call at the money.
 type levelMoves struct{}
 
-func (levelMoves) Outputs([]float64) (int, error) { return 3, nil }
+func (levelMoves) Outputs([]float64) (int, error) { return 4, nil }
 
 func (levelMoves) Evaluate(out [][]float64, paths *mc.Paths) {
 	middle, end := paths.Level(len(paths.Dates())/2), paths.Final()
@@ -157,6 +182,7 @@ func (levelMoves) Evaluate(out [][]float64, paths *mc.Paths) {
 		out[1][i] = math.Copysign(1, middle[i]-1) * (end[i] - middle[i])
 	}
 	vec.Ramp(out[2], end, 1, -5, 1)
+	vec.Ramp(out[3], end, 1, -1, 1)
 }
 
 func (n *netting) checkProcess(name string, part int, h habit) {
@@ -165,6 +191,13 @@ func (n *netting) checkProcess(name string, part int, h habit) {
 			Kind: Drift, Size: h.drift,
 			Cause:  fmt.Sprintf("%s drifts: the mean of its last level is %s from 1", name, percent(h.drift)),
 			Remedy: "take the drift out of the process, since the curve supplies it",
+		})
+	}
+	if h.mispricing != 0 {
+		n.warn(Warning{
+			Kind: WrongFormula, Size: h.mispricing,
+			Cause:  fmt.Sprintf("the OptionValue of %s is %s from its own paths", name, percent(h.mispricing)),
+			Remedy: "correct its OptionValue, which it may have inherited from a model that it embeds",
 		})
 	}
 	var feature string

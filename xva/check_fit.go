@@ -25,6 +25,14 @@ func (p *portfolio) checkFits(ctx context.Context, config mc.Config) {
 		if !n.book.HasNoise() {
 			continue
 		}
+		if n.book.IsTangled() {
+			n.warn(Warning{
+				Kind:   PoorFit,
+				Cause:  "a trade's value depends on many assets in more ways than its regression can follow",
+				Remedy: "split a sum into one flow for each term, or give the trade a State that holds what decides its value",
+			})
+			continue
+		}
 		if sample == nil {
 			perPath := len(p.sim.Grid.Dates) * (len(p.sim.Stepper.Initial) + 2*rowUndiscounted)
 			paths := pilot(config, min(max(budget/perPath, fewestPaths), mostPaths)).Paths

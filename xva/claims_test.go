@@ -59,7 +59,7 @@ func TestTradeDatesAreNotSimulated(t *testing.T) {
 	options := newJob(cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}, scattered(5000, 2.5)...)
 	testkit.Near(t, "options", float64(simulatedDates(t, options)), 9, 0)
 	options.Collateral = margined
-	if dates := simulatedDates(t, options); dates > (2+4)*9 {
+	if dates := simulatedDates(t, options); dates > (2+11)*9 {
 		t.Errorf("a margin period has %v dates", float64(dates)/9)
 	}
 }

@@ -26,14 +26,13 @@ func Example() {
 		Trades:       []xva.Trade{trade.Forward{Asset: "SPX", Strike: 100, Expiry: 5, Quantity: 1}},
 		Collateral:   xva.Collateral{Theirs: &xva.Terms{Threshold: 10}, MarginPeriod: 10.0 / 365},
 		Counterparty: credit.Name{Curve: credit.FlatHazard(0.02), Recovery: 0.4},
-		Dates:        mc.Grid(5, 20),
 	}
 	result, err := xva.Compute(context.Background(), job, mc.Config{Paths: 1 << 16, Seed: 1})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(result.CVA) // value ± standard error
-	// Output: 0.36995 ± 0.00071
+	fmt.Println(result.CVA, result.Warnings) // value ± standard error, and anything that it does not cover
+	// Output: 0.37670 ± 0.00072 []
 }
 
 // jumpy is a lognormal martingale that may lose 30% at any time.

@@ -5,8 +5,10 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/riskmc/riskmc/internal/testkit"
@@ -79,6 +81,7 @@ func TestStoredShardStillOpens(t *testing.T) {
 }
 
 func FuzzShard(f *testing.F) {
+	f.Add(testkit.Must(os.ReadFile(storedShard2)))
 	f.Add(testkit.Must(os.ReadFile(storedShard)))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		s := new(xva.Shard)
@@ -89,4 +92,47 @@ func FuzzShard(f *testing.F) {
 			t.Errorf("got %v", r.CVA)
 		}
 	})
+}
+
+// storedShard2 is in version 2. Never regenerate it either.
+const storedShard2 = "../testdata/shard-v2.json"
+
+// cached has a term that only it can see, and a cache that fills as it runs.
+type cached struct {
+	strike float64
+	mu     sync.Mutex
+	seen   map[float64]bool
+}
+
+func (c *cached) Flows(m *xva.Market) ([]xva.Flow, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.seen[c.strike] = true
+	return digital{strike: c.strike, expiry: 1}.Flows(m)
+}
+
+func TestShardsKnowUnexportedFields(t *testing.T) {
+	config := mc.Config{Paths: 1024}
+	job, other := newJob(hidden{black}, &cached{strike: 410, seen: map[float64]bool{}}), newJob(hidden{black}, &cached{strike: 460, seen: map[float64]bool{}})
+	job.Regression.Paths, other.Regression.Paths = 512, 512
+	first := shard(t, job, config, 0, 2)
+	testkit.Must(xva.Merge(first, shard(t, job, config, 1, 2)))
+	_, err := xva.Merge(first, shard(t, other, config, 1, 2))
+	testkit.Invalid(t, err, "another job")
+}
+
+func TestMergeNamesAnotherBuild(t *testing.T) {
+	job, config := newJob(black, forward), mc.Config{Paths: 1024}
+	text := string(testkit.Must(json.Marshal(shard(t, job, config, 1, 2))))
+	edited := func(old, new string) *xva.Shard {
+		s := &xva.Shard{}
+		if err := json.Unmarshal([]byte(strings.NewReplacer(`"build":"go`, `"build":"other go`, old, new).Replace(text)), s); err != nil {
+			t.Fatal(err)
+		}
+		return s
+	}
+	first := shard(t, job, config, 0, 2)
+	testkit.Must(xva.Merge(first, edited("no such text", ""))) // the same bits
+	_, err := xva.Merge(first, edited(`"run":"`, `"run":"0`))
+	testkit.Invalid(t, err, "another build (other "+runtime.Version())
 }

@@ -43,7 +43,7 @@ const (
 	PoorFit
 	// Drift means that a process's level does not have mean 1.
 	Drift
-	// WrongFormula means that a trade's Value does not match its Flows.
+	// WrongFormula means that a trade's Value does not match its Flows, or a process's OptionValue its paths.
 	WrongFormula
 	// RecoveryMismatch means that a credit curve was bootstrapped with another recovery than its name has.
 	RecoveryMismatch

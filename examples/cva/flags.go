@@ -34,10 +34,11 @@ type options struct {
 
 func parseFlags(args []string) (options, error) {
 	var (
-		o                   options
-		carry               market.FlatForward
-		theirs, ours        xva.Terms
-		opening, marginDays float64
+		o                             options
+		carry                         market.FlatForward
+		theirs, ours                  xva.Terms
+		opening, marginDays, callDays float64
+		paid, lagged                  bool
 	)
 	names := strings.Join(slices.Sorted(maps.Keys(models)), ", ")
 	flags := flag.NewFlagSet("cva", flag.ContinueOnError)
@@ -61,9 +62,12 @@ func parseFlags(args []string) (options, error) {
 	flags.Float64Var(&o.collateral.IndependentAmount, "independent-amount", 0, "collateral held whatever the value; negative if we posted it")
 	flags.Float64Var(&opening, "opening-balance", 0, "margin held today (default what the agreement calls for)")
 	flags.Float64Var(&marginDays, "mpor", 0, "margin period of risk, in calendar `days`")
+	flags.Float64Var(&callDays, "call-period", 0, "calendar `days` between margin calls (default 1, or each of -dates)")
+	flags.BoolVar(&paid, "paid-flows", false, "flows inside the margin period are paid (default: they stay owed)")
+	flags.BoolVar(&lagged, "lagged", false, "close out on each date, with the collateral of one margin period earlier")
 	flags.Float64Var(&o.pfe, "pfe", 0.95, "`quantile` of the potential future exposure")
 	flags.StringVar(&o.model, "model", "heston", "model `name`: "+names)
-	flags.IntVar(&o.dates, "dates", 20, "equally spaced exposure dates, to which the expiries are added")
+	flags.IntVar(&o.dates, "dates", 0, "sum over this many equally spaced dates, and the expiries (default: default at any time)")
 	flags.IntVar(&o.config.Paths, "paths", 1<<18, "number of paths")
 	flags.Uint64Var(&o.config.Seed, "seed", 1, "random seed")
 	flags.IntVar(&o.config.Workers, "workers", 0, "goroutines, which do not change the result (default all cores)")
@@ -96,7 +100,13 @@ func parseFlags(args []string) (options, error) {
 	if given["opening-balance"] {
 		o.collateral.Opening = &opening
 	}
-	o.collateral.MarginPeriod = marginDays / 365
+	o.collateral.MarginPeriod, o.collateral.CallPeriod = marginDays/365, callDays/365
+	if paid {
+		o.collateral.Flows = xva.FlowsArePaid
+	}
+	if lagged {
+		o.collateral.Timing = xva.CollateralEarlier
+	}
 	o.model = strings.ToLower(o.model)
 	switch {
 	case flags.NArg() > 0:
@@ -107,6 +117,12 @@ func parseFlags(args []string) (options, error) {
 		return o, errors.New("-spot needs -rate, and -dividend needs -spot")
 	case given["mta"] && !given["threshold"], given["own-mta"] && !given["own-threshold"]:
 		return o, errors.New("-mta needs -threshold, and -own-mta needs -own-threshold")
+	case (paid || lagged) && marginDays == 0:
+		return o, errors.New("-paid-flows and -lagged need -mpor")
+	case given["call-period"] && !given["threshold"] && !given["own-threshold"]:
+		return o, errors.New("-call-period needs -threshold or -own-threshold")
+	case given["dates"] && mc.Grid(1, o.dates).Validate() != nil:
+		return o, mc.Grid(1, o.dates).Validate()
 	case !(o.recovery >= 0 && o.recovery < 1):
 		return o, fmt.Errorf("-recovery is %v; it must be a decimal, at least 0 and under 1", o.recovery)
 	case o.config.Paths < 2:
@@ -114,5 +130,5 @@ func parseFlags(args []string) (options, error) {
 	case o.plot != "" && chart.Check(o.plot) != nil:
 		return o, chart.Check(o.plot)
 	}
-	return o, errors.Join(mc.Grid(1, o.dates).Validate(), o.config.Validate())
+	return o, o.config.Validate()
 }

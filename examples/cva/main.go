@@ -79,8 +79,11 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 }
 
 // exposureDates returns n equally spaced dates up to the last expiry, and every
-// expiry, where exposure jumps.
+// expiry, where exposure jumps. For n = 0 it leaves the dates to the library.
 func exposureDates(in inputs, n int) mc.TimeGrid {
+	if n == 0 {
+		return mc.TimeGrid{}
+	}
 	var expiries []float64
 	for _, record := range in.trades {
 		expiries = append(expiries, record.Expiry)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -36,18 +37,29 @@ type report struct {
 	Paths         int                   `json:"paths"`
 	Seed          uint64                `json:"seed"`
 	Notes         []string              `json:"notes"`
+	Warnings      []string              `json:"warnings"`
+	PeakPFE       float64               `json:"peak_undiscounted_pfe"`
 	Profile       []profileRow          `json:"profile"`
 
-	result *xva.Result
+	result     *xva.Result
+	givenDates bool
 }
 
 type profileRow struct {
-	Time       float64 `json:"time"`
-	EPE        float64 `json:"epe"`
-	EPEStdErr  float64 `json:"epe_stderr"`
-	ENE        float64 `json:"ene"`
-	PFE        float64 `json:"pfe"`
-	Collateral float64 `json:"expected_collateral"`
+	Time            float64 `json:"time"`
+	EPE             float64 `json:"epe"`
+	EPEStdErr       float64 `json:"epe_stderr"`
+	ENE             float64 `json:"ene"`
+	PFE             float64 `json:"pfe"`
+	Collateral      float64 `json:"expected_collateral"`
+	UndiscountedPFE float64 `json:"undiscounted_pfe"`
+}
+
+// remedies put the library's in terms of the flags.
+var remedies = map[xva.WarningKind]string{
+	xva.CoarseDates:   "leave out -dates",
+	xva.NotMartingale: "use -model heston",
+	xva.PoorFit:       "use -model heston, cev or black, which need no regression",
 }
 
 func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) report {
@@ -57,6 +69,7 @@ func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) rep
 		EffectiveEPE: result.EffectiveEPE.Value, Quantile: o.pfe, Default: 1 - in.hazard.Survival(horizon),
 		Model: o.model, Parameters: fitted.parameters, FitRMS: fitted.rms, QuotesUsed: fitted.chain.Len(), QuotesLeftOut: map[market.Reason]int{},
 		Trades: len(in.trades), Paths: o.config.Paths, Seed: o.config.Seed, Notes: append([]string{}, fitted.notes...), result: result,
+		givenDates: o.dates != 0,
 	}
 	for _, left := range fitted.chain.LeftOut {
 		r.QuotesLeftOut[left.Reason]++
@@ -67,11 +80,20 @@ func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) rep
 	if len(r.Unfitted) > 0 {
 		r.Notes = append(r.Notes, fmt.Sprint("The first that it misses are on lines ", r.Unfitted[:min(len(r.Unfitted), 10)], "."))
 	}
-	if r.Defect = result.MartingaleDefect.Value; r.Defect > 0 {
+	r.Defect = result.MartingaleDefect.Value
+	if r.Defect > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", result.MartingaleDefect.Scale(100)))
 	}
 	for _, e := range result.Profile {
-		r.Profile = append(r.Profile, profileRow{e.Time, e.EPE.Value, e.EPE.StdErr, e.ENE.Value, e.PFE[0].Value, e.Collateral.Value})
+		r.Profile = append(r.Profile, profileRow{
+			Time: e.Time, EPE: e.EPE.Value, EPEStdErr: e.EPE.StdErr, ENE: e.ENE.Value,
+			PFE: e.PFE[0].Value, UndiscountedPFE: e.UndiscountedPFE[0].Value, Collateral: e.Collateral.Value,
+		})
+	}
+	r.PeakPFE, r.Warnings = result.Peaks.UndiscountedPFE[0].Level.Value, []string{}
+	for _, w := range result.Warnings {
+		w.Remedy = cmp.Or(remedies[w.Kind], w.Remedy)
+		r.Warnings = append(r.Warnings, w.String())
 	}
 	for _, part := range [][2]string{{o.quotes, "option quotes"}, {o.trades, "trades"}, {o.cds, "CDS spreads"}} {
 		if part[0] == "" {
@@ -101,11 +123,32 @@ func (r report) writeText(stdout io.Writer) error {
 		fmt.Fprintf(w, "Note\t%s\n", note)
 	}
 	fmt.Fprintf(w, "\nExposure, discounted to today\nYears\tEPE\tENE\tPFE %.6g%%\tCollateral\n", 100*r.Quantile)
-	for _, e := range r.result.Profile {
+	for _, e := range r.shownProfile() {
 		fmt.Fprintf(w, "%.3f\t%v\t%v\t%v\t%v\n", e.Time, e.EPE, e.ENE, e.PFE[0], e.Collateral)
 	}
-	fmt.Fprintf(w, "\nValue today\t%v\nEffective EPE\t%v\nDefault probability\t%.2f%%\nCVA\t%v\n", r.result.Value, r.result.EffectiveEPE, 100*r.Default, r.result.CVA)
+	peak := r.result.Peaks.UndiscountedPFE[0]
+	fmt.Fprintf(w, "\nValue today\t%v\nEffective EPE\t%v\n", r.result.Value, r.result.EffectiveEPE)
+	fmt.Fprintf(w, "Peak PFE\t%v at %.3f years, not discounted\n", peak.Level, peak.Time)
+	fmt.Fprintf(w, "Default probability\t%.2f%%\nCVA\t%v\n", 100*r.Default, r.result.CVA)
+	for _, warning := range r.Warnings {
+		fmt.Fprintf(w, "Warning\t%s\n", warning)
+	}
 	return w.Flush()
+}
+
+// shownProfile returns all of the user's dates. Of the library's, it returns enough to see the shape.
+func (r report) shownProfile() (shown []xva.Exposure) {
+	const rows = 24
+	all := r.result.Profile
+	if r.givenDates {
+		return all
+	}
+	for k, e := range all {
+		if k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all) || e.Time == r.result.Peaks.UndiscountedPFE[0].Time {
+			shown = append(shown, e)
+		}
+	}
+	return shown
 }
 
 func writeFiles(o options, result *xva.Result) error {

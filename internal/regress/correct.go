@@ -16,6 +16,7 @@ func (s *sample) correct(given *sheet) (*sheet, error) {
 	fitted := *given
 	p := fitted.locate(s.state, s.whole)
 	all := paths{residual: s.residual, offsets: p.offsets, standard: p.standard[:len(fitted.companions)]}
+	all.companions = fitted.companions
 	all.noise = s.noise(fitted.companions, all.standard)
 	if len(s.surprises) > maxSurprises {
 		all.surprises, all.linearHedge = [][]float64{s.linearHedge}, s.linearHedge
@@ -67,6 +68,7 @@ func (s *sample) noise(companions []companion, standard [][]float64) []float64 {
 
 // paths holds the columns that a sheet's fit reads.
 type paths struct {
+	companions               []companion
 	residual, noise, offsets []float64
 	standard, surprises      [][]float64
 	linearHedge              []float64 // nil with no surprises
@@ -81,7 +83,7 @@ func (p paths) features(c chunk) (values, hedges [][]float64) {
 	for _, t := range p.standard {
 		standard = append(standard, c.of(t))
 	}
-	values = appendFeatures([][]float64{ones}, standard, c)
+	values = appendFeatures([][]float64{ones}, p.companions, standard, c)
 	if p.linearHedge == nil {
 		return values, nil
 	}
@@ -118,7 +120,7 @@ func (p paths) byCell(cells []int64, count int, whole chunk) (ordered paths, sta
 		}
 		return moved
 	}
-	ordered = paths{residual: reorder(p.residual), noise: reorder(p.noise), offsets: reorder(p.offsets)}
+	ordered = paths{companions: p.companions, residual: reorder(p.residual), noise: reorder(p.noise), offsets: reorder(p.offsets)}
 	for _, t := range p.standard {
 		ordered.standard = append(ordered.standard, reorder(t))
 	}

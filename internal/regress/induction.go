@@ -98,10 +98,14 @@ func (in *Induction) surprises(date Date) (surprises [][]float64) {
 
 // Function is a fitted conditional mean. It is safe for concurrent use.
 type Function struct {
-	variables int
-	constant  float64
-	sheets    []*sheet
+	variables, leads int // the second counts those that vary
+	constant         float64
+	sheets           []*sheet
 }
+
+// IsTangled reports whether the function has used up its sheets, among more leads than one sheet
+// can hold. It then most likely misses part of the pattern.
+func (f *Function) IsTangled() bool { return len(f.sheets) == maxSheets && f.leads > 1+maxCompanions }
 
 // suits reports whether the function's sheets are still laid out well enough for a state.
 func (f *Function) suits(state [][]float64, scratch *arena.Arena) bool {

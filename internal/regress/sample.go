@@ -142,7 +142,7 @@ func (s *sample) companions(lead direction) (companions []direction) {
 // fit corrects the sheets of a function to start from, which may be nil. It then adds sheets while
 // some direction still shows a pattern in the residual.
 func (s *sample) fit(start *Function) (*Function, error) {
-	f := &Function{variables: len(s.state), constant: s.constant}
+	f := &Function{variables: len(s.state), leads: len(s.leads), constant: s.constant}
 	if len(s.directions) == 0 {
 		return f, nil
 	}

@@ -74,9 +74,9 @@ const maxFeatures = 16
 
 // appendFeatures appends all the features but the first: each companion, the products of
 // two softened ones, and their cubes if they are few.
-func appendFeatures(dst, standard [][]float64, c chunk) [][]float64 {
+func appendFeatures(dst [][]float64, companions []companion, standard [][]float64, c chunk) [][]float64 {
 	var soft [maxCompanions][]float64
-	for k, t := range standard {
+	for k, t := range standard[:len(companions)] {
 		soft[k] = c.take()
 		soften(soft[k], t)
 		dst = append(dst, t)
@@ -85,10 +85,14 @@ func appendFeatures(dst, standard [][]float64, c chunk) [][]float64 {
 			vec.Mul(product, soft[k], other)
 			dst = append(dst, product)
 		}
-		if len(standard) < maxCompanions {
+		square := dst[len(dst)-1]
+		if len(companions) < maxCompanions {
 			cube := c.take()
-			vec.Mul(cube, dst[len(dst)-1], soft[k])
+			vec.Mul(cube, square, soft[k])
 			dst = append(dst, cube)
+		}
+		if companions[k].floor != 0 { // the square of a root is the variance, in which a value may be linear
+			vec.Mul(square, t, t)
 		}
 	}
 	return dst
@@ -100,7 +104,7 @@ func (s *sheet) addValue(dst []float64, p place, c chunk) {
 	level := c.take()
 	vec.Piecewise(level, p.offsets, p.cells, s.curves[0])
 	vec.AddScaled(dst, dst, level, 1)
-	p.addProducts(dst, s.curves[1:], appendFeatures(room[:0], p.standard[:len(s.companions)], c), c)
+	p.addProducts(dst, s.curves[1:], appendFeatures(room[:0], s.companions, p.standard[:], c), c)
 }
 
 // addProducts adds Σ curves[k]·features[k] to dst.

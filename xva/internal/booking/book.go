@@ -170,6 +170,9 @@ func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaqu
 // HasNoise reports whether any value rests on a sample. It needs Fit.
 func (b *Book) HasNoise() bool { return slices.ContainsFunc(b.fits, opaque.Fittable.HasNoise) }
 
+// IsTangled reports whether some value is beyond its regression. It needs Fit.
+func (b *Book) IsTangled() bool { return slices.ContainsFunc(b.fits, opaque.Fittable.IsTangled) }
+
 // Step returns a change of value that is small enough to take a slope over, or 0 if nothing is
 // regressed on the date.
 func (b *Book) Step(date int) float64 {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/parallel"
+	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/lsmc"
 	"github.com/riskmc/riskmc/xva/internal/option"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -58,6 +59,8 @@ type Fittable interface {
 	Scale(date int) float64
 	// HasNoise reports whether any of its values rests on a sample.
 	HasNoise() bool
+	// IsTangled reports whether a value depends on many variables in ways that a fit cannot follow.
+	IsTangled() bool
 }
 
 // FitAll fits positions.
@@ -82,7 +85,7 @@ func (p *Position) Fit(ctx context.Context, sim *scenario.Simulation, settings S
 
 // Scale makes it a Fittable.
 func (p *Position) Scale(date int) float64 {
-	if date >= p.Dates() || len(p.stations[date].fits) == 0 || p.stations[date].fits[0] == nil {
+	if date >= len(p.stations) || len(p.stations[date].fits) == 0 || p.stations[date].fits[0] == nil {
 		return 0
 	}
 	return p.stations[date].fits[0].scale
@@ -90,6 +93,9 @@ func (p *Position) Scale(date int) float64 {
 
 // HasNoise makes it a Fittable.
 func (p *Position) HasNoise() bool { return !p.onNodes }
+
+// IsTangled makes it a Fittable.
+func (p *Position) IsTangled() bool { return p.tangled.Load() }
 
 // trace returns what each flow reads. It refuses one that reads the market after it is paid.
 func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings Settings) ([]scenario.Reads, error) {
@@ -101,6 +107,10 @@ func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings
 	reads, amounts := make([]scenario.Reads, len(p.flows)), b.Scratch()
 	for i, flow := range p.flows {
 		reads[i] = b.Trace(amounts, flow.Amount)
+		if !check.IsFinite(vec.Sum(amounts)) {
+			err := fmt.Errorf("%w: the flow of time %v is not finite on some path", check.ErrNumerical, flow.Time)
+			return nil, &Error{flow.trade, err}
+		}
 		if last := sim.Grid.Dates[reads[i].Last]; last > flow.Time+2*scenario.SameTime {
 			field := fmt.Sprint("the last time at which the flow of time ", flow.Time, " reads the market")
 			return nil, &Error{flow.trade, check.Invalid(field, last, "no later than its payment")}
@@ -111,6 +121,7 @@ func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings
 
 // fitTraced fits the policy and the values.
 func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, settings Settings, reads []scenario.Reads) error {
+	p.planRoute()
 	if err := p.checkLookBack(reads, sim.Grid.Dates); err != nil {
 		return err
 	}
@@ -122,8 +133,8 @@ func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, sett
 }
 
 func (p *Position) fitOn(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
-	for k := range p.stations {
-		p.stations[k].fits = make([]*fit, len(settings.Fits))
+	for _, s := range p.route {
+		s.fits = make([]*fit, len(settings.Fits))
 	}
 	if p.holder != 0 {
 		p.policies = make([]policy, len(settings.Fits))
@@ -140,16 +151,31 @@ func (p *Position) fitOn(ctx context.Context, sim *scenario.Simulation, settings
 	})
 }
 
+// planRoute merges the stations and the waypoints. None is needed after a station with a formula.
+func (p *Position) planRoute() {
+	p.route = nil
+	next := 0
+	for k := range p.stations {
+		s := &p.stations[k]
+		p.route = append(p.route, s)
+		for ; next < len(p.waypoints) && (k+1 == len(p.stations) || p.waypoints[next].Time < p.stations[k+1].Time); next++ {
+			if s.formula == nil {
+				p.route = append(p.route, &p.waypoints[next])
+			}
+		}
+	}
+}
+
 // checkLookBack refuses a flow that reads the market before a valuation date and is paid after
 // it, since a regression on the state at that date would average the reading away. It drops
-// the later stations that such a flow crosses.
+// the waypoints that such a flow crosses.
 func (p *Position) checkLookBack(reads []scenario.Reads, dates []float64) error {
 	if p.looksBack {
 		return nil
 	}
 	oldest, pending := -1, len(p.flows) // of the flows from pending on, the one that reads first
-	for k := len(p.stations) - 1; k >= 0; k-- {
-		s := &p.stations[k]
+	for k := len(p.route) - 1; k >= 0; k-- {
+		s := p.route[k]
 		for ; pending > 0 && p.flows[pending-1].after(s.Time); pending-- {
 			if oldest < 0 || reads[pending-1].First <= reads[oldest].First {
 				oldest = pending - 1
@@ -158,8 +184,8 @@ func (p *Position) checkLookBack(reads []scenario.Reads, dates []float64) error 
 		if s.formula != nil || oldest < 0 || reads[oldest].First >= s.Slot.Index {
 			continue
 		}
-		if k >= len(p.calendar.Dates) {
-			p.stations = slices.Delete(p.stations, k, k+1)
+		if !p.calendar.Timing(s.Time).OnDate {
+			p.route = slices.Delete(p.route, k, k+1)
 			continue
 		}
 		const what = "one whose value at time %.6g depends on the market at time %.6g"

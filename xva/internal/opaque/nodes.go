@@ -43,7 +43,7 @@ func (p *Position) tabulate(ctx context.Context, sim *scenario.Simulation, setti
 	if err != nil || probe.failed {
 		return false
 	}
-	for k := range p.Dates() {
+	for k := range p.stations {
 		s := &p.stations[k]
 		if p.search(s.Time) == len(p.flows) {
 			break
@@ -101,6 +101,32 @@ func (f nodeFlow) Evaluate(dst, x []float64) {
 			!reads.Inner && slices.Equal(reads.Parts, f.reads.Parts))
 		p.failed = strays || !check.IsFinite(vec.Sum(dst[from:to]))
 	}
+	p.failed = p.failed || hasSpike(dst)
 	p.signs.note(dst)
 	vec.Affine(dst, dst, f.flow.deflator.Curve, 0)
+}
+
+// hasSpike reports whether a function jumps and jumps back within so few of its samples that they
+// cannot tell the width to a few per cent.
+func hasSpike(samples []float64) bool {
+	const (
+		narrow = 32
+		abrupt = 100 // times the change just before or after
+	)
+	lastJump, lastChange := -narrow, 0.0
+	for i := 2; i+1 < len(samples); i++ {
+		before, change, after := samples[i-1]-samples[i-2], samples[i]-samples[i-1], samples[i+1]-samples[i]
+		// At a kink the slope goes on as it came, or as it leaves.
+		goesOn := change*before > 0 && math.Abs(change) < abrupt*math.Abs(before) ||
+			change*after > 0 && math.Abs(change) < abrupt*math.Abs(after)
+		const rounding = 1e-9
+		if goesOn || math.Abs(change) <= rounding*(math.Abs(samples[i])+math.Abs(samples[i-1])) {
+			continue
+		}
+		if i-lastJump < narrow && change*lastChange < 0 {
+			return true
+		}
+		lastJump, lastChange = i, change
+	}
+	return false
 }

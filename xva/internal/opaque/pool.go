@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -22,12 +23,12 @@ type Pool struct {
 // Add adds a Poolable position's flows.
 func (pool *Pool) Add(p *Position) {
 	if pool.asked == nil {
-		pool.all, pool.asked = Position{calendar: p.calendar, regressed: true}, map[int][]int{}
+		pool.all.calendar, pool.asked = p.calendar, map[int][]int{}
 	}
 	trade := p.flows[0].trade
 	pool.asked[trade] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(pool.asked[trade], p.assets))))
 	pool.all.flows = append(pool.all.flows, p.flows...)
-	pool.all.lastRead = max(pool.all.lastRead, p.lastRead)
+	pool.all.reads = append(pool.all.reads, p.reads...)
 }
 
 // Close ends the booking, and reports whether the pool has any flow.
@@ -36,6 +37,8 @@ func (pool *Pool) Close(m *scenario.Market) bool {
 		return false
 	}
 	sortByDue(pool.all.flows)
+	slices.Sort(pool.all.reads)
+	pool.all.reads = slices.CompactFunc(pool.all.reads, func(a, b float64) bool { return math.Abs(a-b) <= scenario.SameTime })
 	pool.all.addStations(m, nil)
 	return true
 }
@@ -82,11 +85,9 @@ func (pool *Pool) fitParts(ctx context.Context, sim *scenario.Simulation, settin
 	return settings.each(ctx, len(pool.parts), func(ctx context.Context, k int, settings Settings) error {
 		part := pool.parts[k]
 		last := part.flows[len(part.flows)-1].due
-		for _, s := range pool.all.stations {
-			if s.Time <= last+scenario.SameTime {
-				part.stations = append(part.stations, s)
-			}
-		}
+		isLate := func(s station) bool { return s.Time > last+scenario.SameTime }
+		part.stations = slices.DeleteFunc(slices.Clone(pool.all.stations), isLate)
+		part.waypoints = slices.DeleteFunc(slices.Clone(pool.all.waypoints), isLate)
 		if part.tabulate(ctx, sim, settings, partReads[k]) {
 			return nil
 		}
@@ -104,6 +105,9 @@ func (pool *Pool) Scale(date int) (scale float64) {
 
 // HasNoise makes it a Fittable.
 func (pool *Pool) HasNoise() bool { return slices.ContainsFunc(pool.parts, (*Position).HasNoise) }
+
+// IsTangled makes it a Fittable.
+func (pool *Pool) IsTangled() bool { return slices.ContainsFunc(pool.parts, (*Position).IsTangled) }
 
 // AddTo makes it a valuation.Position.
 func (pool *Pool) AddTo(l valuation.Ledger, b *scenario.Block) {

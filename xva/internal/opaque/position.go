@@ -3,6 +3,7 @@ package opaque
 import (
 	"math"
 	"sort"
+	"sync/atomic"
 
 	"github.com/riskmc/riskmc/internal/regress"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -15,18 +16,21 @@ type Position struct {
 	calendar  *valuation.Calendar
 	assets    []int
 	times     []float64 // of the flows
-	lastRead  float64   // the latest time at which a flow reads the market
+	reads     []float64 // the times at which they read the market, in order
 	regressed bool      // it lacks a formula on some date
 	looksBack bool      // its trade has state of its own
 
-	// stations are the valuation dates up to the last flow, and perhaps some later times.
-	stations []station
-	flows    []payment // in order; none if the formulas are all that is needed
+	// stations are the valuation dates up to the last flow. Waypoints are other times at which a
+	// regression stops. The route is both, in order, once the position is being fitted.
+	stations, waypoints []station
+	route               []*station
+	flows               []payment // in order; none if the formulas are all that is needed
 
 	holder   float64  // as in Trade
 	policies []policy // by fit
 
-	onNodes bool // its values come from a lattice, so it has one fit, with no noise
+	tangled atomic.Bool // a fit has needed many directions among many variables
+	onNodes bool        // its values come from a lattice, so it has one fit, with no noise
 }
 
 // A policy sets dst positive where the holder takes a flow, whose gain is in the money of its date.
@@ -79,9 +83,6 @@ func (p *Position) Poolable() bool { return p.regressed && p.holder == 0 && !p.l
 
 // NeedsFit reports whether the position must be fitted before it is valued.
 func (p *Position) NeedsFit() bool { return p.regressed || p.holder != 0 && len(p.flows) > 0 }
-
-// Dates returns the number of valuation dates on which the position has work to do.
-func (p *Position) Dates() int { return min(len(p.stations), len(p.calendar.Dates)) }
 
 // date returns a station's variables. The state is the trade's own, then the assets' prices,
 // then the rest of their state and the rates'.
@@ -172,7 +173,7 @@ func (p *Position) AddTo(l valuation.Ledger, b *scenario.Block) {
 	taken := p.choose(0, len(p.flows), b)
 	later, collected := b.Filled(0), len(p.flows) // later sums the flows from collected on
 	mark := b.Arena().Mark()
-	for k := p.Dates() - 1; k >= 0 && !b.Cancelled(); k-- {
+	for k := len(p.stations) - 1; k >= 0 && !b.Cancelled(); k-- {
 		b.Arena().Release(mark)
 		s := &p.stations[k]
 		if s.formula != nil {

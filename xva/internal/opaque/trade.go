@@ -43,16 +43,16 @@ func (e *Error) Unwrap() error { return e.Err }
 
 // outline is what a trade's flows need, found without adding their dates to the simulation.
 type outline struct {
-	assets   []int
-	times    []float64
-	lastDue  float64
-	lastRead float64
+	assets  []int
+	times   []float64
+	lastDue float64
+	reads   []float64 // the times at which they read the market, in order
 }
 
 func (t Trade) outline(m *scenario.Market) (outline, error) {
 	draft := m.Draft()
 	flows, err := t.Flows(draft)
-	o := outline{assets: draft.Assets(), lastDue: math.Inf(-1), lastRead: draft.Last()}
+	o := outline{assets: draft.Assets(), lastDue: math.Inf(-1), reads: draft.Times()}
 	var lastPayment float64
 	for _, flow := range flows {
 		draft.Date(flow.Time)
@@ -62,9 +62,9 @@ func (t Trade) outline(m *scenario.Market) (outline, error) {
 		}
 		o.lastDue, lastPayment = max(o.lastDue, valuation.Due(flow.Time, flow.Settled)), max(lastPayment, flow.Time)
 	}
-	if len(flows) > 0 && o.lastRead > lastPayment+scenario.SameTime {
+	if n := len(o.reads); len(flows) > 0 && n > 0 && o.reads[n-1] > lastPayment+scenario.SameTime {
 		allowed := fmt.Sprint("no later than the last payment, at ", lastPayment)
-		draft.Check(check.Invalid("the last time at which the flows read the market", o.lastRead, allowed))
+		draft.Check(check.Invalid("the last time at which the flows read the market", o.reads[n-1], allowed))
 	}
 	return o, cmp.Or(err, draft.Err())
 }
@@ -75,7 +75,7 @@ func (t Trade) Book(m *scenario.Market, c *valuation.Calendar, index int) (*Posi
 	if err != nil {
 		return nil, err
 	}
-	p := &Position{calendar: c, assets: o.assets, holder: t.Holder, looksBack: t.State != nil, lastRead: o.lastRead}
+	p := &Position{calendar: c, assets: o.assets, holder: t.Holder, looksBack: t.State != nil, reads: o.reads}
 	p.times = o.times
 	m.Use(o.assets)
 	reach := c.Reach(o.lastDue)
@@ -124,25 +124,55 @@ func sortByDue(flows []payment) {
 	slices.SortStableFunc(flows, func(a, b payment) int { return cmp.Compare(a.due, b.due) })
 }
 
-// addStations gives the position one on each valuation date up to its last flow, and some beyond.
+// addStations gives the position one on each valuation date up to its last flow, and its waypoints.
 func (p *Position) addStations(m *scenario.Market, state func(*scenario.Market, float64) []scenario.Observable) {
-	dates := p.calendar.Dates
 	if p.stations == nil {
-		p.stations = newStations(dates[:p.calendar.Reach(p.flows[len(p.flows)-1].due)])
+		p.stations = newStations(p.calendar.Dates[:p.calendar.Reach(p.flows[len(p.flows)-1].due)])
 	}
-	// A hedge over one long period leaves much noise. So flows that come long after the last
-	// date are brought back to it in steps: as long as the job's own, and then growing.
-	const growth = 0.25
-	last, periods := dates[len(dates)-1].Time, len(p.calendar.Periods)-1
-	for t := last; periods > 0; {
-		step := max(last/float64(periods), growth*t)
-		t += step
-		if t > p.lastRead-step/2 {
-			break
+	for _, t := range p.waypointTimes() {
+		p.waypoints = append(p.waypoints, station{Date: valuation.NewDate(m, t)})
+	}
+	for _, stations := range [...][]station{p.stations, p.waypoints} {
+		for k := 0; state != nil && k < len(stations) && m.Err() == nil; k++ {
+			stations[k].extra = state(m, stations[k].Time)
 		}
-		p.stations = append(p.stations, station{Date: valuation.NewDate(m, t)})
 	}
-	for k := 0; state != nil && k < len(p.stations) && m.Err() == nil; k++ {
-		p.stations[k].extra = state(m, p.stations[k].Time)
+}
+
+// waypointTimes returns the times between valuation dates at which the regression also stops.
+//
+// One hedge over a long period leaves much noise. So does one across a payment or a fixing, where
+// the right hedge jumps.
+func (p *Position) waypointTimes() (times []float64) {
+	const (
+		mostReads = 48 // each costs a fit
+		// No step is longer than this share of the flows' life.
+		longestStep = 1.0 / 16
+	)
+	c := p.calendar
+	if len(p.reads) == 0 || len(c.Dates) == 1 {
+		return nil
 	}
+	end := p.reads[len(p.reads)-1]
+	stops := slices.DeleteFunc(slices.Clone(p.reads), func(t float64) bool { return c.Timing(t).OnDate })
+	for i := range min(len(stops), mostReads) {
+		times = append(times, stops[i*len(stops)/min(len(stops), mostReads)])
+	}
+	// Further dates must be simulated, so they are added only where no residual corrects the fit,
+	// or after the last valuation date, where the flows add dates anyway.
+	stops = slices.Clone(times)
+	for _, date := range c.Dates[:c.Reach(end)] {
+		stops = append(stops, date.Time)
+	}
+	stops = append(stops, end)
+	slices.Sort(stops)
+	for i, to := range stops[1:] {
+		from := stops[i]
+		parts := math.Round((to - from) / (longestStep * end))
+		for part := 1.0; part < parts && (c.Lags() || from >= c.Dates[len(c.Dates)-1].Time); part++ {
+			times = append(times, from+(to-from)*part/parts)
+		}
+	}
+	slices.Sort(times)
+	return times
 }

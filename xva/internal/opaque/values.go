@@ -18,9 +18,10 @@ const SmallChange = 1e-7
 
 // fit is the value of a position's later flows, as a function of the state.
 type fit struct {
-	function func(dst []float64, state [][]float64)
-	scale    float64
-	signs    signs
+	function  func(dst []float64, state [][]float64)
+	scale     float64
+	signs     signs
+	isTangled bool
 }
 
 // signs says which ones a position's later flows have on the sample.
@@ -45,15 +46,15 @@ func (f *fit) predict(dst []float64, state [][]float64) {
 
 // observeStep returns a station's variables and any formula, with the flows up to the next station.
 func (p *Position) observeStep(k int, b *scenario.Block) observation {
-	s := &p.stations[k]
+	s := p.route[k]
 	o := p.observe(s, b)
 	if s.formula != nil {
 		o.formula = b.Observe(s.formula)
 		return o
 	}
 	first, end := p.search(s.Time), len(p.flows)
-	if k+1 < len(p.stations) {
-		next := &p.stations[k+1]
+	if k+1 < len(p.route) {
+		next := p.route[k+1]
 		end = p.search(next.Time)
 		if next.formula != nil { // it includes the flows on its own date
 			end = max(p.search(next.Time-2*scenario.SameTime), first)
@@ -72,7 +73,7 @@ func (p *Position) observeStep(k int, b *scenario.Block) observation {
 	return o
 }
 
-// fitValues goes back through the stations. On each it regresses
+// fitValues goes back along the route. At each station it regresses
 //
 //	(the flows up to the next station + B(0,next)·the value there)/B(0,t)
 func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, basis lsmc.Basis) error {
@@ -80,8 +81,8 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, b
 	var seen signs
 	observe := sampler.backwards(ctx, p.observeStep)
 	later := make([]float64, sampler.replay.Len()) // the discounted value at the next station
-	for k := len(p.stations) - 1; k >= 0; k-- {
-		s := &p.stations[k]
+	for k := len(p.route) - 1; k >= 0; k-- {
+		s := p.route[k]
 		o, err := observe(k)
 		if err != nil {
 			return err
@@ -101,7 +102,7 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, b
 			seen.note(o.amount)
 			vec.AddScaled(later, later, o.amount, 1)
 		}
-		o.Close = k+1 < p.Dates() && p.calendar.ChangeMatters(k)
+		o.Close = p.calendar.ChangeMatters(p.calendar.Reach(s.Time) - 1)
 		target := later
 		vec.Div(target, later, o.deflator)
 		s.fits[index], err = step(&induction, o.Date, target, basis)
@@ -109,6 +110,9 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, b
 			return fmt.Errorf("xva: regressing the flows after time %v: %w", s.Time, err)
 		}
 		s.fits[index].signs = seen
+		if s.fits[index].isTangled {
+			p.tangled.Store(true)
+		}
 		vec.Mul(later, target, o.deflator)
 	}
 	return nil
@@ -124,7 +128,7 @@ func step(induction *regress.Induction, date regress.Date, target []float64, bas
 	if err != nil {
 		return nil, err
 	}
-	f.function = own.Predict
+	f.function, f.isTangled = own.Predict, own.IsTangled()
 	if basis != nil {
 		chosen, err := lsmc.Fit(date.State, target, basis)
 		if err != nil {

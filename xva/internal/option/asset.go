@@ -25,6 +25,8 @@ func NewAsset(part int, process mc.Diffusion) (Factor, error) {
 
 func (a *asset) Gain(claims *linear.Net, _, _ float64) linear.Function { return claims.Line() }
 
+func (a *asset) start() float64 { return 1 }
+
 func (a *asset) state(b *scenario.Block, date *scenario.Slot) (x, v []float64) {
 	if a.hasVariance {
 		v = b.State(a.part, date, 1)

@@ -16,6 +16,8 @@ type Factor interface {
 
 	// lattice returns one that runs up to a horizon.
 	lattice(horizon float64, r Resolution) (*lattice, error)
+	// start returns the first variable today.
+	start() float64
 	// state returns the lattice's variables on a date.
 	state(b *scenario.Block, date *scenario.Slot) (x, v []float64)
 	// prices returns today's values of the positive parts of some gains at one expiry, or nil

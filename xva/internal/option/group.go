@@ -52,8 +52,8 @@ func byExpiry(options []European) (runs [][]European) {
 	return runs
 }
 
-// The lattice's error in today's value, as a share of the sum of the options' prices. Past
-// the first it is refined. If it is then past the second, it is given up.
+// Limits on the lattice's error in today's value. Past the first share of the options' time values,
+// it is refined. If it is then past the second share of their prices, it is given up.
 const (
 	acceptedError  = 1e-3
 	toleratedError = 5e-3
@@ -77,7 +77,7 @@ func (g *group) solve(ctx context.Context, factor Factor, r Resolution) error {
 
 // refine solves on a lattice that gives any exact price, and returns its resolution.
 func (g *group) refine(ctx context.Context, factor Factor, r Resolution, exact *price) (Resolution, error) {
-	for _, allowed := range [...]float64{acceptedError, toleratedError} {
+	for range 2 {
 		l, err := factor.lattice(g.options[0].Expiry, r)
 		if err != nil {
 			return r, err
@@ -92,7 +92,11 @@ func (g *group) refine(ctx context.Context, factor Factor, r Resolution, exact *
 		if exact == nil {
 			return r, nil
 		}
-		if r.Unchecked || math.Abs(g.today-exact.value) <= allowed*exact.gross {
+		allowed := acceptedError * exact.timeValue
+		if r.fineness == fine {
+			allowed = toleratedError * exact.gross
+		}
+		if r.Unchecked || math.Abs(g.today-exact.value) <= allowed {
 			g.today = exact.value
 			return r, nil
 		}
@@ -101,8 +105,9 @@ func (g *group) refine(ctx context.Context, factor Factor, r Resolution, exact *
 	return r, ErrUnresolved
 }
 
-// price is today's value of some options, and the sum of their prices regardless of sign.
-type price struct{ value, gross float64 }
+// price is today's value of some options, and the sums of their prices and of their time values,
+// regardless of sign.
+type price struct{ value, gross, timeValue float64 }
 
 // price returns the group's by formula, or nil if that is not to be had.
 func (g *group) price(factor Factor) (*price, error) {
@@ -122,6 +127,9 @@ func (g *group) price(factor Factor) (*price, error) {
 			return nil, err
 		}
 		for i, o := range run {
+			var intrinsic [1]float64
+			o.Gain.Evaluate(intrinsic[:], []float64{factor.start()})
+			total.timeValue += math.Abs(o.Weight*(prices[i]-max(intrinsic[0], 0))) + negligiblePrice*o.Size
 			total.value += o.Weight * prices[i]
 			total.gross += math.Abs(o.Weight)*prices[i] + negligiblePrice*o.Size
 		}

@@ -37,6 +37,8 @@ func (r *rates) Gain(claims *linear.Net, t, horizon float64) linear.Function {
 	return claims.Bonds(t, reach)
 }
 
+func (r *rates) start() float64 { return 0 }
+
 func (r *rates) state(b *scenario.Block, date *scenario.Slot) (x, v []float64) {
 	return b.RateFactor(date), nil
 }

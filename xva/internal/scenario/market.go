@@ -64,13 +64,8 @@ func (m *Market) Use(parts []int) {
 // Forget starts afresh the list of the assets that have been asked for.
 func (m *Market) Forget() { m.assets = nil }
 
-// Last returns the latest time that has been asked for.
-func (m *Market) Last() (last float64) {
-	for t := range m.schedule {
-		last = max(last, t)
-	}
-	return last
-}
+// Times returns those that a draft market has been asked for, in order.
+func (m *Market) Times() []float64 { return m.schedule.Fix() }
 
 // Date makes a time one of the simulation's dates.
 func (m *Market) Date(t float64) *Slot {

@@ -65,7 +65,16 @@ func Choose(sets []Set, limit float64, budget Budget) Timetable {
 	scale := min(math.Sqrt(float64(len(books))), 2)
 	budget = Budget{int(scale * float64(budget.Strata)), int(scale * float64(budget.Most))}
 
-	cuts, peaks := chooseCuts(books, horizon, budget)
+	// Where payments make spikes, those can be most of the CVA, and a sample of them is too rough.
+	// So they may all be cuts, and if they are too many even then, the strata are far narrower.
+	const forSpikes = 10
+	if slices.ContainsFunc(books, (*book).hasSpikes) {
+		budget.Most *= forSpikes
+	}
+	cuts, peaks, complete := chooseCuts(books, horizon, budget)
+	if !complete && slices.ContainsFunc(books, (*book).hasSpikes) {
+		budget.Strata *= forSpikes
+	}
 	edges := newDensity(books, horizon, cuts).strata(cuts, budget)
 	for k, t := range place(books, edges) {
 		end := edges[k+1]
@@ -91,9 +100,14 @@ func newBook(set Set, limit float64) *book {
 		b.values[i], b.risk[i] = b.values[i+1]+e.Value, b.risk[i+1]+e.Size
 	}
 	if n > 0 {
-		b.horizon = min(set.Events[n-1].Time+set.Terms.Lag(), limit)
+		b.horizon = min(set.Terms.NextCall(set.Events[n-1].Time)+set.Terms.Lag(), limit)
 	}
 	return b
+}
+
+// hasSpikes reports whether a payment leaves the margin out of step for a while.
+func (b *book) hasSpikes() bool {
+	return b.Terms.HasCalendar() || b.Terms.FlowsArePaid && b.Terms.MarginPeriod > 0
 }
 
 // after returns the index of the first event after a time.
@@ -121,13 +135,18 @@ type cut struct {
 // cuts returns all of the set's. Where a flow that stays owed enters the margin period, exposure
 // has only a kink, which matters less.
 func (b *book) cuts() (jumps, kinks []cut) {
+	terms := b.Terms
 	for _, e := range b.Events {
-		share, end := e.Size/b.risk[0], e.Time+b.Terms.Lag()
+		share, end := e.Size/b.risk[0], e.Time+terms.Lag()
 		jumps = append(jumps, cut{end, share, true})
-		if enters := (cut{end - b.Terms.MarginPeriod, share, false}); b.Terms.MarginPeriod > 0 && b.Terms.FlowsArePaid {
+		enters := cut{time: end - terms.MarginPeriod, share: share}
+		if terms.MarginPeriod > 0 && terms.FlowsArePaid {
 			jumps = append(jumps, enters)
-		} else if b.Terms.MarginPeriod > 0 {
+		} else if terms.MarginPeriod > 0 {
 			kinks = append(kinks, enters)
+		}
+		if terms.HasCalendar() { // the margin catches up with a payment at the next call
+			jumps = append(jumps, cut{time: terms.NextCall(e.Time) + terms.Lag(), share: share})
 		}
 	}
 	for i := 1.0; b.Terms.HasCalendar() && i*b.Terms.CallPeriod < b.horizon; i++ {
@@ -137,8 +156,9 @@ func (b *book) cuts() (jumps, kinks []cut) {
 }
 
 // chooseCuts returns the times at which strata must end, from 0 to the horizon. Peaks are the few
-// of them where exposure may be at its highest, which get dates of their own.
-func chooseCuts(books []*book, horizon float64, budget Budget) (times, peaks []float64) {
+// of them where exposure may be at its highest, which get dates of their own. It also reports
+// whether every jump is a cut.
+func chooseCuts(books []*book, horizon float64, budget Budget) (times, peaks []float64, complete bool) {
 	const (
 		mostPeaks = 6
 		// With too many cuts for all, those under this share of the risk are left to average out.
@@ -156,7 +176,8 @@ func chooseCuts(books []*book, horizon float64, budget Budget) (times, peaks []f
 		chosen = jumps
 	}
 	byShare := func(a, b cut) int { return cmp.Compare(b.share, a.share) }
-	if len(chosen) > budget.Most-mostPeaks {
+	complete = len(chosen) <= budget.Most-mostPeaks
+	if !complete {
 		chosen = slices.DeleteFunc(all, func(c cut) bool { return c.share < leastShare })
 		slices.SortStableFunc(chosen, byShare)
 		chosen = chosen[:min(len(chosen), budget.Most/2)]
@@ -170,7 +191,7 @@ func chooseCuts(books []*book, horizon float64, budget Budget) (times, peaks []f
 		}
 	}
 	slices.Sort(times)
-	return slices.Compact(times), append(peaks, horizon)
+	return slices.Compact(times), append(peaks, horizon), complete
 }
 
 // distinct returns the cuts up to a horizon, in order, with those at one time merged into the last.

@@ -17,8 +17,9 @@ type Settlement struct {
 // Settlements gives dates to the payoffs that must be known path by path: those on a
 // valuation date, and those inside a margin period. No other needs a date.
 //
-// A margin period gets at most a few. If more payoffs fall in it, neighbours are read
-// together at their mean time, weighted by size, so that their errors cancel.
+// Payoffs a day apart may offset each other but for that day's move, so each keeps its own date. A
+// margin period gets about one date for each of its days at most. If more payoffs fall in it,
+// neighbours are read together at their mean time, weighted by size.
 type Settlements struct {
 	market   *scenario.Market
 	calendar *Calendar
@@ -29,10 +30,6 @@ type request struct {
 	Settlement
 	size float64
 }
-
-// datesInPeriod is about the most that a margin period gets. A payoff then moves by
-// about a sixteenth of the period.
-const datesInPeriod = 4
 
 // NewSettlements returns those of a netting set.
 func NewSettlements(m *scenario.Market, c *Calendar) *Settlements {
@@ -59,7 +56,7 @@ func (s *Settlements) Request(t, size float64) *Settlement {
 
 // Fix chooses the dates inside the margin periods.
 func (s *Settlements) Fix() {
-	dates, marginPeriod := s.calendar.Dates, s.calendar.Terms.MarginPeriod
+	dates := s.calendar.Dates
 	times := slices.Sorted(maps.Keys(s.inside))
 	for len(times) > 0 {
 		// Take the payoffs between two valuation dates.
@@ -67,8 +64,8 @@ func (s *Settlements) Fix() {
 		for count < len(times) && s.inside[times[count]].Reach == reach {
 			count++
 		}
-		share := (dates[reach].Time - dates[reach-1].Time) / marginPeriod
-		s.gather(times[:count], max(int(math.Round(datesInPeriod*share)), 1))
+		days := (dates[reach].Time - dates[reach-1].Time) / Day
+		s.gather(times[:count], int(days)+1)
 		times = times[count:]
 	}
 }
@@ -77,6 +74,9 @@ func (s *Settlements) Fix() {
 // reduces the weighted square of their moves.
 func (s *Settlements) gather(times []float64, most int) {
 	groups := [][]float64{times}
+	if len(times) <= most {
+		groups = slices.Collect(slices.Chunk(times, 1))
+	}
 	for len(groups) < min(most, len(times)) {
 		var group, cut int
 		largest := -1.0

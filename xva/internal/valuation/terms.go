@@ -49,6 +49,14 @@ func (t Terms) Period(date float64) (call, open, closeOut float64) {
 	return min(math.Floor((open+scenario.SameTime)/t.CallPeriod)*t.CallPeriod, open), open, closeOut
 }
 
+// NextCall returns the time of the first margin call that comes after a flow.
+func (t Terms) NextCall(flow float64) float64 {
+	if !t.HasCalendar() {
+		return flow
+	}
+	return (math.Floor((flow+scenario.SameTime)/t.CallPeriod) + 1) * t.CallPeriod
+}
+
 // earlierCalls returns the calls to simulate between two that matter, in order.
 //
 // A balance under a minimum transfer soon forgets its past. So the calls that lead up to one are
