@@ -113,6 +113,39 @@ func BenchmarkOptionBook(b *testing.B) {
 	b.Run("regressed", func(b *testing.B) { againstPaths(b, regressed, andersen, paths) })
 }
 
+// BenchmarkAnyTime times jobs on the library's dates, against the same on 60 given ones. The target
+// is 3 times, or 10 with a minimum transfer.
+func BenchmarkAnyTime(b *testing.B) {
+	forward := optionBook(0)
+	forward.Assets[0].Process = sde.Black{Vol: 0.2}
+	forward.Trades = []xva.Trade{trade.Forward{Strike: 116, Expiry: 5, Quantity: 1}}
+	minimum := &xva.Terms{MinimumTransfer: 1}
+	for _, book := range []struct {
+		name    string
+		job     xva.Job
+		horizon float64
+	}{{"forward", forward, 5}, {"options", optionBook(1000), 5}, {"swaps", swapBook(10_000), 30}} {
+		for i, collateral := range []xva.Collateral{{}, margined, {Theirs: minimum, Ours: minimum}} {
+			b.Run(book.name+"/"+[...]string{"bare", "margined", "minimum"}[i], func(b *testing.B) {
+				chosen, config := book.job, mc.Config{Paths: 1 << 17, Workers: 1}
+				chosen.Dates, chosen.Collateral = mc.TimeGrid{}, collateral
+				given := chosen
+				given.Dates = mc.Grid(book.horizon, 60)
+				var baseline time.Duration
+				for b.Loop() {
+					testkit.Must(xva.Compute(b.Context(), chosen, config))
+					b.StopTimer()
+					start := time.Now()
+					testkit.Must(xva.Compute(b.Context(), given, config))
+					baseline += time.Since(start)
+					b.StartTimer()
+				}
+				b.ReportMetric(b.Elapsed().Seconds()/baseline.Seconds(), "×60dates")
+			})
+		}
+	}
+}
+
 // BenchmarkModel is the CVA of a forward on 20 dates, under each model.
 func BenchmarkModel(b *testing.B) {
 	smile := cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}

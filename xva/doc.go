@@ -1,10 +1,11 @@
 // Package xva computes the exposure profile and the value adjustments of netting
 // sets. The main one is
 //
-//	CVA(0) = (1 − R) Σₖ E[B(0,tₖ)·(V(tₖ) − C(tₖ))₊]·Q(tₖ₋₁ < τ ≤ tₖ)
+//	CVA(0) = (1 − R) ∫ E[B(0,t)·(V(t) − C(t))₊] dQ(τ ≤ t)
 //
 // where V is the netted value of the trades, C the collateral held, B the discount
-// factor and τ the counterparty's default time. CVA is a positive cost.
+// factor and τ the counterparty's default time. CVA is a positive cost. A figure that
+// may be wrong by more than its standard error comes with a [Warning].
 //
 // The package knows no model and no product. An asset follows any mc.Process. A trade
 // is [Claims], which net by risk factor into one value function for each date, or else

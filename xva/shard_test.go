@@ -136,3 +136,15 @@ func TestMergeNamesAnotherBuild(t *testing.T) {
 	_, err := xva.Merge(first, edited(`"run":"`, `"run":"0`))
 	testkit.Invalid(t, err, "another build (other "+runtime.Version())
 }
+
+func TestStoredShardOfVersion2StillOpens(t *testing.T) {
+	s := new(xva.Shard)
+	if err := json.Unmarshal(testkit.Must(os.ReadFile(storedShard2)), s); err != nil {
+		t.Fatal(err)
+	}
+	r := testkit.Must(xva.Merge(s))
+	got := []float64{r.CVA.Value, r.CVA.StdErr, r.Profile[1].UndiscountedPFE[0].Value, r.EffectiveEPE.Value, r.Warnings[0].Size}
+	if !slices.Equal(got, []float64{0.011604640638806826, 0.0002462994134682747, 0.9179508166478685, 0.4264709546464054, -0.296120398225519}) || r.Flags != xva.CoarseDates|xva.DatesEndEarly {
+		t.Errorf("got %#v and %q", got, r.Flags)
+	}
+}

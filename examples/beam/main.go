@@ -36,7 +36,6 @@ func newJob() xva.Job {
 			trade.Put{Strike: 90, Expiry: 5, Quantity: -1},
 		},
 		Counterparty: credit.Name{Curve: credit.FlatHazard(0.02), Recovery: 0.4},
-		Dates:        mc.Grid(5, 20),
 		PFE:          []float64{0.95},
 	}
 }

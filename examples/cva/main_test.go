@@ -61,6 +61,29 @@ func TestCollateralFlagsTakeEffect(t *testing.T) {
 	testkit.Near(t, "a transfer that never happens", cva("-threshold", "0", "-mta", "1e12", "-opening-balance", "900"), cva("-independent-amount", "900"), 1e-9)
 }
 
+func TestWarningsArePrinted(t *testing.T) {
+	if r := runJSON(t, "-paths", "16384"); r.Warnings == nil || len(r.Warnings) > 0 {
+		t.Errorf("with no flags, got the warnings %#v", r.Warnings)
+	}
+	args := []string{"-model", "black", "-paths", "16384", "-dates", "2"}
+	var out strings.Builder
+	if err := run(t.Context(), args, &out); err != nil {
+		t.Fatal(err)
+	}
+	warnings := runJSON(t, args...).Warnings
+	if len(warnings) != 1 || !strings.HasSuffix(warnings[0], "leave out -dates") || !strings.Contains(out.String(), warnings[0]) {
+		t.Errorf("got %q, and printed %s", warnings, out.String())
+	}
+}
+
+func TestCallLessPutHasTheForwardsCVA(t *testing.T) {
+	cva := func(trades string) float64 {
+		file := tempFile(t, "id,type,strike,expiry,quantity\n"+trades)
+		return runJSON(t, "-trades", file, "-threshold", "0", "-own-threshold", "0", "-mpor", "14", "-paths", "4096").CVA
+	}
+	testkit.Relative(t, "CVA", cva("a,call,105,1.5,1\nb,put,105,1.5,-1"), cva("a,forward,105,1.5,1"), 1e-9)
+}
+
 func TestEveryModelWritesEveryOutput(t *testing.T) {
 	for model := range models {
 		plot, csv := filepath.Join(t.TempDir(), "e.svg"), filepath.Join(t.TempDir(), "e.csv")

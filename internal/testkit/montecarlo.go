@@ -25,6 +25,7 @@ func Covers(t testing.TB, what string, want float64, estimate func(seed uint64) 
 			covered++
 		}
 	}
+	t.Logf("%s: %d of 200 intervals cover", what, covered)
 	if covered < 180 || covered > 198 {
 		t.Errorf("%s: %d of 200 intervals cover %v", what, covered, want)
 	}

@@ -4,5 +4,6 @@
 // They use only what xva exports, so they are also models for a trade of your own.
 //
 // All but the Asian describe themselves as claims. A type that embeds one is valued by its
-// Flows and its Value instead, so override both to change what it pays.
+// Flows and its Value instead, so override both to change what it pays. A Value that no longer
+// matches is flagged.
 package trade
