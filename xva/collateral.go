@@ -127,17 +127,24 @@ func (c *Collateral) agreement() collateral.Agreement {
 	}
 }
 
-func (c *Collateral) terms(job *Job) valuation.Terms {
+// terms returns when the agreement needs values, given a change of value that the trades cannot make.
+func (c *Collateral) terms(job *Job, unreachable float64) valuation.Terms {
+	theirs, ours := c.Theirs.or(c.Ours).MinimumTransfer, c.Ours.or(c.Theirs).MinimumTransfer
+	if c.Opening != nil {
+		unreachable += math.Abs(*c.Opening)
+	}
 	t := valuation.Terms{
 		MarginPeriod:  c.MarginPeriod,
 		EndsAtDefault: c.Timing == CollateralEarlier,
 		FlowsArePaid:  c.Flows == FlowsArePaid,
-		Remembers:     c.Theirs.or(nil).MinimumTransfer > 0 || c.Ours.or(nil).MinimumTransfer > 0,
+		Remembers:     max(theirs, ours) > 0,
 	}
-	if c.hasMargin() {
-		t.CallPeriod = c.CallPeriod
+	neverMoves := !c.hasMargin() || c.Func == nil && min(theirs, ours) > unreachable
+	if neverMoves {
+		return t
 	}
-	if c.hasMargin() && !job.hasDates() {
+	t.CallPeriod = c.CallPeriod
+	if !job.hasDates() {
 		t.CallPeriod = cmp.Or(c.CallPeriod, valuation.Day)
 	}
 	return t

@@ -7,6 +7,7 @@ import (
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
 // Compute simulates a job. Look at the result's Warnings as well as at the error.
@@ -33,6 +34,7 @@ type portfolio struct {
 	job     *Job
 	world   *scenario.World
 	effort  effort
+	terms   []valuation.Terms // by set
 	sets    []*netting
 	fits    int // the number of independent ones that take turns
 	defects []defect

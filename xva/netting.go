@@ -47,7 +47,7 @@ type netting struct {
 }
 
 func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSet, table timetable.Timetable,
-	settings booking.Settings) (*netting, error) {
+	terms valuation.Terms, settings booking.Settings) (*netting, error) {
 	n := &netting{
 		layout:    layout{Name: set.Name, Times: table.Times, PFE: job.PFE, RandomRates: job.Rates != nil},
 		agreement: set.Collateral.agreement(),
@@ -63,7 +63,7 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 	if err := cmp.Or(err, set.Collateral.validate()); err != nil {
 		return nil, err
 	}
-	calendar := valuation.NewCalendar(m, table.Times, set.Collateral.terms(job))
+	calendar := valuation.NewCalendar(m, table.Times, terms)
 	if err := m.Err(); err != nil {
 		return nil, fmt.Errorf("xva: %w", err)
 	}

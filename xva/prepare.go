@@ -13,6 +13,7 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/opaque"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 	"github.com/riskmc/riskmc/xva/internal/timetable"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
 // effort says how thoroughly jobs are prepared.
@@ -109,7 +110,8 @@ func chooseDates(ctx context.Context, portfolios []*portfolio, e effort) (timeta
 			if err != nil {
 				return timetable.Timetable{}, p.blame(i, err)
 			}
-			terms := set.Collateral.terms(p.job)
+			terms := set.Collateral.terms(p.job, valuation.Unreachable(events))
+			p.terms = append(p.terms, terms)
 			sets = append(sets, timetable.Set{Events: events, Terms: terms, Survival: set.Counterparty.Curve.Survival})
 		}
 	}
@@ -131,7 +133,10 @@ func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedul
 	}
 	rows := adjustmentRows
 	for i, set := range p.job.sets() {
-		n, err := newNetting(ctx, m, p.job, set, table, settings)
+		if p.job.hasDates() {
+			p.terms = append(p.terms, set.Collateral.terms(p.job, math.Inf(1)))
+		}
+		n, err := newNetting(ctx, m, p.job, set, table, p.terms[i], settings)
 		if err != nil {
 			return p.blame(i, err)
 		}

@@ -84,6 +84,9 @@ func main() {
 		}
 	}
 	row("Total", result.Adjustments)
+	for _, warning := range result.Warnings {
+		log.Print(warning)
+	}
 
 	hedged := newJob()
 	hedged.Sets[0].Trades = append(hedged.Sets[0].Trades, trade.Swap{Notional: -5e6, FixedRate: 0.03, Maturity: 5})

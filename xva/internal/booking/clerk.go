@@ -237,7 +237,7 @@ func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
 		return err
 	}
 	for _, t := range p.Times() {
-		desks[0].events = append(desks[0].events, valuation.Event{Time: t})
+		desks[0].events = append(desks[0].events, valuation.Event{Time: t, IsOpaque: true})
 	}
 	if trade.Holder != 0 {
 		k.Exercised = append(k.Exercised, p.Assets()...)

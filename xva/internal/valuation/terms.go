@@ -77,8 +77,10 @@ type Event struct {
 	Time float64
 	// Value is today's value of what is paid, as far as that is known without a model.
 	Value float64
-	// Size is about how much exposure may jump by. It is zero if that is unknown.
+	// Size is about how much exposure may jump by.
 	Size float64
+	// IsOpaque marks a flow of a size that is not known.
+	IsOpaque bool
 }
 
 // MergeEvents sorts events, and merges those at one time. An unknown size becomes the largest.
@@ -90,15 +92,31 @@ func MergeEvents(events []Event) (merged []Event) {
 	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
 	merged = events[:0]
 	for _, e := range events {
-		e.Size = cmp.Or(e.Size, largest)
+		if e.IsOpaque {
+			e.Size = largest
+		}
+		e.Size = max(e.Size, math.SmallestNonzeroFloat32)
 		if n := len(merged); n > 0 && e.Time < merged[n-1].Time+scenario.SameTime {
 			last := &merged[n-1]
 			// Values that offset each other make no jump.
 			offset := math.Abs(last.Value) + math.Abs(e.Value) - math.Abs(last.Value+e.Value)
+			last.IsOpaque = last.IsOpaque || e.IsOpaque
 			last.Value, last.Size = last.Value+e.Value, max(last.Size+e.Size-offset, math.SmallestNonzeroFloat32)
 		} else {
 			merged = append(merged, e)
 		}
 	}
 	return merged
+}
+
+// Unreachable returns a change of value that some events cannot make, which may be infinite.
+func Unreachable(events []Event) (bound float64) {
+	const times = 1e4 // their sizes
+	for _, e := range events {
+		if e.IsOpaque {
+			return math.Inf(1)
+		}
+		bound += times * e.Size
+	}
+	return bound
 }
