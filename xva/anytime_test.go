@@ -95,7 +95,7 @@ func TestChosenDatesMatchEveryDay(t *testing.T) {
 		}
 		fixing := 0.03
 		for range trades {
-			end, size := float64(1+d.IntN(days))/365, d.sign()*d.scale(0.2, 1)+0.2
+			end, size := float64(1+d.IntN(days))/365, d.sign()*d.scale(0.2, 1)+0.2*float64(seed%3)
 			switch {
 			case job.Rates != nil:
 				job.Trades = append(job.Trades, trade.Swap{Notional: 100 * size, FixedRate: d.between(0.02, 0.04), Start: -1, Maturity: end, Fixing: &fixing})
@@ -120,9 +120,9 @@ func TestChosenDatesMatchEveryDay(t *testing.T) {
 }
 
 func TestMinimumTransferIsCalledDaily(t *testing.T) {
-	for _, minimum := range []float64{0.3, 2, 6} {
-		terms := &xva.Terms{MinimumTransfer: minimum}
-		job := blackJob(xva.Collateral{Theirs: terms, Ours: terms}, trade.Forward{Strike: 105, Expiry: 3, Quantity: 1})
+	for _, minimum := range [][2]float64{{0.3, 0.3}, {2, 2}, {6, 6}, {3, 9}, {0.5, 20}} {
+		theirs, ours := &xva.Terms{MinimumTransfer: minimum[0]}, &xva.Terms{MinimumTransfer: minimum[1]}
+		job := blackJob(xva.Collateral{Theirs: theirs, Ours: ours}, trade.Forward{Strike: 105, Expiry: 3, Quantity: 1})
 		daily := job
 		daily.Dates = mc.Grid(3, 3*365)
 		want := compute(t, daily, 1<<13).CVA
@@ -204,4 +204,29 @@ func TestUndiscountedPFEAndPeaks(t *testing.T) {
 		t.Errorf("got the peaks %+v", r.Peaks)
 	}
 	testkit.Relative(t, "not discounted", at.UndiscountedPFE[0].Value*rate.Discount(2), at.PFE[0].Value, 1e-14)
+}
+
+// Forwards that offset each other but for a few days are exposed only on those days.
+func TestShortLivedExposuresAreNotMissed(t *testing.T) {
+	for _, pairs := range []int{100, 1000} {
+		d, job := draw{rand.New(rand.NewPCG(uint64(pairs), 3))}, blackJob(xva.Collateral{})
+		for range pairs {
+			day, size := float64(1+d.IntN(720)), d.between(-1, 1)
+			job.Trades = append(job.Trades, trade.Forward{Strike: 100, Expiry: day / 365, Quantity: size},
+				trade.Forward{Strike: 100, Expiry: (day + 1 + float64(d.IntN(7))) / 365, Quantity: -size})
+		}
+		config := mc.Config{Paths: 1 << 11}
+		chosen := testkit.Must(xva.Compute(t.Context(), anyTime(job), config))
+		gap := testkit.Must(xva.Compare(t.Context(), anyTime(job), everyDay(job, 2), config)).CVA
+		within(t, fmt.Sprint(pairs, " pairs"), mc.Estimate{Value: chosen.CVA.Value + gap.Value, StdErr: gap.StdErr}, chosen.CVA.Value, 0, 0.005)
+		warns(t, "chosen dates", chosen, 0)
+		job.Dates = mc.Grid(2, 4*365)
+		warns(t, "half days", compute(t, job, 1<<11), 0)
+	}
+	job := blackJob(xva.Collateral{})
+	for day := 9.0; day < 1800; day += 9 {
+		job.Trades = append(job.Trades, trade.Forward{Strike: 100, Expiry: (day - 2) / 365, Quantity: -1}, trade.Forward{Strike: 100, Expiry: day / 365, Quantity: 1})
+	}
+	job.Dates = mc.Grid(1800.0/365, 40)
+	warns(t, "dates in step with the rolls", compute(t, job, 1<<12), xva.CoarseDates)
 }

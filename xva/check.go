@@ -54,6 +54,9 @@ func (p *portfolio) check(ctx context.Context, config mc.Config) error {
 			}
 			n.checkProcess(p.partName(part), part, habits[part])
 		}
+		for _, part := range n.book.Assets {
+			p.checkTails(n, part, config)
+		}
 		n.checkFormulas(ctx, p.world, set.Trades, config)
 	}
 	p.checkFits(ctx, config)
@@ -105,6 +108,25 @@ func (p *portfolio) partName(part int) string {
 		return "the process of the Rates"
 	}
 	return fmt.Sprintf("the process of Assets[%d]", part)
+}
+
+// checkTails warns if a level's variance, were it lognormal, would leave the run only a few paths' worth.
+func (p *portfolio) checkTails(n *netting, part int, config mc.Config) {
+	const fewestEffective = 50
+	diffusion, ok := scenario.Own[mc.Diffusion](p.world.Assets[part].Process)
+	if !ok || config.Importance != nil {
+		return
+	}
+	d, err := diffusion.Dynamics(min(n.LastFlow, n.Times[len(n.Times)-1]))
+	paths := float64(max(config.Paths, mc.DefaultPaths)) // a short run's own error says enough
+	if err != nil || d.Deviation*d.Deviation < math.Log(paths/fewestEffective) || d.High < paths {
+		return
+	}
+	n.warn(Warning{
+		Kind:   HeavyTails,
+		Cause:  fmt.Sprintf("the log level of Assets[%d] has a deviation of %.2g, so few paths reach what makes its mean", part, d.Deviation),
+		Remedy: "set Importance in the configuration, or use far more paths",
+	})
 }
 
 // habit is how a level departs from a martingale.

@@ -17,12 +17,26 @@ import (
 // datesTolerance is how far a sum over given dates may be from the integral, as a share of it.
 const datesTolerance = 0.02
 
-func coarseDates(sum, integral float64) Warning {
-	size := (sum - integral) / max(integral, sum*1e-3)
+// sums names the adjustments that are sums over dates, in the order of their outputs.
+var sums = [outValue]string{outCVA: "CVA", outDVA: "DVA", outFCA: "FCA", outFBA: "FBA"}
+
+func coarseDates(figure int, sum, integral float64) Warning {
+	size := (sum - integral) / math.Copysign(max(math.Abs(integral), math.Abs(sum)*1e-3), integral)
 	return Warning{
 		Kind: CoarseDates, Size: size,
-		Cause:  fmt.Sprintf("the dates are too coarse: the CVA is about %s from that with default at any time", percent(size)),
+		Cause:  fmt.Sprintf("the dates are too coarse: the %s is about %s from that with default at any time", sums[figure], percent(size)),
 		Remedy: "leave Dates zero",
+	}
+}
+
+// checkChosenDates warns if the library has run out of dates, with an error of about some share.
+func (n *netting) checkChosenDates(share float64) {
+	if share > datesTolerance {
+		n.warn(Warning{
+			Kind: CoarseDates, Size: share,
+			Cause:  fmt.Sprintf("exposure jumps too often for the library's dates: the CVA may be off by %.1f%%", 100*share),
+			Remedy: "give daily Dates, or put fewer sets in the job",
+		})
 	}
 }
 
@@ -35,9 +49,9 @@ func (p *portfolio) checkDates(ctx context.Context, config mc.Config) {
 	var tried []*netting
 	var assets []int
 	for i, n := range p.sets {
-		if n.isSmooth() {
+		if n.isSmooth(p.job.survival(sets[i])) {
 			n.Trapezoid = n.trapezoid()
-		} else if len(n.book.Events) > 0 && vec.Sum(n.weights[outCVA]) > 0 {
+		} else if len(n.book.Events) > 0 {
 			set := sets[i]
 			set.WrongWay = nil
 			given.Sets, tried, assets = append(given.Sets, set), append(tried, n), append(assets, n.book.Assets...)
@@ -65,20 +79,24 @@ func (p *portfolio) checkDates(ctx context.Context, config mc.Config) {
 	}
 	const errors = 3 // that the difference must also pass
 	for i, n := range tried {
-		integral, gap := found[2*i].Value, found[2*i+1]
-		if math.Abs(gap.Value) > max(datesTolerance*math.Abs(integral), errors*gap.StdErr, n.negligible()) {
-			n.warn(coarseDates(integral+gap.Value, integral))
+		for figure := range sums {
+			integral, gap := found[2*(i*len(sums)+figure)].Value, found[2*(i*len(sums)+figure)+1]
+			if math.Abs(gap.Value) > max(datesTolerance*math.Abs(integral), errors*gap.StdErr, n.negligible(figure)) {
+				n.warn(coarseDates(figure, integral+gap.Value, integral))
+				break
+			}
 		}
 	}
 }
 
-// negligible returns a CVA that is only rounding.
-func (n *netting) negligible() (cva float64) {
+// negligible returns an adjustment that is only rounding.
+func (n *netting) negligible(figure int) float64 {
 	const share = 1e-8
+	var size float64
 	for _, e := range n.book.Events {
-		cva += share * e.Size * vec.Sum(n.weights[outCVA])
+		size += e.Size
 	}
-	return cva
+	return share * size * math.Abs(vec.Sum(n.weights[figure]))
 }
 
 // keepAssets drops all but some of a job's assets, which are in order.
@@ -102,10 +120,10 @@ func (j *Job) keepAssets(parts []int) {
 	}
 }
 
-// datesTrial has two outputs for each set: its CVA as an integral, and its sum less that.
+// datesTrial has two outputs for each adjustment of each set: the integral, and the sum less that.
 type datesTrial struct{ sum, integral *portfolio }
 
-func (t datesTrial) Outputs([]float64) (int, error) { return 2 * len(t.sum.sets), nil }
+func (t datesTrial) Outputs([]float64) (int, error) { return 2 * len(sums) * len(t.sum.sets), nil }
 
 func (t datesTrial) Evaluate(out [][]float64, paths *mc.Paths) {
 	b := t.sum.block(paths)
@@ -115,15 +133,19 @@ func (t datesTrial) Evaluate(out [][]float64, paths *mc.Paths) {
 			b.Arena().Release(0)
 			rows := b.Arena().TakeMany(n.rows(), paths.Len())
 			n.measure(rows, b, running)
-			vec.Copy(out[2*i+k], rows[outCVA])
+			for figure := range sums {
+				vec.Copy(out[2*(i*len(sums)+figure)+k], rows[figure])
+			}
 		}
-		vec.AddScaled(out[2*i+1], out[2*i+1], out[2*i], -1)
+	}
+	for pair := range slices.Chunk(out, 2) {
+		vec.AddScaled(pair[1], pair[1], pair[0], -1)
 	}
 }
 
 // isSmooth reports whether the set's flows are so many, and so evenly spread over so many dates, that
 // its exposure is near a straight line from each date to the next.
-func (n *netting) isSmooth() bool {
+func (n *netting) isSmooth(survival func(t float64) float64) bool {
 	const (
 		fewestDates = 16
 		largestFlow = 0.005 // as a share of all
@@ -138,7 +160,8 @@ func (n *netting) isSmooth() bool {
 		total, largest = total+e.Size, max(largest, e.Size)
 		spans[sort.SearchFloat64s(n.Times, e.Time)] += e.Size
 	}
-	return total > 0 && largest < largestFlow*total && slices.Max(spans[:len(n.Times)]) < evenSpans*total/float64(len(n.Times))
+	isEven := largest < largestFlow*total && slices.Max(spans[:len(n.Times)]) < evenSpans*total/float64(len(n.Times))
+	return isEven && timetable.IsSmooth(timetable.Set{Events: n.book.Events, Terms: n.book.Terms, Survival: survival}, n.Times)
 }
 
 // trapezoid returns the weights of the exposures in the CVA, by the trapezoid rule.

@@ -138,6 +138,8 @@ func (c *Collateral) terms(job *Job, unreachable float64) valuation.Terms {
 		EndsAtDefault: c.Timing == CollateralEarlier,
 		FlowsArePaid:  c.Flows == FlowsArePaid,
 		Remembers:     max(theirs, ours) > 0,
+		Ratchets:      max(theirs, ours) > 2*min(theirs, ours),
+		IsSecured:     c.Theirs != nil && c.Theirs.Threshold == 0 && c.Func == nil,
 	}
 	neverMoves := !c.hasMargin() || c.Func == nil && min(theirs, ours) > unreachable
 	if neverMoves {

@@ -10,9 +10,11 @@ import (
 
 // Compare returns the adjustments of a less those of b, on common random numbers.
 // Jobs with the same market see the same paths, and those with no Dates get the same
-// ones. The Flags are those of job a.
+// ones. The Flags are those of both jobs.
 func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, error) {
-	return compare(ctx, a, b, config, checked)
+	both := checked
+	both.checks = 2
+	return compare(ctx, a, b, config, both)
 }
 
 func compare(ctx context.Context, a, b Job, config mc.Config, e effort) (Adjustments, error) {
@@ -31,7 +33,7 @@ func compare(ctx context.Context, a, b Job, config mc.Config, e effort) (Adjustm
 		return Adjustments{}, err
 	}
 	change := newAdjustments(estimates)
-	for _, n := range portfolios[0].sets {
+	for _, n := range slices.Concat(portfolios[0].sets, portfolios[1].sets) {
 		change.Flags |= kindsOf(n.Warnings)
 	}
 	return change, nil
@@ -50,5 +52,5 @@ func Incremental(ctx context.Context, job Job, config mc.Config, trades ...Trade
 	}
 	larger := job
 	larger.Trades = slices.Concat(job.Trades, trades)
-	return Compare(ctx, larger, job, config)
+	return compare(ctx, larger, job, config, checked)
 }

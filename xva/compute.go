@@ -31,16 +31,16 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 // portfolio is a job as the payoff whose means are its result. The outputs are
 // the total adjustments, those of each set, and the bands of the defects.
 type portfolio struct {
-	job     *Job
-	world   *scenario.World
-	effort  effort
-	terms   []valuation.Terms // by set
-	sets    []*netting
-	fits    int // the number of independent ones that take turns
-	defects []defect
-	report  report
-	sim     *scenario.Simulation
-	blocks  sync.Pool
+	job                *Job
+	world              *scenario.World
+	isPilot, isChecked bool              // as in effort
+	terms              []valuation.Terms // by set
+	sets               []*netting
+	fits               int // the number of independent ones that take turns
+	defects            []defect
+	report             report
+	sim                *scenario.Simulation
+	blocks             sync.Pool
 }
 
 func (p *portfolio) Outputs([]float64) (int, error) { return p.report.outputs(), nil }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"reflect"
-	"runtime"
 	"slices"
 )
 
@@ -51,10 +50,8 @@ func describe(w io.Writer, v reflect.Value, open map[visit]bool) {
 		describeMap(w, v, open)
 	case reflect.Struct:
 		describeStruct(w, v, open)
-	case reflect.Func: // what it has captured shows only in the run's own digest, of its values
-		if f := runtime.FuncForPC(v.Pointer()); f != nil {
-			fmt.Fprint(w, f.Name())
-		}
+	case reflect.Func: // inlining renames a closure, so it shows only in the run's digest, of its values
+		fmt.Fprint(w, v.IsNil())
 	case reflect.Chan, reflect.UnsafePointer, reflect.Uintptr:
 	case reflect.String:
 		fmt.Fprintf(w, "%q", v.String())

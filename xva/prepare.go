@@ -18,8 +18,8 @@ import (
 
 // effort says how thoroughly jobs are prepared.
 type effort struct {
-	// isChecked looks for the first job's warnings.
-	isChecked bool
+	// checks is the number of jobs, from the first on, whose warnings are looked for.
+	checks int
 	// isPilot makes do with coarse lattices and one small fit.
 	isPilot bool
 	// The dates that the library chooses keep to a budget, and end by a limit.
@@ -28,7 +28,7 @@ type effort struct {
 }
 
 var (
-	checked   = effort{isChecked: true, budget: timetable.Usual, limit: math.Inf(1)}
+	checked   = effort{checks: 1, budget: timetable.Usual, limit: math.Inf(1)}
 	unchecked = effort{budget: timetable.Usual, limit: math.Inf(1)}
 )
 
@@ -47,11 +47,11 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 			err = cmp.Or(ctx.Err(), err) // cancellation is no trade's fault
 		}
 	}()
-	for _, job := range jobs {
+	for i, job := range jobs {
 		if err := cmp.Or(job.validate(), config.Validate()); err != nil {
 			return nil, err
 		}
-		portfolios = append(portfolios, &portfolio{job: &job, world: job.world(), effort: e, fits: 1})
+		portfolios = append(portfolios, &portfolio{job: &job, world: job.world(), isPilot: e.isPilot, isChecked: i < e.checks, fits: 1})
 	}
 	chosen, err := chooseDates(ctx, portfolios, e)
 	if err != nil {
@@ -62,14 +62,17 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 		table := chosen
 		if p.job.hasDates() {
 			table = timetable.Given(p.job.Dates.Dates)
+		} else {
+			chosen.Errors = chosen.Errors[len(p.job.sets()):]
 		}
 		if err := p.book(ctx, table, schedule, config.Workers); err != nil {
 			return nil, err
 		}
 	}
-	first := portfolios[0]
-	if e.isChecked && first.job.hasDates() {
-		first.checkDates(ctx, config)
+	for _, p := range portfolios {
+		if p.isChecked && p.job.hasDates() {
+			p.checkDates(ctx, config)
+		}
 	}
 	dates := schedule.Fix()
 	noise, err := plan(ctx, portfolios, dates)
@@ -77,20 +80,18 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 		return nil, err
 	}
 	for _, p := range portfolios {
-		p.effort.isChecked = e.isChecked && p == first
-		if err := p.fit(ctx, dates, noise, config); err != nil {
+		err := p.fit(ctx, dates, noise, config)
+		if err == nil && p.isChecked {
+			err = p.check(ctx, config)
+		}
+		if err != nil {
 			return nil, err
 		}
-	}
-	if e.isChecked {
-		err = first.check(ctx, config)
-	}
-	for _, p := range portfolios {
 		for i, n := range p.sets {
 			p.report.Sets[i] = n.layout // with its warnings
 		}
 	}
-	return portfolios, err
+	return portfolios, nil
 }
 
 // chooseDates returns one timetable for all the jobs that leave their dates to the library.
@@ -112,10 +113,19 @@ func chooseDates(ctx context.Context, portfolios []*portfolio, e effort) (timeta
 			}
 			terms := set.Collateral.terms(p.job, valuation.Unreachable(events))
 			p.terms = append(p.terms, terms)
-			sets = append(sets, timetable.Set{Events: events, Terms: terms, Survival: set.Counterparty.Curve.Survival})
+			sets = append(sets, timetable.Set{Events: events, Terms: terms, Survival: p.job.survival(set)})
 		}
 	}
-	return timetable.Choose(sets, e.limit, e.budget), nil
+	const mostDates, rowsOnDate = 2500, 5
+	return timetable.Choose(sets, e.limit, e.budget, min(mostDates, maxRows/rowsOnDate/max(len(sets), 1))), nil
+}
+
+// survival returns the mean of both sides' survival curves, since either default needs dates.
+func (j *Job) survival(set NettingSet) func(t float64) float64 {
+	if j.Own.Curve == nil {
+		return set.Counterparty.Curve.Survival
+	}
+	return func(t float64) float64 { return (set.Counterparty.Curve.Survival(t) + j.Own.Curve.Survival(t)) / 2 }
 }
 
 // maxRows limits the result: about four rows for each date of each netting set.
@@ -128,7 +138,7 @@ func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedul
 	settings := booking.Settings{
 		AlwaysRegress: p.job.Regression.Always,
 		ByTrade:       p.job.Allocate,
-		Rough:         p.effort.isPilot,
+		Rough:         p.isPilot,
 		Workers:       workers,
 	}
 	rows := adjustmentRows
@@ -139,6 +149,9 @@ func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedul
 		n, err := newNetting(ctx, m, p.job, set, table, p.terms[i], settings)
 		if err != nil {
 			return p.blame(i, err)
+		}
+		if table.Errors != nil {
+			n.checkChosenDates(table.Errors[i])
 		}
 		p.sets, p.report.Sets = append(p.sets, n), append(p.report.Sets, n.layout)
 		// The limit does not count the rows of the PFE that is not discounted.
@@ -189,15 +202,14 @@ func (p *portfolio) fit(ctx context.Context, dates []float64, noise int, config 
 		return err
 	}
 	for i, n := range p.sets {
-		isCorrected := !n.book.Lags() && !n.book.Terms.Remembers && len(n.PFE) == 0
-		if err := n.book.Fit(ctx, p.sim, p.job.Regression.settings(config, p.effort, isCorrected)); err != nil {
+		if err := n.book.Fit(ctx, p.sim, p.job.Regression.settings(config, p, n.book)); err != nil {
 			return p.blame(i, err)
 		}
-		if !p.effort.isPilot && (n.book.HasNoise() || n.hazard != nil) {
+		if !p.isPilot && (n.book.HasNoise() || n.hazard != nil) {
 			p.fits = independentFits
 		}
 	}
-	if err := p.fitHazards(ctx, config); err != nil || p.effort.isPilot {
+	if err := p.fitHazards(ctx, config); err != nil || p.isPilot {
 		return err
 	}
 	p.defects, err = newDefects(ctx, p.sim, config)

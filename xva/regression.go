@@ -7,6 +7,7 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/lsmc"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/booking"
 	"github.com/riskmc/riskmc/xva/internal/opaque"
 )
 
@@ -63,13 +64,16 @@ func (r Regression) tolerance() float64 {
 	return 0.04
 }
 
-func (r Regression) settings(config mc.Config, e effort, isCorrected bool) opaque.Settings {
+func (r Regression) settings(config mc.Config, p *portfolio, book *booking.Book) opaque.Settings {
+	// Many short steps leave less noise than a few long ones.
+	const manyDates = 100
 	fewest := fewestFitPaths
-	if isCorrected {
+	isCorrected := !book.Lags() && !book.Terms.Remembers && len(p.job.PFE) == 0
+	if isCorrected || len(book.Dates) > manyDates {
 		fewest /= 2
 	}
 	settings := opaque.Settings{Seed: config.Seed, Workers: config.Workers}
-	if e.isPilot {
+	if p.isPilot {
 		settings.Fits = []opaque.Design{{Paths: fewest / 4}}
 		return settings
 	}
@@ -77,9 +81,9 @@ func (r Regression) settings(config mc.Config, e effort, isCorrected bool) opaqu
 	own := opaque.Design{Basis: r.Basis, Paths: cmp.Or(r.Paths, usual)}
 	settings.Fits = slices.Repeat([]opaque.Design{own}, independentFits)
 	switch {
-	case e.isChecked && r.isWeak():
+	case p.isChecked && r.isWeak():
 		settings.Fits = append(settings.Fits, opaque.Design{Paths: usual})
-	case e.isChecked:
+	case p.isChecked:
 		settings.Fits = append(settings.Fits, opaque.Design{Paths: own.Paths / 4})
 	}
 	return settings

@@ -172,7 +172,7 @@ func (l *layout) checkProfile(r *Result) []Warning {
 	if !(math.Abs(r.CVA.Value-integral) > datesTolerance*math.Abs(integral)) {
 		return nil
 	}
-	w := coarseDates(r.CVA.Value, integral)
+	w := coarseDates(outCVA, r.CVA.Value, integral)
 	w.Set = l.Name
 	return []Warning{w}
 }

@@ -34,7 +34,7 @@ type WarningKind uint
 const (
 	// DatesEndEarly means that the job's Dates end before a trade does, so later defaults are left out.
 	DatesEndEarly WarningKind = 1 << iota
-	// CoarseDates means that the sum over the job's Dates is over 2% from the CVA with default at any time.
+	// CoarseDates means that a sum over the job's Dates is over 2% from its integral over the time of default.
 	CoarseDates
 	// NotMartingale means that a margin period or an early exercise depends on how an asset moves between
 	// dates, and that its process is not a martingale.
@@ -47,11 +47,15 @@ const (
 	WrongFormula
 	// RecoveryMismatch means that a credit curve was bootstrapped with another recovery than its name has.
 	RecoveryMismatch
+	// HeavyTails means that an asset's mean comes from paths too rare for the run to see, so a figure that
+	// grows with its price may be low, and so may the standard error.
+	HeavyTails
 )
 
 // kindNames are in the order of the bits. JSON holds them, so they never change.
 var kindNames = []string{
 	"dates_end_early", "coarse_dates", "not_martingale", "poor_fit", "drift", "wrong_formula", "recovery_mismatch",
+	"heavy_tails",
 }
 
 // String returns the names of the kinds, with commas between them.

@@ -91,15 +91,19 @@ func TestWarnings(t *testing.T) {
 		"a forward under CLV":        {anyTime(newJob(clv.Model{Market: black}, twoYears)), 0},
 
 		"a smooth book on 20 dates": {with(newJob(black, scattered(2000, 2)...), func(j *xva.Job) { j.Dates = mc.Grid(2, 20) }), xva.CoarseDates},
-		"an early end":              {newJob(black, longCall(100, 3)), xva.DatesEndEarly},
-		"margined CLV":              {with(anyTime(newJob(clv.Model{Market: black}, twoYears)), margin), xva.NotMartingale},
-		"a deformed Bermudan":       {with(newJob(deform.Process{Base: black, Market: black}, put), func(j *xva.Job) { j.Dates = mc.Grid(2, 4) }), xva.NotMartingale},
-		"an undeclared one":         {with(anyTime(newJob(reverting{}, twoYears)), margin), xva.NotMartingale},
-		"a drift":                   {anyTime(newJob(drifting{}, twoYears)), xva.Drift},
-		"an inherited call":         {anyTime(newJob(black, callFlowsOnly{call})), xva.WrongFormula},
-		"an inherited swap":         {anyTime(ratesJob(swapFlowsOnly{swap})), xva.WrongFormula},
-		"a fee left out":            {anyTime(newJob(black, withFee{twoYears})), xva.WrongFormula},
-		"an inherited OptionValue":  {anyTime(newJob(calmerBlack{black}, call)), xva.WrongFormula},
+		"a DVA on 10 dates": {with(plainJob(sde.Black{Vol: 0.2}, 5, trade.Forward{Strike: 60, Expiry: 5, Quantity: 1}), func(j *xva.Job) {
+			j.Own, j.Dates = j.Counterparty, mc.Grid(5, 10)
+		}), xva.CoarseDates},
+		"heavy tails":              {anyTime(newJob(sde.Black{Vol: 0.8}, longCall(100, 30))), xva.HeavyTails},
+		"an early end":             {newJob(black, longCall(100, 3)), xva.DatesEndEarly},
+		"margined CLV":             {with(anyTime(newJob(clv.Model{Market: black}, twoYears)), margin), xva.NotMartingale},
+		"a deformed Bermudan":      {with(newJob(deform.Process{Base: black, Market: black}, put), func(j *xva.Job) { j.Dates = mc.Grid(2, 4) }), xva.NotMartingale},
+		"an undeclared one":        {with(anyTime(newJob(reverting{}, twoYears)), margin), xva.NotMartingale},
+		"a drift":                  {anyTime(newJob(drifting{}, twoYears)), xva.Drift},
+		"an inherited call":        {anyTime(newJob(black, callFlowsOnly{call})), xva.WrongFormula},
+		"an inherited swap":        {anyTime(ratesJob(swapFlowsOnly{swap})), xva.WrongFormula},
+		"a fee left out":           {anyTime(newJob(black, withFee{twoYears})), xva.WrongFormula},
+		"an inherited OptionValue": {anyTime(newJob(calmerBlack{black}, call)), xva.WrongFormula},
 		"another recovery": {with(anyTime(newJob(black, call)), func(j *xva.Job) {
 			j.Counterparty.Curve = testkit.Must(credit.Bootstrap(cds, 0.25, rate))
 		}), xva.RecoveryMismatch},

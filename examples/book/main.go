@@ -61,6 +61,7 @@ func newJob() xva.Job {
 		}},
 		Own:      credit.Name{Curve: credit.FlatHazard(0.008), Recovery: 0.4},
 		Funding:  xva.Funding{Borrow: 0.006, Lend: 0.003},
+		Dates:    mc.Grid(5, 20),
 		PFE:      []float64{0.95},
 		Allocate: true,
 	}

@@ -6,11 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
@@ -33,40 +33,93 @@ func newEquations(spline *spline, all paths, cells []int64, whole chunk) *equati
 	e.rhs = make([]float64, size)
 
 	ordered, starts := all.byCell(cells, len(spline.basis), whole)
-	block, columns := make([]float64, width*width), make([][]float64, width)
-	for cell, basis := range spline.basis {
-		first := spline.first(cell) * e.features
-		clear(block)
-		for from := starts[cell]; from < starts[cell+1]; from += chunkSize {
+	for cell := range spline.basis {
+		sums := newMoments(e.features)
+		// Long chunks spend less on finishing each sum, and still fit in the second-level cache.
+		const longChunk = 4 * chunkSize
+		for from := starts[cell]; from < starts[cell+1]; from += longChunk {
 			scratch.Release(0)
-			c := chunk{from, min(from+chunkSize, starts[cell+1]), scratch}
-			features := slices.Concat(ordered.features(c))
-			// Zeros pad the columns to whole vectors, which are much the faster.
-			padded := (c.to - c.from + vec.Lanes*2 - 1) / (vec.Lanes * 2) * (vec.Lanes * 2)
-			pad := func() []float64 {
-				column := scratch.Take(padded)
-				clear(column[c.to-c.from:])
-				return column
-			}
-			height, residual := c.take(), pad()
-			vec.Div(residual[:len(height)], c.of(ordered.residual), c.of(ordered.noise))
-			for b := range basis {
-				vec.Poly(height, c.of(ordered.offsets), basis[b][:])
-				vec.Div(height, height, c.of(ordered.noise))
-				for f, feature := range features {
-					columns[b*e.features+f] = pad()
-					vec.Mul(columns[b*e.features+f][:len(height)], height, feature)
-				}
-			}
-			solve.Accumulate(block, e.rhs[first:], columns, residual)
+			sums.add(ordered, chunk{from, min(from+longChunk, starts[cell+1]), scratch})
 		}
-		for i := range width {
-			for j := i; j < width; j++ {
-				*e.at(first+i, first+j) += block[i*width+j]
+		e.addCell(cell, sums)
+	}
+	return e
+}
+
+// powers is the number of those of the offset in the product of two cubics.
+const powers = 2*order - 1
+
+// moments are the sums over one cell's paths from which its part of the equations follows: the powers
+// of the offset, times each two features, and times each feature and the residual.
+type moments struct {
+	pairs     [][powers]float64 // by feature and feature, the first no later than the second
+	residuals [][order]float64
+}
+
+func newMoments(features int) moments {
+	return moments{make([][powers]float64, features*features), make([][order]float64, features)}
+}
+
+func (m moments) add(p paths, c chunk) {
+	// Zeros pad the columns to whole vectors, which are much the faster.
+	n, whole := c.to-c.from, 2*vec.Lanes
+	padded := func(column []float64) []float64 {
+		long := c.scratch.Take((n + whole - 1) / whole * whole)
+		clear(long[copy(long, column):])
+		return long
+	}
+	// weighted[k] = offsetᵏ/noise²
+	weight, offsets := c.take(), padded(c.of(p.offsets))
+	vec.Fill(weight, 1)
+	vec.Div(weight, weight, c.of(p.noise))
+	vec.Mul(weight, weight, weight)
+	weighted := [powers][]float64{padded(weight)}
+	for k := 1; k < powers; k++ {
+		weighted[k] = padded(nil)
+		vec.Mul(weighted[k], weighted[k-1], offsets)
+	}
+	features, residual, product := slices.Concat(p.features(c)), padded(c.of(p.residual)), padded(nil)
+	for f := range features {
+		features[f] = padded(features[f])
+	}
+	for f, feature := range features {
+		vec.Mul(product, feature, residual)
+		for k := range m.residuals[f] {
+			m.residuals[f][k] += vec.Dot(product, weighted[k])
+		}
+		for g := f; g < len(features); g++ {
+			vec.Mul(product, feature, features[g])
+			for k, column := range weighted {
+				m.pairs[f*len(features)+g][k] += vec.Dot(product, column)
 			}
 		}
 	}
-	return e
+}
+
+// addCell adds one cell's paths.
+func (e *equations) addCell(cell int, m moments) {
+	basis, first := &e.spline.basis[cell], e.spline.first(cell)*e.features
+	for a, left := range basis {
+		for f := range e.features {
+			e.rhs[first+a*e.features+f] += floats.Dot(left[:], m.residuals[f][:])
+		}
+		for b := a; b < order; b++ {
+			var product [powers]float64
+			for i, x := range left {
+				for j, y := range basis[b] {
+					product[i+j] += x * y
+				}
+			}
+			for f := range e.features {
+				for g := range e.features {
+					if b > a || g >= f {
+						pair := &m.pairs[min(f, g)*e.features+max(f, g)]
+						*e.at(first+a*e.features+f, first+b*e.features+g) += floats.Dot(product[:], pair[:])
+					}
+				}
+			}
+		}
+	}
 }
 
 // at returns the element in row i and column j ≥ i.
@@ -87,7 +140,7 @@ func (e *equations) stiffen() {
 	const (
 		bendWeight  = 0.05 // in paths
 		slopeWeight = 2
-		ridge       = 1e-10 // of the diagonal, for features that restate each other
+		ridge       = 1e-9 // of the diagonal, for features that restate each other
 	)
 	s, diagonal := e.spline, make([]float64, e.gram.N)
 	for i := range diagonal {

@@ -137,7 +137,7 @@ func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
 		if j < len(exercises)-1 {
 			exercises[j].Waiting = factor.Gain(k.net(last.Into), e.Time, last.Time)
 		}
-		event := k.optionEvent(factor, e.Time, option.Size(exercises[j].Gain)/float64(len(exercises)))
+		event := option.Event(factor, e.Time, holder(r)/float64(len(exercises)), exercises[j].Gain)
 		desks[0].events = append(desks[0].events, event)
 		var err error
 		exercises[j].Delivered, err = k.delivered(r, e, index)
@@ -160,7 +160,9 @@ func (k *clerk) noteDeliveries(r claim.Right, d *desk) {
 	chance := 0.5 / float64(len(r.Exercises)) // of each exercise, roughly
 	for _, e := range r.Exercises {
 		for _, event := range k.net(e.Into).Events() {
-			event.Value, event.Size = chance*holder(r)*event.Value, chance*event.Size
+			event.Value *= chance * holder(r)
+			event.Delta *= chance * holder(r)
+			event.Size *= chance
 			d.events = append(d.events, event)
 		}
 	}

@@ -78,17 +78,8 @@ func (d *desk) addOption(factor option.Factor, expiry, weight float64, gain line
 		d.factors = append(d.factors, factor)
 	}
 	size := math.Abs(weight) * option.Size(gain)
-	d.events = append(d.events, d.optionEvent(factor, expiry, size))
+	d.events = append(d.events, option.Event(factor, expiry, weight, gain))
 	d.options[factor] = append(d.options[factor], option.European{Expiry: expiry, Weight: weight, Gain: gain, Size: size})
-}
-
-// optionEvent returns that of an option whose gain has a slope of some size.
-func (k *clerk) optionEvent(factor option.Factor, t, size float64) valuation.Event {
-	move := linear.PriceMove
-	if factor == k.models.rates {
-		move = linear.RateMove
-	}
-	return valuation.Event{Time: t, Size: size * move / 2} // it is in the money half the time
 }
 
 // addStrike adds a strike's options. Where calls offset puts they make a forward, which is exact.

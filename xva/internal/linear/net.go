@@ -124,7 +124,7 @@ func (n *Net) flows() ([]cash, []deposit) {
 		}
 		end.settled -= d.notional
 		end.repaid += repaid
-		end.floating += math.Abs(d.notional) * (d.end - d.start)
+		end.floating += d.notional * (d.end - d.start)
 		n.cash.at(tickOf(d.start), cash{time: d.start}).deposited += d.notional
 	}
 	if n.rates == nil {
@@ -144,10 +144,10 @@ type Shared struct {
 	Fixings     *Fixings
 }
 
-// The usual sizes of the moves of a price, as a share of it, and of a rate. They only rank events.
+// The usual sizes of the moves of a price, as a share of it, and of a rate. They only help to choose dates.
 const (
 	PriceMove = 0.2
-	RateMove  = 0.02
+	RateMove  = 0.01
 )
 
 // Events empties the net into the times of its flows.
@@ -158,9 +158,9 @@ func (n *Net) Events() []valuation.Event {
 
 func (n *Net) events(flows []cash) []valuation.Event {
 	events := make([]valuation.Event, 0, len(flows)+len(n.deliveries.rows))
-	add := func(t, value, risk float64) {
-		if size := math.Abs(value) + risk; size > 0 {
-			events = append(events, valuation.Event{Time: t, Value: value, Size: size})
+	add := func(t, value, delta float64) {
+		if size := math.Abs(value) + math.Abs(delta); size > 0 {
+			events = append(events, valuation.Event{Time: t, Value: value, Delta: delta, Size: size})
 		}
 	}
 	for _, c := range flows {
@@ -168,7 +168,7 @@ func (n *Net) events(flows []cash) []valuation.Event {
 		add(c.time, discount*(c.settled+c.counting+c.repaid), discount*RateMove*c.floating)
 	}
 	for _, d := range n.deliveries.rows {
-		add(d.time, d.value, PriceMove*math.Abs(d.value))
+		add(d.time, d.value, PriceMove*d.value)
 	}
 	return events
 }

@@ -15,6 +15,9 @@ type Timetable struct {
 	Times []float64
 	// Date k stands for the defaults after Ends[k−1], up to Ends[k]. Those may be none.
 	Ends []float64
+	// Errors holds, by set, about how far off its integral may be, if no more dates were to be had.
+	// Otherwise it is zero.
+	Errors []float64
 }
 
 // Given returns the timetable in which each date stands for the defaults up to it.
@@ -22,7 +25,7 @@ func Given(dates []float64) Timetable {
 	if dates[0] > 0 {
 		dates = slices.Concat([]float64{0}, dates)
 	}
-	return Timetable{dates, dates}
+	return Timetable{Times: dates, Ends: dates}
 }
 
 // Set is what the choice needs of a netting set.
@@ -47,36 +50,53 @@ var (
 // leastWidth keeps a stratum's date clear of its ends: half a minute, in years.
 const leastWidth = 1e-6
 
-// Choose returns a timetable up to the sets' last flow, or to a limit if that is earlier.
-func Choose(sets []Set, limit float64, budget Budget) Timetable {
+// acceptedRoughness is the error that dates drawn at random within their strata may have. Placing
+// them well removes most of it.
+const acceptedRoughness = 0.007
+
+// Choose returns a timetable up to the sets' last flow, or to a limit if that is earlier. It doubles the
+// budget while an exposure is too rough for it, and as far as a number of dates.
+func Choose(sets []Set, limit float64, budget Budget, mostDates int) Timetable {
+	table := Timetable{Times: []float64{0}, Ends: []float64{0}, Errors: make([]float64, len(sets))}
 	var books []*book
 	var horizon float64
-	for _, set := range sets {
+	for i, set := range sets {
 		b := newBook(set, limit)
 		if b.horizon > leastWidth {
-			books, horizon = append(books, b), max(horizon, b.horizon)
+			b.index, books, horizon = i, append(books, b), max(horizon, b.horizon)
 		}
 	}
-	table := Timetable{Times: []float64{0}, Ends: []float64{0}}
 	if len(books) == 0 {
 		return table
 	}
-	// Sets share most of what makes dates good, so many need only twice as many as one.
-	scale := min(math.Sqrt(float64(len(books))), 2)
+	// Sets share most of what makes dates good, so many start with only twice as many as one.
+	scale := min(math.Sqrt(float64(len(books))), 2, float64(mostDates)/float64(budget.Most))
 	budget = Budget{int(scale * float64(budget.Strata)), int(scale * float64(budget.Most))}
 
-	// Where payments make spikes, those can be most of the CVA, and a sample of them is too rough.
-	// So they may all be cuts, and if they are too many even then, the strata are far narrower.
-	const forSpikes = 10
-	if slices.ContainsFunc(books, (*book).hasSpikes) {
-		budget.Most *= forSpikes
+	var edges, peaks []float64
+	var guesses []sampled
+	for doublings := 0; ; doublings++ {
+		cuts, highs, complete := chooseCuts(books, horizon, budget)
+		edges, peaks, guesses = newDensity(books, horizon, cuts).strata(cuts, budget), highs, nil
+		var needsMore bool
+		for _, b := range books {
+			own := b.sample(edges)
+			guesses, table.Errors[b.index] = append(guesses, own...), 0
+			for _, g := range own {
+				if !complete && g.roughness > acceptedRoughness {
+					table.Errors[b.index], needsMore = max(table.Errors[b.index], g.roughness), true
+				}
+			}
+			// No guess knows a user's own flows, or the random part of a payment that makes a spike.
+			const blindDoublings = 2
+			needsMore = needsMore || !complete && (b.isOpaque || b.hasSpikes()) && doublings < blindDoublings
+		}
+		if !needsMore || 2*budget.Most > mostDates {
+			break
+		}
+		budget = Budget{2 * budget.Strata, 2 * budget.Most}
 	}
-	cuts, peaks, complete := chooseCuts(books, horizon, budget)
-	if !complete && slices.ContainsFunc(books, (*book).hasSpikes) {
-		budget.Strata *= forSpikes
-	}
-	edges := newDensity(books, horizon, cuts).strata(cuts, budget)
-	for k, t := range place(books, edges) {
+	for k, t := range place(guesses, edges) {
 		end := edges[k+1]
 		table.Times, table.Ends = append(table.Times, t), append(table.Ends, end)
 		if slices.Contains(peaks, end) {
@@ -89,15 +109,23 @@ func Choose(sets []Set, limit float64, budget Budget) Timetable {
 // book is a set with its flows summed from the end.
 type book struct {
 	Set
-	horizon      float64   // the last time at which a default matters
-	values, risk []float64 // of the events from each on
+	index    int
+	horizon  float64 // the last time at which a default matters
+	isOpaque bool    // some flow is
+	// Sums over the events from each on: of their values, sizes and deltas, and of the deltas' squares.
+	values, risk, deltas, squares []float64
 }
 
 func newBook(set Set, limit float64) *book {
 	n := len(set.Events)
-	b := &book{Set: set, values: make([]float64, n+1), risk: make([]float64, n+1)}
+	b := &book{Set: set}
+	for _, sums := range []*[]float64{&b.values, &b.risk, &b.deltas, &b.squares} {
+		*sums = make([]float64, n+1)
+	}
 	for i, e := range slices.Backward(set.Events) {
 		b.values[i], b.risk[i] = b.values[i+1]+e.Value, b.risk[i+1]+e.Size
+		b.deltas[i], b.squares[i] = b.deltas[i+1]+e.Delta, b.squares[i+1]+e.Delta*e.Delta
+		b.isOpaque = b.isOpaque || e.IsOpaque
 	}
 	if n > 0 {
 		b.horizon = min(set.Terms.NextCall(set.Events[n-1].Time)+set.Terms.Lag(), limit)

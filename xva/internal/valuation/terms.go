@@ -22,6 +22,10 @@ type Terms struct {
 	CallPeriod float64
 	// Remembers is true if the balance depends on earlier calls, as under a minimum transfer.
 	Remembers bool
+	// Ratchets is true if one side's minimum transfer is far under the other's.
+	Ratchets bool
+	// IsSecured is true if margin is called from the first unit of value.
+	IsSecured bool
 }
 
 // Lag returns the time from the opening of a margin period to its exposure date.
@@ -60,12 +64,18 @@ func (t Terms) NextCall(flow float64) float64 {
 // earlierCalls returns the calls to simulate between two that matter, in order.
 //
 // A balance under a minimum transfer soon forgets its past. So the calls that lead up to one are
-// simulated ever further apart: 1, 2, 3, 5, 8 and so on periods before it.
+// simulated ever further apart: 1, 2, 3, 5, 8 and so on periods before it. A ratchet instead
+// remembers the furthest that the value went, which only every call can tell.
 func (t Terms) earlierCalls(previous, call float64) (calls []float64) {
 	if !t.Remembers || t.CallPeriod == 0 {
 		return nil
 	}
-	for back, further := 1.0, 2.0; call-(back+0.5)*t.CallPeriod > previous; back, further = further, back+further {
+	longest := math.Inf(1) // step, in periods
+	if t.Ratchets {
+		const callsAtEach = 3000 // length of step, which keeps a long job's dates within the limit
+		longest = math.Ceil(call / t.CallPeriod / callsAtEach)
+	}
+	for back, step := 1.0, 1.0; call-(back+0.5)*t.CallPeriod > previous; back, step = back+step, min(back, longest) {
 		calls = append(calls, call-back*t.CallPeriod)
 	}
 	slices.Reverse(calls)
@@ -77,6 +87,8 @@ type Event struct {
 	Time float64
 	// Value is today's value of what is paid, as far as that is known without a model.
 	Value float64
+	// Delta is about how far that value moves in a year, with the sign of its slope in the market.
+	Delta float64
 	// Size is about how much exposure may jump by.
 	Size float64
 	// IsOpaque marks a flow of a size that is not known.
@@ -100,6 +112,7 @@ func MergeEvents(events []Event) (merged []Event) {
 			last := &merged[n-1]
 			// Values that offset each other make no jump.
 			offset := math.Abs(last.Value) + math.Abs(e.Value) - math.Abs(last.Value+e.Value)
+			last.Delta += e.Delta
 			last.IsOpaque = last.IsOpaque || e.IsOpaque
 			last.Value, last.Size = last.Value+e.Value, max(last.Size+e.Size-offset, math.SmallestNonzeroFloat32)
 		} else {

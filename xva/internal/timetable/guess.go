@@ -1,0 +1,116 @@
+package timetable
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskmc/riskmc/internal/black"
+)
+
+// A guess is a function of the time of default that an exposure is roughly proportional to. It
+// needs no model, so it can be had at every time, and shows where dates would miss something.
+type guess func(t float64) float64
+
+// guesses returns the set's, for the exposure of each side. They take the value for a normal
+// variable, whose mean and slope are the sums over the flows that remain.
+func (b *book) guesses() []guess {
+	terms := b.Terms
+	law := func(t float64) (mean, deviation float64) {
+		call, open, closeOut := terms.Period(t)
+		remaining := b.after(open)
+		mean, time := b.values[remaining], closeOut
+		if terms.IsSecured { // only what has happened since the last call is exposed
+			settled := remaining
+			if terms.FlowsArePaid {
+				settled = b.after(closeOut)
+			}
+			mean, time = b.values[settled]-b.values[b.after(call)], max(closeOut-call, leastWidth)
+		}
+		// Flows never hedge each other fully, or the guess would dip where the exposure does not.
+		const unhedged = 0.1
+		return mean, math.Sqrt(time * (b.deltas[remaining]*b.deltas[remaining] + unhedged*unhedged*b.squares[remaining]))
+	}
+	side := func(sign float64) guess {
+		return func(t float64) float64 {
+			mean, deviation := law(t)
+			return max(sign*mean, 0) + black.NormalTimeValue(math.Abs(mean), deviation)
+		}
+	}
+	return []guess{side(1), side(-1)}
+}
+
+// candidates is the number of times in a stratum at which a guess is sampled. Its date is one of
+// them. The number is odd, so that one is the middle.
+const candidates = 63
+
+func candidate(edges []float64, stratum, i int) float64 {
+	return edges[stratum] + (edges[stratum+1]-edges[stratum])*(float64(i)+0.5)/candidates
+}
+
+// sampled is a guess on some strata, as shares of its integral.
+type sampled struct {
+	// gaps holds, by stratum and candidate, the error of taking its value there for the stratum's.
+	gaps [][candidates]float64
+	// roughness is the deviation of the whole error, were the dates drawn at random, less the part
+	// that a straight line in each stratum explains.
+	roughness float64
+	integral  float64
+}
+
+// sample returns the set's guesses on some strata. One side's may be a sliver of the other's, and its
+// errors then count for less.
+func (b *book) sample(edges []float64) []sampled {
+	const sliver = 0.05
+	var all []sampled
+	var largest float64
+	for _, g := range b.guesses() {
+		var s sampled
+		for k := 0; k+1 < len(edges) && edges[k] < b.horizon; k++ {
+			var values [candidates]float64
+			weight := b.mass(edges[k], edges[k+1])
+			for i := range values {
+				values[i] = weight * g(candidate(edges, k, i))
+			}
+			mean := stat.Mean(values[:], nil)
+			var squares, tilt, spread float64
+			for i := range values {
+				offset := float64(i - candidates/2)
+				values[i] -= mean
+				squares, tilt, spread = squares+values[i]*values[i], tilt+offset*values[i], spread+offset*offset
+			}
+			s.gaps, s.integral = append(s.gaps, values), s.integral+mean
+			s.roughness += max(squares-tilt*tilt/spread, 0) / candidates
+		}
+		all, largest = append(all, s), max(largest, s.integral)
+	}
+	if !(largest > 0) {
+		return nil
+	}
+	for j := range all {
+		s := &all[j]
+		scale := max(s.integral, sliver*largest)
+		s.roughness = math.Sqrt(s.roughness) / scale
+		for k := range s.gaps {
+			for i := range s.gaps[k] {
+				s.gaps[k][i] /= scale
+			}
+		}
+	}
+	return all
+}
+
+// IsSmooth reports whether the trapezoid rule on some dates integrates well the guess of a set's
+// positive exposure.
+func IsSmooth(set Set, dates []float64) bool {
+	b := newBook(set, dates[len(dates)-1])
+	positive, all := b.guesses()[0], b.sample(dates)
+	if all == nil || b.isOpaque {
+		return false
+	}
+	var trapezoid float64
+	for k := 1; k < len(dates); k++ {
+		trapezoid += b.mass(dates[k-1], dates[k]) * (positive(dates[k-1]) + positive(dates[k])) / 2
+	}
+	return max(all[0].roughness, math.Abs(trapezoid/all[0].integral-1)) < acceptedRoughness
+}
