@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"sort"
 
@@ -104,37 +105,60 @@ func placeEdges(sample []float64, p float64) (edges []float64) {
 	return slices.Compact(edges)
 }
 
-// sortRanks reorders x so that x[from:to] is as if all of it were sorted. It first sets aside what
-// is surely under that, by a pivot from a few values, since most quantiles are high.
+// sortRanks reorders x so that x[from:to] is as if all of it were sorted. It narrows in on those ranks
+// by Hoare's selection, and sorts what is left.
 func sortRanks(x []float64, from, to int) {
-	const few, margin = 64, 8 // the pivot is rarely too high, and is then not used
-	rank := from*few/len(x) - margin
-	if len(x) < few || rank < 0 {
-		slices.Sort(x)
-		return
+	const worthwhile = 32 // values to set aside
+	for rounds := bits.Len(uint(len(x))); rounds > 0 && len(x)-(to-from) > worthwhile; rounds-- {
+		// Aim the pivot just outside the ranks, on the side that has more beyond them.
+		var few [15]float64
+		for i := range few {
+			few[i] = x[i*len(x)/len(few)]
+		}
+		slices.Sort(few[:])
+		rank := max(from*len(few)/len(x)-1, 0)
+		if from < len(x)-to {
+			rank = min(to*len(few)/len(x)+1, len(few)-1)
+		}
+		under := partition(x, few[rank])
+		switch {
+		case under <= from:
+			x, from, to = x[under:], from-under, to-under
+		case under >= to:
+			x = x[:under]
+		default:
+			sortRanks(x[:under], from, under)
+			x, from, to = x[under:], 0, to-under
+		}
+		if under == 0 { // the pivot is an atom, which the sort is quick with
+			break
+		}
 	}
-	pivot := slices.Sorted(slices.Values(x[:few]))[rank]
-	under := 0
+	slices.Sort(x)
+}
+
+// partition moves the values under a pivot to the front, and returns their number.
+func partition(x []float64, pivot float64) (under int) {
 	for i, value := range x {
-		if value <= pivot {
-			x[i], x[under] = x[under], value
+		x[i], x[under] = x[under], value
+		if value < pivot { // compiled without a branch
 			under++
 		}
 	}
-	if under > from {
-		slices.Sort(x[:under])
-	}
-	if under < to {
-		slices.Sort(x[under:])
-	}
+	return under
+}
+
+// countingRoom is scratch space for count.
+type countingRoom struct {
+	paths   [blockSize]int32
+	negated [blockSize]float64
+	cells   [blockSize]int64
 }
 
 // count adds each path of a block to the last edge that it is above.
-func (h *histogram) count(counts, values, weights []float64) {
-	var room [blockSize]int32
-	var negated [blockSize]float64
-	var cells [blockSize]int64
-	paths := vec.Above(room[:], values, h.Edges[0]) // usually few
+func (h *histogram) count(counts, values, weights []float64, room *countingRoom) {
+	negated, cells := &room.negated, &room.cells
+	paths := vec.Above(room.paths[:], values, h.Edges[0]) // usually few
 	n := len(paths)
 	for k, i := range paths {
 		negated[k] = -values[i]

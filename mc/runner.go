@@ -86,8 +86,9 @@ func (r *runner) newSummarizer() summarizer {
 			counts = counts[len(h.Edges):]
 		}
 	}
+	room := new(countingRoom)
 	count := func(out [][]float64, weights []float64) {
-		eachHistogram(func(h *histogram, counts []float64) { h.count(counts, out[h.Output], weights) })
+		eachHistogram(func(h *histogram, counts []float64) { h.count(counts, out[h.Output], weights, room) })
 	}
 	var resampled visitor
 	if r.Resample != nil && len(r.histograms) > 0 {

@@ -20,6 +20,7 @@ import (
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/quadrature/quantize"
 	"github.com/riskmc/riskmc/sde"
+	"github.com/riskmc/riskmc/sde/index"
 	"github.com/riskmc/riskmc/sde/stochvol"
 	"github.com/riskmc/riskmc/xva"
 	"github.com/riskmc/riskmc/xva/trade"
@@ -186,7 +187,8 @@ func TestProcessesThatCannotServeAreRefused(t *testing.T) {
 	poisson.Scheme = heston.PoissonConditioning{}
 	scott := stochvol.Scott(-1.5, -0.7, stochvol.OU{Kappa: 1, Theta: -1.5, Nu: 0.5})
 	hybrid := quantize.Hybrid{Base: sde.Black{Vol: 0.2}, Size: 24}
-	for _, process := range []mc.Process{poisson, hybrid, stochvol.Pair{Model: scott}} {
+	summed := index.ConstantCorrelation{Stocks: []index.Stock{{Weight: 1, Vol: func(dst []float64, _ float64, _ []float64) { clear(dst) }}}}
+	for _, process := range []mc.Process{poisson, hybrid, stochvol.Pair{Model: scott}, summed} {
 		_, err := xva.Compute(t.Context(), spreadJob(process), mc.Config{Paths: 256})
 		testkit.Invalid(t, err, "to carry a Correlation")
 	}

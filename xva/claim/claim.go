@@ -78,11 +78,17 @@ func (Right) isClaim()    {}
 
 // Validate reports what is wrong with the terms, if anything.
 func (c Cash) Validate() error {
+	if isTime(c.Time) && check.IsFinite(c.Amount) { // a book has very many, so they take a short cut
+		return nil
+	}
 	return cmp.Or(checkTime("claim: Time", c.Time), check.Finite("claim: Amount", c.Amount))
 }
 
 // Validate reports what is wrong with the terms, if anything.
 func (c Coupon) Validate() error {
+	if isTime(c.Start) && isTime(c.End) && c.Start < c.End && check.IsFinite(c.Notional) { // as for Cash
+		return nil
+	}
 	return cmp.Or(
 		checkTime("claim: Start", c.Start),
 		checkTime("claim: End", c.End),
@@ -149,3 +155,5 @@ func (e Exercise) validate(into Claim) error {
 }
 
 func checkTime(field string, t float64) error { return check.Within(field, t, 0, mc.MaxTime) }
+
+func isTime(t float64) bool { return t >= 0 && t <= mc.MaxTime }

@@ -51,15 +51,15 @@ func (w Swap) Claims() (xva.Claims, error) {
 	if err := w.validate(); err != nil {
 		return nil, err
 	}
-	fixed, floating := w.fixedLeg(0), w.floatingLeg(0)
-	claims := make(xva.Claims, 0, len(fixed)+len(floating))
+	life := w.Maturity - max(w.Start, 0)
+	claims := make(xva.Claims, 0, int(life/w.fixedPeriod()+life/w.floatingPeriod())+2)
 	interest := func(p period, rate float64) claim.Cash {
 		return claim.Cash{Time: p.end, Amount: w.Notional * rate * (p.end - p.start), Settled: true}
 	}
-	for _, p := range fixed {
+	for p := range w.periods(w.fixedPeriod(), 0) {
 		claims = append(claims, interest(p, -w.FixedRate))
 	}
-	for _, p := range floating {
+	for p := range w.periods(w.floatingPeriod(), 0) {
 		if w.isFixed(p) {
 			claims = append(claims, interest(p, *w.Fixing))
 		} else {

@@ -2,7 +2,9 @@ package trade
 
 import (
 	"cmp"
+	"iter"
 	"math"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -32,24 +34,31 @@ const tolerance = 2e-9
 
 type period struct{ start, end float64 }
 
-// periods returns those that are paid after time t, in reverse order.
-func (w Swap) periods(length, t float64) []period {
-	periods := make([]period, 0, int(max(w.Maturity-max(t, w.Start), 0)/length)+1)
-	for n := 0.0; w.Maturity-n*length > max(t, w.Start)+tolerance; n++ {
-		p := period{w.Maturity - (n+1)*length, w.Maturity - n*length}
-		if p.start < w.Start+tolerance {
-			p.start = w.Start
+// periods yields those that are paid after time t, in reverse order.
+func (w Swap) periods(length, t float64) iter.Seq[period] {
+	return func(yield func(period) bool) {
+		for n := 0.0; w.Maturity-n*length > max(t, w.Start)+tolerance; n++ {
+			p := period{w.Maturity - (n+1)*length, w.Maturity - n*length}
+			if p.start < w.Start+tolerance {
+				p.start = w.Start
+			}
+			if math.Abs(p.start) < tolerance {
+				p.start = 0
+			}
+			if !yield(p) {
+				return
+			}
 		}
-		if math.Abs(p.start) < tolerance {
-			p.start = 0
-		}
-		periods = append(periods, p)
 	}
-	return periods
 }
 
-func (w Swap) fixedLeg(t float64) []period    { return w.periods(cmp.Or(w.FixedPeriod, 1), t) }
-func (w Swap) floatingLeg(t float64) []period { return w.periods(cmp.Or(w.FloatingPeriod, 0.5), t) }
+func (w Swap) fixedPeriod() float64    { return cmp.Or(w.FixedPeriod, 1) }
+func (w Swap) floatingPeriod() float64 { return cmp.Or(w.FloatingPeriod, 0.5) }
+
+func (w Swap) fixedLeg(t float64) []period { return slices.Collect(w.periods(w.fixedPeriod(), t)) }
+func (w Swap) floatingLeg(t float64) []period {
+	return slices.Collect(w.periods(w.floatingPeriod(), t))
+}
 
 func (w Swap) validate() error {
 	const day, century = 1.0 / 366, 100

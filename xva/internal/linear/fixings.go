@@ -124,8 +124,10 @@ func (f *Fixings) bridge(times []float64, date int, from, to float64) int {
 	for m := range modes {
 		last.loadings = append(last.loadings, loading{source{date, m}, 0})
 	}
+	room := make([]loading, len(links)*len(last.loadings))
 	for j, l := range links {
-		next := blend{l.before*last.shift + l.shift, slices.Clone(last.loadings)}
+		next := blend{l.before*last.shift + l.shift, room[j*len(last.loadings):][:len(last.loadings)]}
+		copy(next.loadings, last.loadings)
 		for i := range next.loadings {
 			next.loadings[i].weight *= l.before
 		}

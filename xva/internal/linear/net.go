@@ -26,14 +26,17 @@ type cash struct {
 	time              float64
 	settled, counting float64 // as in claim.Cash
 	deposited         float64 // the notional of the deposits that start then
-	// Of the deposits that end then: what they should pay back, and their notional times their length.
+	// Of the deposits that end then: today's value of what they pay back, and their notional times their length.
 	repaid, floating float64
 }
 
 // deposit is a notional lent from start to end at the rate of the day, and paid back with
 // interest. Until it starts, it is worth cash at its start. A coupon is a deposit less its
 // notional, so the coupons of a leg cancel but for its ends and the one that is running.
-type deposit struct{ start, end, notional float64 }
+type deposit struct {
+	start, end, notional float64
+	value                float64 // today's, once the net is emptied
+}
 
 // delivery is what is paid on one asset at one time.
 type delivery struct {
@@ -66,6 +69,9 @@ func (t *table[K, V]) at(key K, start V) *V {
 			t.index = map[K]int32{}
 		}
 		i = int32(len(t.rows))
+		if len(t.rows) == cap(t.rows) {
+			t.rows = slices.Grow(t.rows, len(t.rows)) // append would copy a long table far more often
+		}
 		t.index[key], t.rows = i, append(t.rows, start)
 	}
 	return &t.rows[i]
@@ -115,15 +121,16 @@ func (n *Net) addCoupon(c claim.Coupon) {
 // ends. The cash includes what the coupons come to, or their notionals if rates are random.
 func (n *Net) flows() ([]cash, []deposit) {
 	deposits := slices.DeleteFunc(n.deposits.rows, func(d deposit) bool { return d.notional == 0 })
-	for _, d := range deposits {
-		repaid := d.notional * n.market.Discount(d.start) / n.market.Discount(d.end)
+	for i := range deposits {
+		d := &deposits[i]
+		d.value = d.notional * n.market.Discount(d.start)
 		end := n.cash.at(tickOf(d.end), cash{time: d.end})
 		if n.rates == nil {
-			end.settled += repaid - d.notional
+			end.settled += d.value/n.market.Discount(d.end) - d.notional
 			continue
 		}
 		end.settled -= d.notional
-		end.repaid += repaid
+		end.repaid += d.value
 		end.floating += d.notional * (d.end - d.start)
 		n.cash.at(tickOf(d.start), cash{time: d.start}).deposited += d.notional
 	}
@@ -165,7 +172,7 @@ func (n *Net) events(flows []cash) []valuation.Event {
 	}
 	for _, c := range flows {
 		discount := n.market.Discount(c.time)
-		add(c.time, discount*(c.settled+c.counting+c.repaid), discount*RateMove*c.floating)
+		add(c.time, discount*(c.settled+c.counting)+c.repaid, discount*RateMove*c.floating)
 	}
 	for _, d := range n.deliveries.rows {
 		add(d.time, d.value, PriceMove*d.value)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -31,11 +32,11 @@ type ratedCash struct {
 
 type ratedDeposit struct {
 	deposit
-	value float64 // today's
 	// It is running on the dates from first up to reach.
 	first, reach int
-	// If it ever runs: the factor's moments up to its start, and from then to its end.
-	before, life mc.RateMoments
+	// If it ever runs: the factor's variance at its start; the duration and the convexity of a bond over
+	// its life; and the factor's variance over that.
+	variance, length, convexity, lifeVariance float64
 }
 
 func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, flows []cash, deposits []deposit) *ratePosition {
@@ -49,10 +50,12 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
 	}
 	for _, d := range deposits {
-		rated := ratedDeposit{deposit: d, value: d.notional * m.Discount(d.start)}
+		rated := ratedDeposit{deposit: d}
 		rated.first, rated.reach = c.Reach(d.start), c.Reach(valuation.Due(d.end, true))
 		if rated.first < rated.reach {
-			rated.before, rated.life = rates.Moments(0, d.start), rates.Moments(d.start, d.end)
+			before, life := rates.Moments(0, d.start), rates.Moments(d.start, d.end)
+			rated.variance, rated.lifeVariance = before.Variance, life.Variance
+			rated.length, rated.convexity = life.Duration, convexity(before, life.Duration)
 			p.fixings.request(d.start, rated.value*(d.end-d.start))
 		}
 		p.deposits = append(p.deposits, rated)
@@ -111,7 +114,9 @@ func (p *ratePosition) addCash(terms *exponentials, t float64) {
 		terms.add(value, duration)
 	}
 	// amount = value·exp(−duration·(duration·variance/2 + covariance)), as in convexity
-	past, exponent := p.rates.Moments(0, t), make([]float64, len(terms.amounts))
+	scratch := arena.Get()
+	defer scratch.Put()
+	past, exponent := p.rates.Moments(0, t), scratch.Take(len(terms.amounts))
 	vec.Affine(exponent, terms.durations, past.Variance/2, past.Covariance)
 	vec.Mul(exponent, exponent, terms.durations)
 	vec.MulExp(terms.amounts, terms.amounts, exponent, -1, 0)

@@ -53,12 +53,11 @@ func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, runnin
 	var expanded table[int, expansion]
 	for _, d := range running {
 		// value = today's value·exp(length·x(start) − left·x + convexities), by two bond prices
-		before, life := d.before, d.life
-		length, left := life.Duration, p.rates.Moments(date.Time, d.end).Duration
+		length, left := d.length, p.rates.Moments(date.Time, d.end).Duration
 		fixing := p.fixings.factors[d.start]
-		amount := d.value * math.Exp(convexity(before, length)-convexity(past, left)+length*fixing.shift)
+		amount := d.value * math.Exp(d.convexity-convexity(past, left)+length*fixing.shift)
 
-		isSmall := length*math.Sqrt(life.Variance) < largestMove && length*math.Sqrt(before.Variance) < largestSwing
+		isSmall := length*math.Sqrt(d.lifeVariance) < largestMove && length*math.Sqrt(d.variance) < largestSwing
 		if len(running) <= fewDeposits || !isSmall {
 			exponent := blend{loadings: []loading{{now, -left}}}
 			for _, l := range fixing.loadings {
@@ -70,7 +69,7 @@ func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, runnin
 
 		// value ≈ amount·exp(elapsed·x)·(1 + length·move + length²·Var(move)/2), move = x(start) − x
 		since, elapsed := p.rates.Moments(d.start, date.Time), length-left
-		moveVariance := before.Variance*(1-since.Decay)*(1-since.Decay) + since.Variance
+		moveVariance := d.variance*(1-since.Decay)*(1-since.Decay) + since.Variance
 		terms.add(amount*(1+length*length*moveVariance/2), -elapsed)
 		expand := func(s source, weight float64) {
 			e := expanded.at(s.key(), expansion{source: s})

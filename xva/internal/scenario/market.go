@@ -17,8 +17,9 @@ type Market struct {
 	schedule  Schedule
 	cancelled func() error
 
-	assets []int // those asked for, in order
-	prices int   // the number asked for
+	today  float64 // the curve at time 0, once it is needed
+	assets []int   // those asked for, in order
+	prices int     // the number asked for
 	err    error
 }
 
@@ -97,7 +98,15 @@ func (m *Market) positive(name string, t, value float64) float64 {
 }
 
 // Discount returns the curve's value today of 1 paid at time t.
-func (m *Market) Discount(t float64) float64 { return m.forwardDiscount(0, t) }
+func (m *Market) Discount(t float64) float64 {
+	if m.today == 0 {
+		m.today = m.positive("discount factor", 0, m.world.Discount.Discount(0))
+	}
+	if !(t >= 0 && t <= mc.MaxTime) {
+		return m.forwardDiscount(0, t) // which reports it
+	}
+	return m.positive("discount factor", t, m.world.Discount.Discount(t)) / m.today
+}
 
 // forwardDiscount returns the curve's value at one time of 1 paid at another.
 func (m *Market) forwardDiscount(from, to float64) float64 {

@@ -101,7 +101,7 @@ func MergeEvents(events []Event) (merged []Event) {
 	for _, e := range events {
 		largest = max(largest, e.Size)
 	}
-	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
+	slices.SortFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
 	merged = events[:0]
 	for _, e := range events {
 		if e.IsOpaque {
