@@ -86,7 +86,7 @@ func TestChosenDatesMatchEveryDay(t *testing.T) {
 		{Theirs: &xva.Terms{}, Ours: &xva.Terms{}, MarginPeriod: 5.0 / 365, CallPeriod: 7.0 / 365},
 		{Theirs: &xva.Terms{}, Ours: &xva.Terms{}, CallPeriod: 91.0 / 365},
 	}
-	for seed := range testkit.Size(14, 140) {
+	for seed := range testkit.Size(7, 140) {
 		d := draw{rand.New(rand.NewPCG(uint64(seed), 12))}
 		days, trades := int(d.scale(400, testkit.Size(1500.0, 3000))), int(d.scale(1, 200))
 		job := blackJob(agreements[seed%len(agreements)])

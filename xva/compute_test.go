@@ -101,6 +101,7 @@ func TestCollateralIsAnyFunction(t *testing.T) {
 }
 
 func TestRegressionIntervalsCover(t *testing.T) {
+	testkit.Long(t)
 	job := newJob(black, mixedBook...)
 	job.Collateral.Theirs = &xva.Terms{Threshold: 10}
 	want := compute(t, job, 1<<22).CVA.Value

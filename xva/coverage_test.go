@@ -5,6 +5,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/riskmc/riskmc/deform"
 	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/internal/testkit"
@@ -18,13 +20,12 @@ import (
 type coverageCase struct {
 	name       string
 	job, truth xva.Job
-	isQuick    bool
 }
 
 func coverageCases() (cases []coverageCase) {
-	add := func(name string, job xva.Job, isQuick bool, change func(*xva.Job)) {
+	add := func(name string, job xva.Job, change func(*xva.Job)) {
 		job.Dates, job.PFE = mc.Grid(2, 4), []float64{0.95}
-		c := coverageCase{name, job, job, isQuick}
+		c := coverageCase{name, job, job}
 		c.job.Trades, c.job.Assets = append([]xva.Trade{}, job.Trades...), append([]xva.Asset{}, job.Assets...)
 		change(&c.job)
 		cases = append(cases, c)
@@ -34,22 +35,20 @@ func coverageCases() (cases []coverageCase) {
 	wrongWay := blackJob(xva.Collateral{}, trade.Forward{Strike: 105, Expiry: 2, Quantity: 1})
 	wrongWay.WrongWay = &xva.WrongWay{Strength: 0.7}
 	asIs := func(*xva.Job) {}
-	add("a margined book", blackJob(margined, book...), false, asIs)
-	add("own flows", blackJob(margined, book...), false, hideOptions)
-	add("a regressed book", blackJob(xva.Collateral{}, book...), false, hideProcesses)
-	add("a regressed, margined book", blackJob(margined, book...), false, hideProcesses)
-	add("a Bermudan", blackJob(xva.Collateral{}, put), false, asIs)
-	add("a regressed Bermudan", blackJob(xva.Collateral{}, put), false, hideProcesses)
-	add("wrong-way risk", wrongWay, true, asIs)
+	add("a margined book", blackJob(margined, book...), asIs)
+	add("own flows", blackJob(margined, book...), hideOptions)
+	add("a regressed book", blackJob(xva.Collateral{}, book...), hideProcesses)
+	add("a regressed, margined book", blackJob(margined, book...), hideProcesses)
+	add("a Bermudan", blackJob(xva.Collateral{}, put), asIs)
+	add("a regressed Bermudan", blackJob(xva.Collateral{}, put), hideProcesses)
+	add("wrong-way risk", wrongWay, asIs)
 	return cases
 }
 
 func TestIntervalsCoverTheFits(t *testing.T) {
 	const date = 2
+	testkit.Long(t)
 	for _, c := range coverageCases() {
-		if !c.isQuick && testkit.Size(0, 1) == 0 {
-			continue
-		}
 		truth := testkit.Must(xva.Compute(t.Context(), c.truth, mc.Config{Paths: 1 << 22, Seed: 1000, Sampling: mc.Sobol}))
 		for _, sampling := range []mc.Sampling{mc.PseudoRandom, mc.Sobol} {
 			var results []*xva.Result
@@ -78,16 +77,29 @@ func TestDeformedPFECovers(t *testing.T) {
 	}
 }
 
-// With few paths for each fit, most of a sensitivity's noise is the policy's.
-func TestSensitivityErrorIncludesThePolicy(t *testing.T) {
+// On Sobol points, most of a sensitivity's noise is the policy's.
+func TestIntervalsCoverAPolicyInASensitivity(t *testing.T) {
+	testkit.Long(t)
 	job := blackJob(xva.Collateral{}, trade.Bermudan{Strike: 100, Put: true, Quantity: 1, Dates: mc.Grid(2, 4).Dates})
 	job.Dates = mc.Grid(2, 4)
 	want := testkit.Must(xva.Sensitivities(t.Context(), job, mc.Config{Paths: 1 << 21, Sampling: mc.Sobol}, xva.SpotBump("")))[0].CVA.Value
 	job.Regression.Always = true
-	if testkit.Size(0, 1) == 0 {
-		t.Skip("long")
-	}
 	testkit.Covers(t, "delta", want, func(seed uint64) testkit.Interval {
 		return testkit.Must(xva.Sensitivities(t.Context(), job, mc.Config{Paths: 1 << 15, Seed: seed, Sampling: mc.Sobol}, xva.SpotBump("")))[0].CVA
 	})
+}
+
+// With no residual to add noise, and Sobol points to remove it, the fits' own is what is left.
+func TestErrorIncludesTheFits(t *testing.T) {
+	job := blackJob(xva.Collateral{}, trade.Forward{Strike: 105, Expiry: 2, Quantity: 1})
+	job.Dates, job.WrongWay = mc.Grid(2, 1), &xva.WrongWay{Strength: 1}
+	const seeds = 24
+	var values []float64
+	var variance float64
+	for seed := range uint64(seeds) {
+		cva := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: 1 << 17, Seed: seed, Sampling: mc.Sobol})).CVA
+		values, variance = append(values, cva.Value), variance+cva.StdErr*cva.StdErr/seeds
+	}
+	// The logarithm of this ratio has a deviation of about 0.17.
+	testkit.Near(t, "log of the spread over the error", math.Log(stat.StdDev(values, nil)/math.Sqrt(variance)), 0, 0.6)
 }

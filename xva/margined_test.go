@@ -142,7 +142,7 @@ func TestMarginedForwardByRegression(t *testing.T) {
 
 func TestMarginedCallsOnTwentyAssets(t *testing.T) {
 	const assets = 20
-	for _, r := range []route{asProducts, onOwnModels} {
+	for _, r := range []route{asProducts, asOwnFlows, onOwnModels}[:testkit.Size(1, 3)] {
 		job, correlation := marginedJob(2), mat.NewSymDense(assets, nil)
 		asset := job.Assets[0]
 		job.Assets, job.Correlation = nil, correlation

@@ -58,7 +58,7 @@ func TestModelFreeCallIsExposedForItsPrice(t *testing.T) {
 func TestModelFreeCallLessPutIsTheForward(t *testing.T) {
 	terms := trade.Forward{Strike: 105, Expiry: 2, Quantity: 1}
 	job := newJob(clv.Model{Market: skewed}, terms)
-	job.Collateral = margined
+	job.Collateral, job.Dates = margined, mc.TimeGrid{Dates: []float64{1}}
 	want := compute(t, job, 1<<12).CVA.Value
 	job.Trades = []xva.Trade{trade.Call(terms), trade.Put{Strike: 105, Expiry: 2, Quantity: -1}}
 	testkit.Relative(t, "CVA", compute(t, job, 1<<12).CVA.Value, want, 1e-12)

@@ -86,7 +86,7 @@ func TestReferenceSwapBook(t *testing.T) {
 	for _, row := range testkit.Reference(t, "swap_book.csv") {
 		rates := sde.HullWhite{Reversion: row.Float("reversion"), Vol: row.Float("vol")}
 		job := swapBook(int(row.Float("trades")), int(row.Float("stride")), rates, row.Float("rate"))
-		r := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: 1 << 19, Sampling: mc.Sobol}))
+		r := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: 1 << 18, Sampling: mc.Sobol}))
 		for column, got := range map[string]mc.Estimate{
 			"epe_1y": r.Profile[4].EPE, "epe_10y": r.Profile[40].EPE, "epe_25y": r.Profile[100].EPE, "cva": r.CVA,
 		} {

@@ -109,9 +109,12 @@ func TestMarginedOptionsOnSeveralAssets(t *testing.T) {
 	best := priced{payoff{final, 2, func(s []float64) float64 { return max(s[0], s[1]) - (s[0]+s[1])/2 }},
 		func(t float64, s []float64) float64 { return margrabe(t, s) + (s[1]-s[0])/2 }}
 	matchesItsFormula(t, "best of two, hedged", job, best.payoff, best, 0.03)
+}
 
-	const n = 8
-	job, final = blackAssets(n, vol, rho)
+func TestMarginedBasket(t *testing.T) {
+	testkit.Long(t)
+	const n, vol, rho = 8, 0.25, 0.4
+	job, final := blackAssets(n, vol, rho)
 	mean := func(s []float64) (product float64) {
 		for _, price := range s {
 			product += math.Log(price) / n

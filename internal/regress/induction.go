@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
@@ -34,8 +35,11 @@ type Induction struct {
 	later   [][]float64 // the drivers on the date after
 	fitted  *Function   // on the date after, if any
 	trends  []trend
-	scratch arena.Arena
+	scratch *arena.Arena // during a Step
 }
+
+// scratches hold rows for whole samples, apart from package arena's short ones.
+var scratches = sync.Pool{New: func() any { return new(arena.Arena) }}
 
 // Pass moves to a date on which nothing is fitted, as on the last.
 func (in *Induction) Pass(drivers [][]float64) {
@@ -56,16 +60,18 @@ func (in *Induction) Step(date Date, target []float64) (*Function, error) {
 			return nil, fmt.Errorf("%w: the sample has a value that is not finite, or is too large to square", check.ErrNumerical)
 		}
 	}
-	defer in.scratch.Release(0)
+	in.scratch = scratches.Get().(*arena.Arena)
+	defer scratches.Put(in.scratch)
+	in.scratch.Release(0)
 	var start *Function
-	if date.Close && in.fitted != nil && in.fitted.suits(date.State, &in.scratch) {
+	if date.Close && in.fitted != nil && in.fitted.suits(date.State, in.scratch) {
 		start = in.fitted
 	}
-	s := newSample(date, target, in.surprises(date), &in.scratch)
+	s := newSample(date, target, in.surprises(date), in.scratch)
 	f, err := s.fit(start)
 	if err == nil && s.hedgeIsForeseeable() {
 		// Some driver has a drift that we have not found, so its hedge would bias the fit.
-		s = newSample(date, target, nil, &in.scratch)
+		s = newSample(date, target, nil, in.scratch)
 		f, err = s.fit(start)
 	}
 	vec.AddScaled(target, target, s.hedge, -1)
@@ -81,8 +87,8 @@ func (in *Induction) surprises(date Date) (surprises [][]float64) {
 		move := in.scratch.Take(len(drivers[j]))
 		vec.AddScaled(move, in.later[j], drivers[j], -1)
 		before := vec.Dot(move, move)
-		if j >= date.Martingales || in.trends[j].detect(move, drivers[j], &in.scratch) {
-			removeDrift(move, drivers, j, &in.scratch)
+		if j >= date.Martingales || in.trends[j].detect(move, drivers[j], in.scratch) {
+			removeDrift(move, drivers, j, in.scratch)
 		}
 		const foreseen = 1e-12 // the share of a move's square under which the rest is rounding
 		if vec.Dot(move, move) <= foreseen*before {

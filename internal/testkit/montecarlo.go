@@ -54,6 +54,13 @@ func Size[T int | float64](quick, long T) T {
 	return quick
 }
 
+// Long skips a test unless RISKMC_LONG is set.
+func Long(t testing.TB) {
+	if Size(0, 1) == 0 {
+		t.Skip("set RISKMC_LONG to run it")
+	}
+}
+
 // Slope returns that of the regression of log f(n) on log n.
 func Slope(sizes []int, f func(n int) float64) float64 {
 	var x, y []float64

@@ -128,7 +128,7 @@ func (r Right) Validate() error {
 	for i, exercise := range r.Exercises {
 		for j, into := range exercise.Into {
 			if err := exercise.validate(into); err != nil {
-				return fmt.Errorf("Exercises[%d].Into[%d]: %w", i, j, err)
+				return fmt.Errorf("claim: Exercises[%d].Into[%d]: %w", i, j, err)
 			}
 		}
 	}

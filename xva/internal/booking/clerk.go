@@ -110,7 +110,7 @@ func Validate(claims []claim.Claim) error {
 			err = check.Invalid("the claim", fmt.Sprintf("a %T", c), "a value of one of the types in package claim")
 		}
 		if err != nil {
-			return fmt.Errorf("Claims[%d]: %w", i, err)
+			return fmt.Errorf("its Claims[%d]: %w", i, err)
 		}
 	}
 	return nil

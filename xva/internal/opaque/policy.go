@@ -22,6 +22,7 @@ func (p *Position) observeChoice(i int, b *scenario.Block) observation {
 // fitPolicy finds when the holder should take an alternative. It compares gains with the value
 // of holding on in the money of their own date, which is what the state decides.
 func (p *Position) fitPolicy(ctx context.Context, sampler *sampler, basis lsmc.Basis) (policy, error) {
+	defer sampler.close()
 	if basis != nil {
 		return p.fitPolicyOn(ctx, sampler, basis)
 	}

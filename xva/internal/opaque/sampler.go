@@ -3,7 +3,9 @@ package opaque
 import (
 	"context"
 	"errors"
+	"sync"
 
+	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/regress"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -45,15 +47,21 @@ type sampler struct {
 	replay   *scenario.Replay
 	mostRows int
 
-	memory [][]float64 // rows for the whole sample
-	used   int
+	memory *arena.Arena // rows for the whole sample
 }
+
+// memories are handed from one fit to the next, since fresh pages cost as much as the fit.
+var memories = sync.Pool{New: func() any { return new(arena.Arena) }}
+
+// close gives back the sampler's memory.
+func (s *sampler) close() { memories.Put(s.memory) }
 
 func newSampler(sim *scenario.Simulation, settings Settings, purpose scenario.Purpose, fit int) *sampler {
 	const budget = 1 << 24 // numbers: 128 MiB
 	paths := settings.Fits[fit].Paths
 	s := &sampler{
 		replay:   scenario.NewReplay(sim, settings.Seed, purpose.Of(fit), paths),
+		memory:   memories.Get().(*arena.Arena),
 		mostRows: budget / max(settings.sharing, 1) / paths,
 	}
 	s.replay.SetFit(fit)
@@ -87,13 +95,13 @@ func (s *sampler) backwards(ctx context.Context, observe func(step int, b *scena
 
 // draw observes the whole sample on some steps, from the given one back.
 func (s *sampler) draw(ctx context.Context, last int, observe func(int, *scenario.Block) observation) (lot []stored, err error) {
-	s.used = 0
+	s.memory.Release(0)
 	for piece := range s.replay.Pieces() {
 		b, first, err := s.replay.Piece(ctx, piece)
 		if err != nil {
 			return nil, err
 		}
-		for i := 0; i < len(lot) || piece == 0 && i <= last && s.used <= s.mostRows; i++ {
+		for i := 0; i < len(lot) || piece == 0 && i <= last && s.memory.Mark() <= s.mostRows; i++ {
 			b.Arena().Release(0)
 			o := observe(last-i, b)
 			var sources [][]float64
@@ -124,12 +132,8 @@ func (s *sampler) allocate(o observation) stored {
 		source := &(*row)[0]
 		var target []float64
 		if seen[source] == nil {
-			if s.used == len(s.memory) {
-				s.memory = append(s.memory, make([]float64, s.replay.Len()))
-			}
-			target = s.memory[s.used]
+			target = s.memory.Take(s.replay.Len())
 			seen[source] = target
-			s.used++
 		}
 		*row, whole.targets = seen[source], append(whole.targets, target)
 	}

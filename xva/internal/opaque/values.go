@@ -77,6 +77,7 @@ func (p *Position) observeStep(k int, b *scenario.Block) observation {
 //
 //	(the flows up to the next station + B(0,next)·the value there)/B(0,t)
 func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, basis lsmc.Basis) error {
+	defer sampler.close()
 	var induction regress.Induction
 	var seen signs
 	observe := sampler.backwards(ctx, p.observeStep)
