@@ -44,11 +44,15 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	// The long steps have noise of the second order in draws other than factor 0.
 	b := 1 - m.Beta
 	lost := b * (1 + b) * vol * vol / 4
-	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: step.Factors, Decorrelation: lost, Advance: func(k int, b *mc.Block) {
+	advance := func(k int, b *mc.Block) {
 		deviation := b.Scratch()
 		vec.Fill(deviation, vol*math.Sqrt(steps[k].Length()))
 		step.Advance(b.State[0], deviation, b.Normals, b)
-	}}, err
+	}
+	return mc.Stepper{
+		Steps: steps, Initial: []float64{1}, Factors: step.Factors, Decorrelation: lost,
+		Advance: advance,
+	}, err
 }
 
 // Dynamics makes the model an mc.Diffusion.

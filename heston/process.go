@@ -116,12 +116,16 @@ func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if s.varianceIsExact {
 		factors = 0
 	}
-	return mc.Stepper{Steps: s.steps, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, NotPrice: true, Advance: func(k int, b *mc.Block) {
+	advance := func(k int, b *mc.Block) {
 		p := paths{v: b.State[1], Block: b}
 		if factors > 0 {
 			p.zv = b.Normals[0]
 		}
 		s.advance(k, p)
 		vec.Clamp(b.State[0], p.v, 0, math.Inf(1))
-	}}, err
+	}
+	return mc.Stepper{
+		Steps: s.steps, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, NotPrice: true,
+		Advance: advance,
+	}, err
 }

@@ -26,7 +26,12 @@ type Diagnostics struct {
 
 // Diagnose compares the regression with a fresh sample of at least four paths.
 func (r *Regression) Diagnose(x [][]float64, y []float64) (Diagnostics, error) {
-	if err := cmp.Or(validate(x, y, MaxVariables), check.Length("lsmc: x", len(x), r.variables), check.Within("lsmc: the number of paths", len(y), 4, mc.MaxStored)); err != nil {
+	err := cmp.Or(
+		validate(x, y, MaxVariables),
+		check.Length("lsmc: x", len(x), r.variables),
+		check.Within("lsmc: the number of paths", len(y), 4, mc.MaxStored),
+	)
+	if err != nil {
 		return Diagnostics{}, err
 	}
 	residuals := make([]float64, len(y))

@@ -39,7 +39,8 @@ type sampler = func(date int) (state [][]float64, payoff []float64)
 type backStep func(state [][]float64, payoff []float64) (holding func(dst []float64, state [][]float64), err error)
 
 // fitPolicy is FitPolicy, told what part each variable plays in the default basis.
-func fitPolicy(ctx context.Context, dates int, sample sampler, basis Basis, roles func([][]float64) regress.Date) (*Policy, error) {
+func fitPolicy(ctx context.Context, dates int, sample sampler, basis Basis,
+	roles func([][]float64) regress.Date) (*Policy, error) {
 	if err := check.Within("lsmc: the number of exercise dates", dates, 1, mc.MaxDates); err != nil {
 		return nil, err
 	}

@@ -47,11 +47,11 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	if len(parts) == 1 {
 		return parts[0], parts, nil
 	}
-	joint = Stepper{Steps: parts[0].Steps, NoDriver: parts[0].NoDriver, Driver: parts[0].Driver, Resample: resampleParts(parts)}
-	joint.Decorrelation, joint.NotPrice = parts[0].Decorrelation, parts[0].NotPrice
-	if root != nil { // the first level then has a share of every part's driver
-		joint.NoDriver = joint.NoDriver || j.isCorrelated(0)
-	}
+	// The joint level is the first part's. If that is correlated, it has a share of every driver.
+	first := parts[0]
+	joint = Stepper{Steps: first.Steps, Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice}
+	joint.NoDriver = first.NoDriver || root != nil && j.isCorrelated(0)
+	joint.Resample = resampleParts(parts)
 	for i, part := range parts {
 		if part.Driver == nil && part.Factors > 0 {
 			parts[i].Driver = []float64{1}
@@ -97,7 +97,8 @@ func (j Joint) correlated(parts []Stepper, grid TimeGrid) ([]Stepper, error) {
 	longest := math.Inf(1)
 	for i, part := range parts {
 		if (part.NoDriver || part.Factors == 0) && j.isCorrelated(i) {
-			field, what := fmt.Sprintf("mc: Processes[%d]", i), fmt.Sprintf("a %T that has no factors to drive its level", j.Processes[i])
+			field := fmt.Sprintf("mc: Processes[%d]", i)
+			what := fmt.Sprintf("a %T that has no factors to drive its level", j.Processes[i])
 			return nil, check.Invalid(field, what, "another model or scheme, to carry a Correlation")
 		}
 		for k, other := range parts[:i] {

@@ -11,7 +11,8 @@ import (
 
 // share adds to shares the weight that the CVA of one period gives each row of a ledger. The
 // margin counts against each trade in proportion to its value, as Pykhtin and Rosen proposed.
-func share(shares valuation.Ledger, period int, x collateral.Exposure, total valuation.Ledger, loss []float64, b *scenario.Block) {
+func share(shares valuation.Ledger, period int, x collateral.Exposure, total valuation.Ledger,
+	loss []float64, b *scenario.Block) {
 	p := total.Periods[period]
 	exposed := b.Scratch() // the loss where there is an exposure
 	vec.Select(exposed, x.Fitted, loss, b.Filled(0))

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"sort"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
 	"github.com/riskmc/riskmc/xva/internal/timetable"
 )
 
@@ -22,9 +21,10 @@ var sums = [outValue]string{outCVA: "CVA", outDVA: "DVA", outFCA: "FCA", outFBA:
 
 func coarseDates(figure int, sum, integral float64) Warning {
 	size := (sum - integral) / math.Copysign(max(math.Abs(integral), math.Abs(sum)*1e-3), integral)
+	const cause = "the dates are too coarse: the %s is about %s from that with default at any time"
 	return Warning{
 		Kind: CoarseDates, Size: size,
-		Cause:  fmt.Sprintf("the dates are too coarse: the %s is about %s from that with default at any time", sums[figure], percent(size)),
+		Cause:  fmt.Sprintf(cause, sums[figure], percent(size)),
 		Remedy: "leave Dates zero",
 	}
 }
@@ -112,12 +112,7 @@ func (j *Job) keepAssets(parts []int) {
 	if j.Rates != nil {
 		rows = append(rows, len(all))
 	}
-	dense, isDense := j.Correlation.(*mat.SymDense)
-	if j.Correlation != nil && !(isDense && dense == nil) && j.Correlation.SymmetricDim() > slices.Max(rows) {
-		var kept mat.SymDense
-		kept.SubsetSym(j.Correlation, rows)
-		j.Correlation = &kept
-	}
+	j.Correlation = scenario.Subset(j.Correlation, rows)
 }
 
 // datesTrial has two outputs for each adjustment of each set: the integral, and the sum less that.
@@ -161,7 +156,8 @@ func (n *netting) isSmooth(survival func(t float64) float64) bool {
 		spans[sort.SearchFloat64s(n.Times, e.Time)] += e.Size
 	}
 	isEven := largest < largestFlow*total && slices.Max(spans[:len(n.Times)]) < evenSpans*total/float64(len(n.Times))
-	return isEven && timetable.IsSmooth(timetable.Set{Events: n.book.Events, Terms: n.book.Terms, Survival: survival}, n.Times)
+	set := timetable.Set{Events: n.book.Events, Terms: n.book.Terms, Survival: survival}
+	return isEven && timetable.IsSmooth(set, n.Times)
 }
 
 // trapezoid returns the weights of the exposures in the CVA, by the trapezoid rule.

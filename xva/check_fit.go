@@ -67,7 +67,8 @@ func (n *netting) figures(sample *scenario.Block, fit int) (f figures) {
 		for _, probability := range n.PFE {
 			at := func(p float64) float64 { return stat.Quantile(min(max(p, 0), 1), stat.Empirical, exposures, nil) }
 			noise := math.Sqrt(probability * (1 - probability) / float64(len(exposures)))
-			f.pfe = append(f.pfe, mc.Estimate{Value: at(probability), StdErr: (at(probability+noise) - at(probability-noise)) / 2})
+			stdErr := (at(probability+noise) - at(probability-noise)) / 2
+			f.pfe = append(f.pfe, mc.Estimate{Value: at(probability), StdErr: stdErr})
 		}
 	}
 	return f

@@ -51,7 +51,8 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 		if err := cmp.Or(job.validate(), config.Validate()); err != nil {
 			return nil, err
 		}
-		portfolios = append(portfolios, &portfolio{job: &job, world: job.world(), isPilot: e.isPilot, isChecked: i < e.checks, fits: 1})
+		p := &portfolio{job: &job, world: job.world(), isPilot: e.isPilot, isChecked: i < e.checks, fits: 1}
+		portfolios = append(portfolios, p)
 	}
 	chosen, err := chooseDates(ctx, portfolios, e)
 	if err != nil {

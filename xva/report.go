@@ -189,7 +189,8 @@ func newPeaks(profile []Exposure) (peaks Peaks) {
 		peaks.PFE = append(peaks.PFE, highest(func(e Exposure) mc.Estimate { return e.PFE[i] }))
 	}
 	for i := range profile[0].UndiscountedPFE {
-		peaks.UndiscountedPFE = append(peaks.UndiscountedPFE, highest(func(e Exposure) mc.Estimate { return e.UndiscountedPFE[i] }))
+		peak := highest(func(e Exposure) mc.Estimate { return e.UndiscountedPFE[i] })
+		peaks.UndiscountedPFE = append(peaks.UndiscountedPFE, peak)
 	}
 	return peaks
 }

@@ -104,14 +104,18 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	// The kernel weighs its Brownian motion unevenly over a step. That loses (Reversion·dt)²/24 of
 	// a correlation, which is under this rate up to Reversion·dt = 0.5.
 	lost := math.Abs(m.Reversion) / 48
-	return mc.Stepper{Steps: steps, Initial: []float64{1, 0}, Factors: 1, Derived: 1, NotMartingale: true, Decorrelation: lost, Advance: func(k int, b *mc.Block) {
+	advance := func(k int, b *mc.Block) {
 		kernel, fresh := b.State[1], m.freshShare(steps[k])
 		vec.Affine(kernel, kernel, math.Sqrt(1-fresh), 0)
 		vec.AddScaled(kernel, kernel, b.Normals[0], math.Sqrt(fresh))
 		if maps[k] != nil {
 			maps[k].Map(b.State[0], kernel)
 		}
-	}}, nil
+	}
+	return mc.Stepper{
+		Steps: steps, Initial: []float64{1, 0}, Factors: 1, Derived: 1, NotMartingale: true, Decorrelation: lost,
+		Advance: advance,
+	}, nil
 }
 
 // freshShare returns the share of the kernel's variance that a step adds.

@@ -67,7 +67,7 @@ func parseFlags(args []string) (options, error) {
 	flags.BoolVar(&lagged, "lagged", false, "close out on each date, with the collateral of one margin period earlier")
 	flags.Float64Var(&o.pfe, "pfe", 0.95, "`quantile` of the potential future exposure")
 	flags.StringVar(&o.model, "model", "heston", "model `name`: "+names)
-	flags.IntVar(&o.dates, "dates", 0, "sum over this many equally spaced dates, and the expiries (default: default at any time)")
+	flags.IntVar(&o.dates, "dates", 0, "sum over this many dates, and the expiries (default: integrate over time)")
 	flags.IntVar(&o.config.Paths, "paths", 1<<18, "number of paths")
 	flags.Uint64Var(&o.config.Seed, "seed", 1, "random seed")
 	flags.IntVar(&o.config.Workers, "workers", 0, "goroutines, which do not change the result (default all cores)")

@@ -144,7 +144,8 @@ func (r report) shownProfile() (shown []xva.Exposure) {
 		return all
 	}
 	for k, e := range all {
-		if k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all) || e.Time == r.result.Peaks.UndiscountedPFE[0].Time {
+		isDue := k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all)
+		if isDue || e.Time == r.result.Peaks.UndiscountedPFE[0].Time {
 			shown = append(shown, e)
 		}
 	}

@@ -120,7 +120,8 @@ func (p paths) byCell(cells []int64, count int, whole chunk) (ordered paths, sta
 		}
 		return moved
 	}
-	ordered = paths{companions: p.companions, residual: reorder(p.residual), noise: reorder(p.noise), offsets: reorder(p.offsets)}
+	ordered = paths{companions: p.companions, residual: reorder(p.residual)}
+	ordered.noise, ordered.offsets = reorder(p.noise), reorder(p.offsets)
 	for _, t := range p.standard {
 		ordered.standard = append(ordered.standard, reorder(t))
 	}

@@ -45,8 +45,12 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 	p.flows, p.deposits = make([]ratedCash, 0, len(flows)), make([]ratedDeposit, 0, len(deposits))
 	for j, flow := range flows {
 		discount, since := m.Discount(flow.time), rates.Moments(flows[max(j-1, 0)].time, flow.time)
-		today := cash{time: flow.time}
-		today.settled, today.counting, today.deposited = discount*flow.settled, discount*flow.counting, discount*flow.deposited
+		today := cash{
+			time:      flow.time,
+			settled:   discount * flow.settled,
+			counting:  discount * flow.counting,
+			deposited: discount * flow.deposited,
+		}
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
 	}
 	for _, d := range deposits {

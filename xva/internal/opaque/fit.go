@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 
@@ -158,7 +159,11 @@ func (p *Position) planRoute() {
 	for k := range p.stations {
 		s := &p.stations[k]
 		p.route = append(p.route, s)
-		for ; next < len(p.waypoints) && (k+1 == len(p.stations) || p.waypoints[next].Time < p.stations[k+1].Time); next++ {
+		until := math.Inf(1)
+		if k+1 < len(p.stations) {
+			until = p.stations[k+1].Time
+		}
+		for ; next < len(p.waypoints) && p.waypoints[next].Time < until; next++ {
 			if s.formula == nil {
 				p.route = append(p.route, &p.waypoints[next])
 			}

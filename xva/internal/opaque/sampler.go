@@ -23,6 +23,9 @@ type observation struct {
 	formula  []float64
 }
 
+// An observer returns a step's observation of a block.
+type observer func(step int, b *scenario.Block) observation
+
 // rows returns the address of each row that is not nil.
 func (o *observation) rows() (rows []*[]float64) {
 	for _, list := range [...][][]float64{o.State, o.Drivers, o.Units} {
@@ -77,7 +80,7 @@ type stored struct {
 
 // backwards returns a function that gives the observation of each step, when asked for them from
 // the last to the first. An observation is good until the next is asked for.
-func (s *sampler) backwards(ctx context.Context, observe func(step int, b *scenario.Block) observation) func(step int) (observation, error) {
+func (s *sampler) backwards(ctx context.Context, observe observer) func(step int) (observation, error) {
 	var lot []stored
 	return func(step int) (observation, error) {
 		if len(lot) == 0 {
@@ -94,7 +97,7 @@ func (s *sampler) backwards(ctx context.Context, observe func(step int, b *scena
 }
 
 // draw observes the whole sample on some steps, from the given one back.
-func (s *sampler) draw(ctx context.Context, last int, observe func(int, *scenario.Block) observation) (lot []stored, err error) {
+func (s *sampler) draw(ctx context.Context, last int, observe observer) (lot []stored, err error) {
 	s.memory.Release(0)
 	for piece := range s.replay.Pieces() {
 		b, first, err := s.replay.Piece(ctx, piece)

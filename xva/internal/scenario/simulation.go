@@ -56,7 +56,8 @@ func NewSimulation(ctx context.Context, world *World, dates []float64, noise int
 		}
 		if part.NotPrice && i != sim.Rates {
 			what := fmt.Sprintf("a %T whose paths are not those of a price", sim.joint.Processes[i])
-			return nil, check.Invalid(fmt.Sprintf("xva: Assets[%d].Process", i), what, "another model or scheme, with no weights and all of its noise")
+			const allowed = "another model or scheme, with no weights and all of its noise"
+			return nil, check.Invalid(fmt.Sprintf("xva: Assets[%d].Process", i), what, allowed)
 		}
 		sim.offsets = append(sim.offsets, sim.marketWidth)
 		sim.marketWidth += len(part.Initial)
@@ -120,15 +121,22 @@ func (sim *Simulation) Only(assets []int) (*Simulation, error) {
 		only.marketWidth += len(sim.Parts[part].Initial)
 		only.joint.Processes = append(only.joint.Processes, Discretized(sim.Parts[part]))
 	}
-	dense, isDense := sim.joint.Correlation.(*mat.SymDense)
-	if sim.joint.Correlation != nil && !(isDense && dense == nil) {
-		var correlation mat.SymDense
-		correlation.SubsetSym(sim.joint.Correlation, kept)
-		only.joint.Correlation = &correlation
-	}
+	only.joint.Correlation = Subset(sim.joint.Correlation, kept)
 	var err error
 	only.Stepper, err = only.joint.Discretize(sim.Grid)
 	return &only, err
+}
+
+// Subset returns the correlations of some parts, which are in order. A matrix that is nil, or too
+// small for them, comes back as it is.
+func Subset(correlation mat.Symmetric, parts []int) mat.Symmetric {
+	dense, isDense := correlation.(*mat.SymDense)
+	if correlation == nil || isDense && dense == nil || correlation.SymmetricDim() <= parts[len(parts)-1] {
+		return correlation
+	}
+	var subset mat.SymDense
+	subset.SubsetSym(correlation, parts)
+	return &subset
 }
 
 // Discretized is a process that is already on its grid.

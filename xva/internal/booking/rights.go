@@ -1,0 +1,112 @@
+package booking
+
+import (
+	"github.com/riskmc/riskmc/xva/claim"
+	"github.com/riskmc/riskmc/xva/internal/linear"
+	"github.com/riskmc/riskmc/xva/internal/opaque"
+	"github.com/riskmc/riskmc/xva/internal/option"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
+	"github.com/riskmc/riskmc/xva/internal/valuation"
+)
+
+// enterRight enters a right that needs a position of its own, since what is left of it depends on the path.
+func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
+	factor, last := k.models.factor(r), r.Exercises[len(r.Exercises)-1]
+	exercises := make([]option.Exercise, len(r.Exercises))
+	for j, e := range r.Exercises {
+		exercises[j] = option.Exercise{Time: e.Time, Gain: factor.Gain(k.net(e.Into), e.Time, last.Time)}
+		if j < len(exercises)-1 {
+			exercises[j].Waiting = factor.Gain(k.net(last.Into), e.Time, last.Time)
+		}
+		event := option.Event(factor, e.Time, holder(r)/float64(len(exercises)), exercises[j].Gain)
+		desks[0].events = append(desks[0].events, event)
+		var err error
+		exercises[j].Delivered, err = k.delivered(r, e, index)
+		if err != nil {
+			return err
+		}
+	}
+	p := option.NewRight(k.market, factor, k.Calendar, holder(r), exercises)
+	k.netted = append(k.netted, p)
+	k.noteDeliveries(r, desks[0])
+	k.keepApart(p, desks)
+	return nil
+}
+
+// noteDeliveries adds to a desk the events of what a right may deliver.
+func (k *clerk) noteDeliveries(r claim.Right, d *desk) {
+	if r.Settlement != claim.Physical {
+		return
+	}
+	chance := 0.5 / float64(len(r.Exercises)) // of each exercise, roughly
+	for _, e := range r.Exercises {
+		for _, event := range k.net(e.Into).Events() {
+			event.Value *= chance * holder(r)
+			event.Delta *= chance * holder(r)
+			event.Size *= chance
+			d.events = append(d.events, event)
+		}
+	}
+}
+
+// holder returns the sign with which we have what a right's holder has.
+func holder(r claim.Right) float64 {
+	if r.Short {
+		return -1
+	}
+	return 1
+}
+
+func (k *clerk) net(claims []claim.Claim) *linear.Net {
+	net := linear.NewNet(k.market, k.models.gaussian)
+	for _, c := range claims {
+		net.Add(c)
+	}
+	return net
+}
+
+// delivered returns the positions that an exercise hands over, or nil if it pays cash.
+func (k *clerk) delivered(r claim.Right, e claim.Exercise, index int) ([]valuation.Position, error) {
+	if r.Settlement != claim.Physical || k.Before(e.Time) == len(k.Dates) {
+		return nil, nil
+	}
+	d := k.newDesk()
+	for _, c := range e.Into {
+		if k.models.nets(c) {
+			d.add(c, index)
+			continue
+		}
+		p, err := asFlows(c).Book(k.market, k.Calendar, index)
+		if err != nil {
+			return nil, err
+		}
+		d.positions = append(d.positions, p)
+	}
+	k.countSeparate()
+	return d.close(nil), nil
+}
+
+// enterAsFlows enters a claim that does not net.
+func (k *clerk) enterAsFlows(c claim.Claim, index int, desks []*desk) error {
+	r, isRight := c.(claim.Right)
+	if !isRight || len(r.Exercises) == 1 && r.Settlement == claim.InCash {
+		return k.enterFlows(asFlows(c), index, desks)
+	}
+	delivered := make([][]valuation.Position, len(r.Exercises))
+	for j, e := range r.Exercises {
+		var err error
+		delivered[j], err = k.delivered(r, e, index)
+		if err != nil {
+			return err
+		}
+	}
+	k.noteDeliveries(r, desks[0])
+	flows := func(m *scenario.Market) ([]opaque.Flow, error) {
+		alternatives := alternatives(m, r)
+		for j := range alternatives {
+			alternatives[j].Delivered = delivered[j]
+		}
+		return alternatives, nil
+	}
+	return k.enterFlows(opaque.Trade{Flows: flows, Holder: holder(r)}, index, desks)
+}
