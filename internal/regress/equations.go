@@ -144,6 +144,7 @@ func (e *equations) stiffen() {
 	)
 	s, diagonal := e.spline, make([]float64, e.gram.N)
 	for i := range diagonal {
+		*e.at(i, i) = max(*e.at(i, i), 0) // it is a difference of moments
 		diagonal[i] = *e.at(i, i)
 		*e.at(i, i) += ridge*diagonal[i] + 1e-300
 	}
@@ -172,9 +173,9 @@ func (e *equations) stiffen() {
 // solve returns each feature's curve.
 func (e *equations) solve() ([][]vec.Cubic, error) {
 	e.stiffen()
-	factor, ok := lapack64.Pbtrf(e.gram)
-	if !ok {
-		return nil, fmt.Errorf("%w: the regression's equations are singular", check.ErrNumerical)
+	factor, err := e.factorize()
+	if err != nil {
+		return nil, err
 	}
 	lapack64.Pbtrs(factor, blas64.General{Rows: len(e.rhs), Cols: 1, Stride: 1, Data: e.rhs})
 	curves := make([][]vec.Cubic, e.features)
@@ -182,4 +183,25 @@ func (e *equations) solve() ([][]vec.Cubic, error) {
 		curves[f] = e.spline.curve(func(b int) float64 { return e.rhs[b*e.features+f] })
 	}
 	return curves, nil
+}
+
+// factorize returns Cholesky's factor. Where a B-spline has almost no paths, rounding in its neighbours'
+// sums can leave the equations indefinite. They then get a ridge in the size of each feature's
+// largest sum, as small as will do.
+func (e *equations) factorize() (blas64.TriangularBand, error) {
+	largest := make([]float64, e.features)
+	for i := range e.gram.N {
+		largest[i%e.features] = max(largest[i%e.features], *e.at(i, i))
+	}
+	for _, ridge := range [...]float64{0, 1e-13, 1e-10, 1e-7} {
+		trial := e.gram
+		trial.Data = slices.Clone(e.gram.Data)
+		for i := range trial.N {
+			trial.Data[i*trial.Stride] += ridge * largest[i%e.features]
+		}
+		if factor, ok := lapack64.Pbtrf(trial); ok {
+			return factor, nil
+		}
+	}
+	return blas64.TriangularBand{}, fmt.Errorf("%w: the regression's equations are singular", check.ErrNumerical)
 }
