@@ -3,14 +3,12 @@ package credit
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/special"
-	"github.com/riskmc/riskmc/internal/table"
 	"github.com/riskmc/riskmc/market"
 )
 
@@ -20,85 +18,33 @@ const (
 	MaxQuotes = 200
 )
 
-// maxHazard stands for certain default: survival falls by e⁻²⁷ in a day.
-const maxHazard = 1e4
-
-// CDS is the par spread of a credit default swap.
+// CDS is the quote of a credit default swap: a par spread, or an upfront with a coupon.
 type CDS struct {
 	Tenor, Spread float64
 	// Line is the quote's line in its file, for messages.
 	Line int
+
+	// Coupon, if it is positive, is the running premium, and the quote is then the Upfront: the share of
+	// the notional that the buyer of protection pays, before any accrued premium. Spread is not used.
+	Coupon, Upfront float64
+	// Maturity, if it is not zero, is the date that the Tenor leads to. Only BootstrapStandard uses it.
+	Maturity time.Time
+	// Recovery is the one that the quote assumes, if it HasRecovery. A bootstrap refuses any other.
+	Recovery    float64
+	HasRecovery bool
 }
 
 func (q CDS) validate() error {
-	return cmp.Or(check.Positive("tenor", q.Tenor), check.Within("tenor", q.Tenor, 0, MaxTenor), check.NonNegative("spread", q.Spread))
-}
-
-// ReadCDS reads a CSV file with the columns tenor and spread. A tenor is in years
-// or like 6M; a spread is a decimal or like 120bp. A fault in the file is a
-// *riskmc.LineError.
-func ReadCDS(r io.Reader) ([]CDS, error) {
-	t, err := table.Read(r, table.Column{Names: []string{"tenor", "maturity", "term"}}, table.Column{Names: []string{"spread", "parspread", "cdsspread"}})
-	if err != nil {
-		return nil, err
+	err := cmp.Or(
+		check.Positive("tenor", q.Tenor),
+		check.Within("tenor", q.Tenor, 0, MaxTenor),
+		check.NonNegative("spread", q.Spread),
+		check.NonNegative("coupon", q.Coupon),
+		check.Within("upfront", q.Upfront, -1, 1),
+	)
+	if err == nil && q.Upfront != 0 && q.Coupon == 0 {
+		return check.Invalid("coupon", "missing", "given with an upfront")
 	}
-	return table.Parse(t, func(row *table.Row) CDS {
-		q := CDS{Tenor: row.Years("tenor"), Spread: row.Rate("spread", 1), Line: row.Line}
-		row.Check(q.validate())
-		return q
-	})
-}
-
-// Bootstrap returns the hazard curve that reprices the quotes, which may be in
-// any order. An error about a quote names its line, or else its index.
-// Give the curve the same recovery in its Name.
-func Bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve) (*PiecewiseHazard, error) {
-	if !(recovery >= 0 && recovery < 1) {
-		return nil, check.Invalid("credit: recovery", recovery, "at least 0 and under 1")
-	}
-	if err := check.Within("credit: the number of quotes", len(quotes), 1, MaxQuotes); err != nil {
-		return nil, err
-	}
-	order := make([]int, len(quotes))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(quotes[i].Tenor, quotes[j].Tenor) })
-	hazard := newHazard()
-	hazard.recovery = &recovery
-	for _, i := range order {
-		q := quotes[i]
-		if err := hazard.fit(q, recovery, discount); err != nil && q.Line > 0 {
-			return nil, &check.LineError{Line: q.Line, Err: err}
-		} else if err != nil {
-			return nil, fmt.Errorf("credit: quotes[%d]: %w", i, err)
-		}
-	}
-	return hazard, nil
-}
-
-// fit extends the curve to a quote's tenor.
-func (h *PiecewiseHazard) fit(q CDS, recovery float64, discount market.DiscountCurve) error {
-	if err := q.validate(); err != nil {
-		return err
-	}
-	if slices.Contains(h.integral.Times, q.Tenor) {
-		return check.Invalid("tenor", q.Tenor, "given only once")
-	}
-	swap, err := newSchedule(q.Tenor, discount)
-	if err != nil {
-		return err
-	}
-	spread := func(rate float64) float64 {
-		h.integral.Tail = rate
-		return swap.parSpread(Name{h, recovery})
-	}
-	if lo, hi := spread(0), spread(maxHazard); q.Spread < lo*(1-1e-12) || q.Spread > hi {
-		return check.Invalid("spread", q.Spread, fmt.Sprintf("between %.6g and %.6g, given the shorter tenors and the recovery; no hazard rate reprices it", lo, hi))
-	}
-	guess := min(q.Spread/(1-recovery), maxHazard)
-	rate, err := solve.Root(func(rate float64) float64 { return spread(rate) - q.Spread }, guess, guess/4+1e-6, 0, maxHazard)
-	h.extend(q.Tenor, rate)
 	return err
 }
 
@@ -107,41 +53,77 @@ func (n Name) ParSpread(tenor float64, discount market.DiscountCurve) (float64, 
 	if err := (CDS{Tenor: tenor}).validate(); err != nil {
 		return 0, fmt.Errorf("credit: %w", err)
 	}
-	swap, err := newSchedule(tenor, discount)
+	swap, err := newSwap(evenPeriods(tenor), discount)
 	if _, curveErr := n.Losses([]float64{tenor}); cmp.Or(err, curveErr) != nil {
 		return 0, cmp.Or(err, curveErr)
 	}
-	spread := swap.parSpread(n)
-	return spread, check.NonNegative("credit: the par spread", spread)
+	protection, annuity := swap.legs(n)
+	return protection / annuity, check.NonNegative("credit: the par spread", protection/annuity)
 }
+
+// terms are the premium periods of a CDS.
+type terms struct {
+	periods []period
+	// accrualRate is the premium's accrual in a year: 1, or 365/360.
+	accrualRate float64
+	// At the time of settlement the buyer pays any upfront, and gets back the rebate: the accrual before today.
+	settlement, rebate float64
+}
+
+// period is protection up to its end, from that of the one before. Its premium accrues from its start.
+type period struct{ start, end, payment float64 }
+
+// evenPeriods returns quarters that are counted back from the maturity.
+func evenPeriods(tenor float64) terms {
+	t := terms{accrualRate: 1}
+	var start float64
+	for left := max(math.Ceil(4*tenor-1e-9), 1) - 1; left >= 0; left-- {
+		end := tenor - left/4
+		t.periods, start = append(t.periods, period{start, end, end}), end
+	}
+	return t
+}
+
+func (t terms) maturity() float64 { return t.periods[len(t.periods)-1].end }
 
 // A premium period is integrated in weeks, over each of which the hazard and
 // interest rates are taken to be constant.
 const weeksPerPeriod = 13
 
-// schedule holds the ends of the weeks, from time 0, and their discount factors.
-type schedule struct{ times, discounts []float64 }
-
-func newSchedule(tenor float64, discount market.DiscountCurve) (schedule, error) {
-	if discount == nil {
-		return schedule{}, check.Missing("credit: the discount curve")
-	}
-	s := schedule{[]float64{0}, []float64{1}}
-	for left := max(math.Ceil(4*tenor-1e-9), 1) - 1; left >= 0; left-- {
-		start, end := s.times[len(s.times)-1], tenor-left/4
-		for week := 1.0; week <= weeksPerPeriod; week++ {
-			t := end - (end-start)*(1-week/weeksPerPeriod)
-			s.times, s.discounts = append(s.times, t), append(s.discounts, discount.Discount(t))
-		}
-	}
-	return s, check.Each("credit: discount factors", s.discounts, check.Positive)
+// swap is terms on a discount curve.
+type swap struct {
+	terms
+	times, discounts []float64 // of time 0, and the ends of the weeks
+	paid             []float64 // the discount factor of each period's payment
+	settled          float64   // and that of the settlement
 }
 
-func (s schedule) parSpread(n Name) float64 {
-	var protection, annuity float64
+func newSwap(t terms, discount market.DiscountCurve) (swap, error) {
+	if discount == nil {
+		return swap{}, check.Missing("credit: the discount curve")
+	}
+	s := swap{terms: t, times: []float64{0}, discounts: []float64{1}, settled: 1}
+	for _, p := range t.periods {
+		from := s.times[len(s.times)-1]
+		for week := 1.0; week <= weeksPerPeriod; week++ {
+			end := p.end - (p.end-from)*(1-week/weeksPerPeriod)
+			s.times, s.discounts = append(s.times, end), append(s.discounts, discount.Discount(end))
+		}
+		s.paid = append(s.paid, discount.Discount(p.payment))
+	}
+	if t.settlement > 0 {
+		s.settled = discount.Discount(t.settlement)
+	}
+	all := slices.Concat(s.discounts, s.paid, []float64{s.settled})
+	return s, check.Each("credit: discount factors", all, check.Positive)
+}
+
+// legs returns the values of the protection, and of a premium of 1 a year with its accrual on default.
+func (s swap) legs(n Name) (protection, annuity float64) {
 	survival := 1.0
 	for i := 1; i < len(s.times) && survival > 0; i++ {
-		start := s.times[(i-1)/weeksPerPeriod*weeksPerPeriod]
+		k := (i - 1) / weeksPerPeriod
+		start := s.periods[k].start
 		next := n.Curve.Survival(s.times[i])
 		hazard := math.Log(survival) - math.Log(max(next, math.SmallestNonzeroFloat64))
 		decay := hazard + math.Log(s.discounts[i-1]/s.discounts[i])
@@ -149,11 +131,11 @@ func (s schedule) parSpread(n Name) float64 {
 		protection += defaults
 		annuity += defaults * (s.times[i-1] - start + (s.times[i]-s.times[i-1])*meanTime(decay))
 		if i%weeksPerPeriod == 0 {
-			annuity += next * s.discounts[i] * (s.times[i] - start)
+			annuity += next * s.paid[k] * (s.times[i] - start)
 		}
 		survival = next
 	}
-	return (1 - n.Recovery) * protection / annuity
+	return (1 - n.Recovery) * protection, s.accrualRate * (annuity - s.rebate*s.settled)
 }
 
 // meanTime returns the mean of the density proportional to exp(−x·u) on [0, 1].

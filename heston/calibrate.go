@@ -37,7 +37,8 @@ func modelAt(x []float64) Model {
 // Levenberg-Marquardt method. It keeps κ ≤ 50, ξ ≤ 10 and |ρ| ≤ 0.999.
 //
 // The model cannot follow very short expiries or far wings, and they pull the
-// fit away from the rest: leave them out with the chain's Select.
+// fit away from the rest: weigh the quotes by the chain's VegaWeight, or leave them
+// out with its Select. The fit's OnBound names any parameter that ended on a bound.
 func Calibrate(ctx context.Context, chain *market.Chain, settings Calibration) (Fit, error) {
 	if chain == nil || chain.Len() == 0 {
 		return Fit{}, check.Missing("heston: the chain of quotes")
@@ -48,6 +49,7 @@ func Calibrate(ctx context.Context, chain *market.Chain, settings Calibration) (
 	}
 	x, misfit, err := chain.Fit(ctx, market.Family{
 		Starts: starts, Lower: lowerBounds, Upper: upperBounds, Weight: settings.Weight,
+		Names: []string{"V0", "Kappa", "Theta", "Xi", "Rho"},
 		TimeValues: func(dst, x []float64, expiry float64, strikes []float64) error {
 			_, err := modelAt(x).timeValues(dst, 1, expiry, strikes)
 			return err

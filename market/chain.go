@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/curve"
 )
 
 // Chain is the usable part of a set of quotes on one asset.
@@ -17,11 +18,15 @@ type Chain struct {
 	Slices []Slice
 	// LeftOut holds every quote that is in no slice.
 	LeftOut []LeftOut
+	// Warnings say what is doubtful. Ordinary quotes have none.
+	Warnings []Warning
+
+	discountError, forwardError curve.Linear // as Uncertainty returns them
 }
 
 // Slice holds the quotes of one expiry: one for each strike, in order, and out
 // of the money where there was a choice. All their fields are filled in, and Vol
-// is that of the mid price.
+// is that of the mid price. An American option has the premiums of its European twin.
 type Slice struct {
 	Expiry, Forward, Discount float64
 	Quotes                    []Quote
@@ -38,6 +43,17 @@ func (s Slice) AtTheMoneyVol() (vol float64) {
 	return vol
 }
 
+// ForwardVol returns the volatility at the forward, between those of the strikes on either side. If
+// there are none on one side, it is AtTheMoneyVol.
+func (s Slice) ForwardVol() float64 {
+	above := slices.IndexFunc(s.Quotes, func(q Quote) bool { return q.Strike >= s.Forward })
+	if above <= 0 {
+		return s.AtTheMoneyVol()
+	}
+	low, high := s.Quotes[above-1], s.Quotes[above]
+	return low.Vol + (high.Vol-low.Vol)*(s.Forward-low.Strike)/(high.Strike-low.Strike)
+}
+
 // LeftOut is a quote that was not used.
 type LeftOut struct {
 	Quote  Quote
@@ -49,18 +65,23 @@ type Reason string
 
 // The reasons of NewChain.
 const (
-	Expired    Reason = "expired"
-	NoBid      Reason = "no bid"
-	NoAsk      Reason = "no ask"
-	Crossed    Reason = "bid above ask"
-	Repeated   Reason = "repeated, with a spread no tighter"
-	InTheMoney Reason = "in the money, so used for put-call parity only"
-	NoVol      Reason = "mid price outside the no-arbitrage bounds"
+	Expired     Reason = "expired"
+	NoBid       Reason = "no bid"
+	NoAsk       Reason = "no ask"
+	Crossed     Reason = "bid above ask"
+	Repeated    Reason = "repeated, with a spread no tighter"
+	InTheMoney  Reason = "in the money, so used for put-call parity only"
+	NoTimeValue Reason = "in the money, with no bid for its time value"
+	Stale       Reason = "stale: far out of line with the quotes near the money"
+	NoVol       Reason = "mid price outside the no-arbitrage bounds"
 )
 
 // NewChain sorts quotes by expiry and finds their implied volatilities.
 // Either curve may be nil. It is then built from the quotes' own Forward or
 // Discount fields, and from put-call parity where those are zero.
+//
+// Quotes whose units are impossible are refused. Look at the chain's Warnings too, and at
+// its Uncertainty before you use its curves far past the last expiry.
 func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Chain, error) {
 	for i, q := range quotes {
 		if err := q.validate(); err != nil {
@@ -72,14 +93,8 @@ func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Ch
 	for _, q := range quotes {
 		quoted[q.Option] = true
 	}
-	expiries := c.group(quotes)
-	if len(expiries) > 0 {
-		if err := c.implyCurves(expiries); err != nil {
-			return nil, err
-		}
-	}
-	for _, quotes := range expiries {
-		if err := c.addSlice(quotes, quoted); err != nil {
+	if groups := c.group(quotes); len(groups) > 0 {
+		if err := c.build(groups, quoted); err != nil {
 			return nil, err
 		}
 	}
@@ -91,6 +106,27 @@ func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Ch
 		return nil, check.Invalid("market: the set of quotes", found, "at least one usable quote")
 	}
 	return c, nil
+}
+
+// build finds the curves and the slices from the live quotes of each expiry.
+func (c *Chain) build(groups [][]Quote, quoted map[Option]bool) error {
+	expiries, err := newExpiries(groups)
+	if err != nil {
+		return err
+	}
+	if err := c.implyCurves(expiries); err != nil {
+		return err
+	}
+	for _, e := range expiries {
+		if err := c.addSlice(e, quoted); err != nil {
+			return err
+		}
+	}
+	if err := c.checkPremiums(expiries); err != nil {
+		return err
+	}
+	c.checkQuotes(expiries)
+	return nil
 }
 
 func (c *Chain) leave(q Quote, why Reason) { c.LeftOut = append(c.LeftOut, LeftOut{q, why}) }
@@ -125,44 +161,66 @@ func (c *Chain) group(quotes []Quote) (expiries [][]Quote) {
 	return expiries
 }
 
-func (c *Chain) addSlice(quotes []Quote, quoted map[Option]bool) error {
-	t := quotes[0].Expiry
+func (c *Chain) addSlice(e *expiry, quoted map[Option]bool) error {
+	t := e.time
 	s := Slice{Expiry: t, Forward: c.Forward.Forward(t), Discount: c.Discount.Discount(t)}
-	if err := cmp.Or(check.Positive(fmt.Sprint("market: the forward at ", t), s.Forward), check.Positive(fmt.Sprint("market: the discount factor at ", t), s.Discount)); err != nil {
+	if err := s.validateCurves(); err != nil {
 		return err
 	}
-	for _, q := range quotes {
+	for _, q := range e.quotes {
 		if q.Put != (q.Strike < s.Forward) && quoted[Option{q.Strike, t, !q.Put}] {
 			c.leave(q, InTheMoney)
 			continue
 		}
-		filled := q
-		filled.Forward, filled.Discount = s.Forward, s.Discount
-		var err error
-		if q.Ask == 0 {
-			filled.Put = q.Strike < s.Forward
-			filled.Bid, err = filled.Black(s.Forward, q.Vol)
-			filled.Bid *= s.Discount
-			filled.Ask = filled.Bid
-		} else {
-			filled.Vol, err = q.BlackVol(s.Forward, q.mid()/s.Discount)
-		}
-		if err != nil || filled.Vol == 0 {
+		filled, ok := s.fill(q, e)
+		switch {
+		case e.isStale[q.Strike]:
+			c.leave(q, Stale)
+		case !ok:
 			c.leave(q, NoVol)
-			continue
+		case filled.Bid < s.Discount*filled.Intrinsic(s.Forward):
+			c.leave(q, NoTimeValue)
+		default:
+			s.Quotes = append(s.Quotes, filled)
 		}
-		s.Quotes = append(s.Quotes, filled)
 	}
+	s.Quotes = c.dropRisingWings(s)
 	if len(s.Quotes) > 0 {
 		c.Slices = append(c.Slices, s)
 	}
 	return nil
 }
 
+func (s Slice) validateCurves() error {
+	return cmp.Or(
+		check.Positive(fmt.Sprint("market: the forward at ", s.Expiry), s.Forward),
+		check.Positive(fmt.Sprint("market: the discount factor at ", s.Expiry), s.Discount),
+	)
+}
+
+// fill completes a quote, and reports whether it has a volatility.
+func (s Slice) fill(q Quote, e *expiry) (filled Quote, ok bool) {
+	q.Forward, q.Discount = s.Forward, s.Discount
+	if q.Ask == 0 {
+		q.Put = q.Strike < s.Forward
+		price, err := q.Black(s.Forward, q.Vol)
+		q.Bid, q.Ask = s.Discount*price, s.Discount*price
+		return q, err == nil
+	}
+	if e.isAmerican(q) {
+		premium := e.carry.premiumOf(q)
+		q.Bid, q.Ask = max(q.Bid-premium, 0), q.Ask-premium
+	}
+	vol, err := q.BlackVol(s.Forward, q.mid()/s.Discount)
+	q.Vol = vol
+	return q, err == nil && vol > 0
+}
+
 // Select returns a chain with only the quotes that keep accepts. The others are
 // left out for the given reason.
 func (c *Chain) Select(keep func(Quote) bool, why Reason) *Chain {
-	selected := &Chain{Forward: c.Forward, Discount: c.Discount, LeftOut: slices.Clone(c.LeftOut)}
+	selected := *c
+	selected.Slices, selected.LeftOut, selected.Warnings = nil, slices.Clone(c.LeftOut), slices.Clone(c.Warnings)
 	for _, s := range c.Slices {
 		quotes := s.Quotes
 		s.Quotes = nil
@@ -177,7 +235,7 @@ func (c *Chain) Select(keep func(Quote) bool, why Reason) *Chain {
 			selected.Slices = append(selected.Slices, s)
 		}
 	}
-	return selected
+	return &selected
 }
 
 // Len returns the number of quotes in the slices.

@@ -23,6 +23,8 @@ type Family struct {
 	Starts [][]float64
 	// Lower and Upper bound the parameters.
 	Lower, Upper []float64
+	// Names, if not nil, are the parameters' names in Misfit.OnBound.
+	Names []string
 	// Weight scales a quote's squared error. Nil weighs all alike.
 	Weight func(Quote) float64
 }
@@ -35,10 +37,28 @@ type Misfit struct {
 	RMS    float64
 	// Converged is false if the search ran out of iterations.
 	Converged bool
+	// OnBound names the parameters that ended on a bound, past which the quotes would pull them.
+	OnBound []string
 }
 
 func newMisfit(errors []float64, converged bool) Misfit {
-	return Misfit{errors, floats.Norm(errors, 2) / math.Sqrt(float64(len(errors))), converged}
+	return Misfit{Errors: errors, RMS: floats.Norm(errors, 2) / math.Sqrt(float64(len(errors))), Converged: converged}
+}
+
+// onBound returns the names of the parameters that are on a bound.
+func (f Family) onBound(x []float64) (names []string) {
+	const near = 1e-5 // of the range
+	for i := range x {
+		if min(x[i]-f.Lower[i], f.Upper[i]-x[i]) > near*min(f.Upper[i]-f.Lower[i], 1) {
+			continue
+		}
+		if i < len(f.Names) {
+			names = append(names, f.Names[i])
+		} else {
+			names = append(names, fmt.Sprintf("x[%d]", i))
+		}
+	}
+	return names
 }
 
 // Fit returns the parameters that best match the chain's implied volatilities, by
@@ -73,7 +93,9 @@ func (c *Chain) Fit(ctx context.Context, family Family) (x []float64, misfit Mis
 		}
 	}
 	err = c.volErrors(best.Residuals, family, best.X)
-	return best.X, newMisfit(best.Residuals, best.Converged), err
+	misfit = newMisfit(best.Residuals, best.Converged)
+	misfit.OnBound = family.onBound(best.X)
+	return best.X, misfit, err
 }
 
 // scales returns the root of each quote's weight.
@@ -93,6 +115,11 @@ func (c *Chain) scales(weigh func(Quote) float64) (scales []float64, err error) 
 	return scales, nil
 }
 
+// leastPrice, on a forward of 1, is a thousand times a pricer's noise, and far under any tick.
+const leastPrice = 1e-9
+
+// volErrors compares the volatilities of the model's prices and the quotes'. Both are raised smoothly to leastPrice,
+// so two that are too small to invert agree.
 func (c *Chain) volErrors(dst []float64, family Family, x []float64) error {
 	for _, s := range c.Slices {
 		strikes := make([]float64, len(s.Quotes))
@@ -103,11 +130,16 @@ func (c *Chain) volErrors(dst []float64, family Family, x []float64) error {
 			return err
 		}
 		for i, q := range s.Quotes {
-			deviation, err := black.Deviation(1, strikes[i], dst[i])
+			root, least := math.Sqrt(s.Expiry), leastPrice*min(strikes[i], 1)
+			deviation, err := black.Deviation(1, strikes[i], math.Hypot(dst[i], least))
 			if err != nil {
 				return err
 			}
-			dst[i] = deviation/math.Sqrt(s.Expiry) - q.Vol
+			quoted := q.Vol * root
+			if price := black.TimeValue(1, strikes[i], quoted); price < 1e6*least { // or the change is under rounding
+				quoted, _ = black.Deviation(1, strikes[i], math.Hypot(price, least)) // it is within its bounds
+			}
+			dst[i] = (deviation - quoted) / root
 		}
 		dst = dst[len(strikes):]
 	}

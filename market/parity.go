@@ -3,107 +3,185 @@ package market
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskmc/riskmc/internal/check"
 )
 
-// implyCurves builds whichever curves the chain lacks. An expiry that implies
-// nothing is interpolated from the others.
-func (c *Chain) implyCurves(expiries [][]Quote) (err error) {
-	if c.Discount == nil {
-		given := func(q Quote) float64 { return q.Discount }
-		c.Discount, err = implyCurve(expiries, "discount", given, NewDiscountCurve, func(p parity) float64 {
-			if c.Forward != nil {
-				return p.discount(c.Forward.Forward(p.expiry))
-			}
-			return p.discount(p.givenForward)
-		})
-	}
-	if c.Forward == nil && err == nil {
-		given := func(q Quote) float64 { return q.Forward }
-		c.Forward, err = implyCurve(expiries, "forward", given, NewForwardCurve, func(p parity) float64 {
-			return p.forward(c.Discount.Discount(p.expiry))
-		})
-	}
-	return err
+// expiry is the live quotes of one expiry, and what put-call parity makes of them.
+type expiry struct {
+	time   float64
+	quotes []Quote // by strike, each put before its call
+	pairs  []pair  // without the stale ones
+	// givenForward and givenDiscount are the quotes' own, or zero.
+	givenForward, givenDiscount float64
+
+	isStale map[float64]bool // by strike
+	line    parityLine
+	// carry values early exercise. It is nil unless some of the quotes are American.
+	carry *carry
 }
 
-func implyCurve[C any](expiries [][]Quote, name string, given func(Quote) float64, build func(times, values []float64) (C, error), imply func(parity) float64) (none C, err error) {
-	var times, values []float64
-	for _, quotes := range expiries {
-		var value float64
-		for _, q := range quotes {
-			if v := given(q); v != 0 && value != 0 && v != value {
-				return none, &check.LineError{Line: q.Line, Err: check.Invalid(name, v, fmt.Sprintf("%v, as on the expiry's other quotes", value))}
-			} else if v != 0 {
-				value = v
-			}
+// pair is a call and a put of one strike.
+type pair struct {
+	call, put Quote
+	// gap is the call's mid price less the put's, and noise how far the spreads let that be off.
+	strike, gap, noise float64
+	// earlyCall and earlyPut are the parts of the premiums that pay for early exercise.
+	earlyCall, earlyPut float64
+}
+
+// parityLine is call − put = prepaid − discount·strike. The zero value is that of too few pairs.
+type parityLine struct {
+	prepaid, discount float64
+	discountError     float64 // a standard error, from the spreads and the misses
+	cost              float64 // of the misses
+}
+
+func newExpiries(groups [][]Quote) ([]*expiry, error) {
+	var expiries []*expiry
+	for _, quotes := range groups {
+		e := &expiry{time: quotes[0].Expiry, quotes: quotes, pairs: newPairs(quotes), isStale: map[float64]bool{}}
+		var err error
+		e.givenForward, err = given(quotes, "forward", func(q Quote) float64 { return q.Forward })
+		if err != nil {
+			return nil, err
 		}
-		if value == 0 {
-			value = imply(newParity(quotes))
+		e.givenDiscount, err = given(quotes, "discount", func(q Quote) float64 { return q.Discount })
+		if err != nil {
+			return nil, err
 		}
-		if value > 0 && check.IsFinite(value) {
-			times, values = append(times, quotes[0].Expiry), append(values, value)
-		}
+		expiries = append(expiries, e)
 	}
-	if len(times) == 0 {
-		return none, check.Invalid("market: the "+name+" curve", "unknown", "given, or in a "+name+" column, or implied by calls and puts with bids at two strikes of one expiry")
+	if err := checkParityUnits(expiries); err != nil {
+		return nil, err
 	}
-	return build(times, values)
+	dropStalePairs(expiries)
+	return expiries, nil
 }
 
-// parity holds call − put = discount·(forward − strike) at one expiry's strikes.
-// Its methods return NaN if there are too few.
-type parity struct {
-	expiry, givenForward   float64
-	strikes, gaps, weights []float64
+// given returns the value that an expiry's quotes have in a field, or zero.
+func given(quotes []Quote, name string, field func(Quote) float64) (value float64, err error) {
+	for _, q := range quotes {
+		v := field(q)
+		if v != 0 && value != 0 && v != value {
+			allowed := fmt.Sprintf("%v, as on the expiry's other quotes", value)
+			return 0, &check.LineError{Line: q.Line, Err: check.Invalid(name, v, allowed)}
+		}
+		value = max(value, v)
+	}
+	return value, nil
 }
 
-func newParity(quotes []Quote) parity {
-	p := parity{expiry: quotes[0].Expiry}
-	var noise []float64
-	for i, call := range quotes {
-		p.givenForward = max(p.givenForward, call.Forward)
-		if put := quotes[max(i-1, 0)]; i > 0 && put.Strike == call.Strike && put.Bid > 0 && call.Bid > 0 {
-			p.strikes, p.gaps = append(p.strikes, call.Strike), append(p.gaps, call.mid()-put.mid())
-			noise = append(noise, max(math.Hypot(call.spread(), put.spread())/2, 1e-6*call.Strike))
-			p.weights = append(p.weights, math.Pow(noise[len(noise)-1], -2))
-		}
-	}
-	// Reweighting by the misses keeps a stale quote from tilting the line.
-	for pass := 0; pass < 20 && len(noise) > 2; pass++ {
-		level, slope := stat.LinearRegression(p.strikes, p.gaps, p.normalised(), false)
-		for i, strike := range p.strikes {
-			p.weights[i] = math.Pow(math.Hypot(noise[i], p.gaps[i]-level-slope*strike), -2)
+func newPairs(quotes []Quote) (pairs []pair) {
+	// A price with no spread is still rounded: to a cent, on a strike of 100.
+	const leastNoise = 5e-5
+	for i := 1; i < len(quotes); i++ {
+		put, call := quotes[i-1], quotes[i]
+		if put.Strike == call.Strike && put.Bid > 0 && call.Bid > 0 {
+			noise := max(math.Hypot(call.spread(), put.spread())/2, leastNoise*call.Strike)
+			pairs = append(pairs, pair{call: call, put: put, strike: call.Strike, gap: call.mid() - put.mid(), noise: noise})
 		}
 	}
-	return p
+	return pairs
 }
 
-// normalised returns weights that sum to their number, as gonum's stat expects.
-func (p parity) normalised() []float64 {
-	mean, weights := stat.Mean(p.weights, nil), make([]float64, len(p.weights))
-	for i, w := range p.weights {
-		weights[i] = w / mean
-	}
-	return weights
+// median returns the weighted median of some values. Nil weights are equal.
+func median(values, weights []float64) float64 {
+	values, weights = slices.Clone(values), slices.Clone(weights)
+	stat.SortWeighted(values, weights)
+	return stat.Quantile(0.5, stat.Empirical, values, weights)
 }
 
-// discount returns the discount factor; the forward is zero if it is unknown.
-func (p parity) discount(forward float64) float64 {
-	if len(p.strikes) < 2 {
-		return math.NaN()
+// roughDiscount returns the median slope between pairs that are some way apart, which stale strikes do not
+// move, and how far noise could move one such slope. There must be two pairs.
+func (e *expiry) roughDiscount() (discount, noise float64) {
+	apart := max(len(e.pairs)/4, 1)
+	var slopes, noises, weights []float64
+	for i, high := range e.pairs[apart:] {
+		low := e.pairs[i]
+		width, noise := high.strike-low.strike, math.Hypot(low.noise, high.noise)
+		slopes, noises = append(slopes, (low.gap-high.gap)/width), append(noises, noise/width)
+		weights = append(weights, 1/(1+noise/width))
 	}
-	moneyness := make([]float64, len(p.strikes))
-	for i, strike := range p.strikes {
-		moneyness[i] = forward - strike
-	}
-	_, slope := stat.LinearRegression(moneyness, p.gaps, p.normalised(), forward != 0)
-	return slope
+	return median(slopes, weights), median(noises, weights)
 }
 
-func (p parity) forward(discount float64) float64 {
-	return stat.Mean(p.strikes, p.weights) + stat.Mean(p.gaps, p.weights)/discount
+// fitLine fits parity to the pairs. A put's premium for early exercise is nearly proportional to the interest,
+// 1 − discount, of which assumed is the value behind earlyPut. So the premium only shortens the strike:
+//
+//	gap − earlyCall + strike = prepaid + interest·(strike − earlyPut/assumed)
+func (e *expiry) fitLine(assumed float64) parityLine {
+	n := len(e.pairs)
+	if n < 2 {
+		return parityLine{}
+	}
+	x, y, weights, misses := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	for i, p := range e.pairs {
+		x[i], y[i] = p.strike-p.earlyPut/assumed, p.gap-p.earlyCall+p.strike
+	}
+	var line parityLine
+	var interest, spread float64
+	for range reweighings {
+		for i, p := range e.pairs {
+			weights[i] = p.weight(misses[i])
+		}
+		// The sums are written out, since gonum's stat takes weights for counts.
+		meanX, meanY := stat.Mean(x, weights), stat.Mean(y, weights)
+		var product float64
+		spread = 0
+		for i, w := range weights {
+			spread += w * (x[i] - meanX) * (x[i] - meanX)
+			product += w * (x[i] - meanX) * (y[i] - meanY)
+		}
+		interest = product / spread
+		line.prepaid = meanY - interest*meanX
+		for i := range misses {
+			misses[i] = y[i] - line.prepaid - interest*x[i]
+		}
+	}
+	for i, p := range e.pairs {
+		line.cost += math.Log1p(math.Pow(misses[i]/p.noise, 2))
+	}
+	// The mids of neighbouring strikes err together, so no more than this many count as independent.
+	const mostIndependent = 16
+	line.discount = 1 - interest
+	line.discountError = math.Sqrt(max(float64(n)/mostIndependent, 1) / spread)
+	if !(line.discount > 0 && line.prepaid > 0 && check.IsFinite(line.prepaid+line.discountError)) {
+		return parityLine{}
+	}
+	return line
+}
+
+// reweighings is enough for the weights of a robust fit to settle.
+const reweighings = 20
+
+// weight is Cauchy's, so a pair that misses by more than its noise cannot tilt a fit.
+func (p pair) weight(miss float64) float64 { return 1 / (p.noise*p.noise + miss*miss) }
+
+// forward returns the forward that the pairs imply at a discount factor, and its relative standard error.
+// It leans on those near the money, whose calls and puts then both keep their prices. There must be a pair.
+func (e *expiry) forward(discount float64) (forward, relativeError float64) {
+	n := len(e.pairs)
+	forwards, weights := make([]float64, n), make([]float64, n)
+	straddle := math.Inf(1) // the least is at the money, and about one deviation of the price
+	for i, p := range e.pairs {
+		forwards[i] = p.strike + (p.gap-p.earlyCall+p.earlyPut)/discount
+		weights[i] = 1 / p.noise
+		straddle = min(straddle, p.call.mid()+p.put.mid())
+	}
+	forward = median(forwards, weights)
+	var heaviest float64
+	for range reweighings {
+		heaviest = 0
+		for i, p := range e.pairs {
+			weights[i] = p.weight(discount * (forwards[i] - forward))
+			heaviest = max(heaviest, weights[i])
+			weights[i] /= math.Pow(1+math.Pow((p.strike-forward)/straddle, 2), 2)
+		}
+		forward = stat.Mean(forwards, weights)
+	}
+	return forward, 1 / math.Sqrt(heaviest) / (discount * forward)
 }

@@ -56,24 +56,53 @@ func FitSurface(ctx context.Context, chain *Chain) (*FittedSurface, error) {
 	next.weights[s.lattice.centre] = 1
 	volErrors, converged := []float64(nil), true
 	for _, slice := range chain.Slices {
-		p := next
-		p.steps = 4
-		fit := newSliceFit(s.lattice, p, slice)
-		found, err := fit.solve(ctx)
+		fit, err := s.fitPeriod(ctx, next, slice)
 		if err != nil {
 			return nil, fmt.Errorf("market: fitting the smile at %v: %w", slice.Expiry, err)
 		}
-		p.variance = fit.variance(found.X)
-		next = period{from: slice.Expiry, weights: p.at(s.lattice, slice.Expiry)}
-		misses, errors := fit.compare(s.lattice.smile(next.weights))
-		s.periods, s.misses = append(s.periods, p), append(s.misses, misses...)
-		volErrors, converged = append(volErrors, errors...), converged && found.Converged
+		next = period{from: slice.Expiry, weights: fit.end}
+		s.periods, s.misses = append(s.periods, fit.period), append(s.misses, fit.misses...)
+		volErrors, converged = append(volErrors, fit.errors...), converged && fit.converged
 	}
 	s.misfit = newMisfit(volErrors, converged)
 	vol := chain.Slices[len(chain.Slices)-1].AtTheMoneyVol()
 	next.variance, next.steps = slices.Repeat([]float64{vol * vol}, len(next.weights)), 32
 	s.periods = append(s.periods, next)
 	return s, nil
+}
+
+// fittedPeriod is a period, and how its end compares with the quotes there.
+type fittedPeriod struct {
+	period
+	end       []float64 // the weights
+	misses    []Miss
+	errors    []float64
+	converged bool
+}
+
+// fitPeriod fits the local volatility, and chooses the number of implicit steps. Each step fattens the tails, by the
+// square of its share of the time so far. On a flat smile the fit could offset that at the expiry alone, so many steps
+// are better. But a smile with fat tails of its own is easier to reach with few.
+func (s *FittedSurface) fitPeriod(ctx context.Context, p period, slice Slice) (best fittedPeriod, err error) {
+	const few, many = 4, 64 // the second leaves 0.2% of a volatility
+	share := 1 - p.from/slice.Expiry
+	for _, p.steps = range slices.Compact([]int{max(int(many*share*share), few), few}) {
+		fit := newSliceFit(s.lattice, p, slice)
+		found, err := fit.solve(ctx)
+		if err != nil {
+			return best, err
+		}
+		p.variance = fit.variance(found.X)
+		trial := fittedPeriod{period: p, end: p.at(s.lattice, slice.Expiry), converged: found.Converged}
+		trial.misses, trial.errors = fit.compare(s.lattice.smile(trial.end))
+		if best.end == nil || len(trial.misses) < len(best.misses) {
+			best = trial
+		}
+		if len(best.misses) == 0 {
+			break
+		}
+	}
+	return best, nil
 }
 
 func (p period) at(l *lattice, t float64) []float64 {

@@ -128,6 +128,9 @@ func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 				return err
 			}
 			moved := slices.Clone(quotes)
+			if moved[i].Coupon > 0 {
+				return check.Invalid(fmt.Sprintf("quotes[%d]", i), "an upfront", "a par spread; Name.ParSpread gives it")
+			}
 			moved[i].Spread += by
 			name.Curve, err = credit.Bootstrap(moved, recovery, job.Discount)
 			return err

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // dateOrder is a set of the ways in which a date like 03/04/2011 can be read.
@@ -16,19 +17,35 @@ const (
 )
 
 var (
-	timeOfDay = regexp.MustCompile(`(?i)[T ]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[+-]\d\d:?\d\d)?$`)
-	yearLast  = regexp.MustCompile(`^(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d\d|\d{4})$`)
+	timeOfDay = regexp.MustCompile(
+		`(?i)(T|,? | at | @ )\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|[CEMP][DS]?T|CES?T|[+-]\d\d(:?\d\d)?)?$`)
+	weekday  = regexp.MustCompile(`(?i)[ ,(]*\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b[ ,.)]*`)
+	ordinal  = regexp.MustCompile(`(?i)(\d)(st|nd|rd|th)\b`)
+	yearLast = regexp.MustCompile(`^(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d\d|\d{4})$`)
+	unixTime = regexp.MustCompile(`^(\d{10})(\d{3})?$`) // in seconds or milliseconds
 
 	clearLayouts = []string{
-		"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2006-Jan-2",
+		"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2006-Jan-2", "2006 Jan 2",
 		"2-Jan-2006", "2-Jan-06", "2 Jan 2006", "2 Jan 06", "2Jan2006", "2Jan06", "2/Jan/2006", "2 January 2006",
-		"Jan 2, 2006", "Jan 2 2006", "January 2, 2006", "January 2 2006", "Monday, January 2, 2006", "Monday, 2 January 2006", "Mon, 2 Jan 2006",
+		"Jan 2, 2006", "Jan 2 2006", "Jan-2-2006", "Jan 2 '06", "Jan2'06", "January 2, 2006", "January 2 2006",
 	}
 )
 
+// bareDate returns a cell without its weekday, its time of day and the "st" of "21st".
+func bareDate(cell string) string {
+	if strings.Contains(cell, ":") {
+		cell = timeOfDay.ReplaceAllString(cell, "")
+	}
+	if strings.ContainsFunc(cell, unicode.IsLetter) {
+		cell = ordinal.ReplaceAllString(weekday.ReplaceAllString(cell, ""), "$1")
+		cell = strings.Replace(cell, "Sept ", "Sep ", 1)
+	}
+	return cell
+}
+
 // shownOrder returns the order that a cell proves, or zero.
 func shownOrder(cell string) dateOrder {
-	parts := yearLast.FindStringSubmatch(timeOfDay.ReplaceAllString(cell, ""))
+	parts := yearLast.FindStringSubmatch(bareDate(cell))
 	if parts == nil {
 		return 0
 	}
@@ -43,42 +60,74 @@ func shownOrder(cell string) dateOrder {
 	return 0
 }
 
-func detectDateOrder(cells []string) (order dateOrder) {
-	for _, cell := range cells {
-		if len(cell) >= len("1/1/11") && strings.ContainsAny(cell[1:3], "-/.") {
-			order |= shownOrder(cell)
-		}
-	}
-	return order
+// parsedDate is a cell read as a date.
+type parsedDate struct {
+	date   time.Time
+	isDate bool   // it has the form of one
+	fault  string // if so, what it should have been
 }
 
-// date reads a cell, and reports whether it has the form of a date.
-func (r *Row) date(column string) (time.Time, bool) {
-	cell := timeOfDay.ReplaceAllString(r.Text(column), "")
+type datedCell struct {
+	text  string
+	order dateOrder
+}
+
+// parseDate reads each different cell once, since a file has few dates and many rows.
+func (t *Table) parseDate(cell string, order dateOrder) parsedDate {
+	parsed, ok := t.dates[datedCell{cell, order}]
+	if !ok {
+		parsed = parseDate(cell, order)
+		t.dates[datedCell{cell, order}] = parsed
+	}
+	return parsed
+}
+
+func parseDate(cell string, order dateOrder) parsedDate {
+	cell = bareDate(cell)
+	if parts := unixTime.FindStringSubmatch(cell); parts != nil {
+		seconds, _ := strconv.ParseInt(parts[1], 10, 64) // the pattern allows only digits
+		return parsedDate{date: time.Unix(seconds, 0).UTC(), isDate: true}
+	}
 	parts := yearLast.FindStringSubmatch(cell)
 	if parts == nil {
 		for _, layout := range clearLayouts {
 			if date, err := time.Parse(layout, cell); err == nil {
-				return nextCentury(date, !strings.Contains(layout, "2006")), true
+				return parsedDate{date: nextCentury(date, !strings.Contains(layout, "2006")), isDate: true}
 			}
 		}
-		return time.Time{}, false
+		return parsedDate{}
 	}
-	layout, short := "2 1 2006", len(parts[4]) == 2
-	switch order := r.table.columns[column].order; {
+	layout := "2 1 2006"
+	switch {
 	case order == monthFirst:
 		layout = "1 2 2006"
 	case order != dayFirst && strings.TrimLeft(parts[1], "0") != strings.TrimLeft(parts[3], "0"):
-		r.Refuse(column, "unambiguous: the column does not settle whether the day or the month comes first; write YYYY-MM-DD")
+		const fault = "unambiguous: the column does not settle whether the day or the month comes first; write YYYY-MM-DD"
+		return parsedDate{isDate: true, fault: fault}
 	}
-	if short {
+	if len(parts[4]) == 2 {
 		parts[4] = "20" + parts[4]
 	}
 	date, err := time.Parse(layout, parts[1]+" "+parts[3]+" "+parts[4])
 	if err != nil {
-		r.Refuse(column, "a date that exists")
+		return parsedDate{isDate: true, fault: "a date that exists"}
 	}
-	return date, true
+	return parsedDate{date: date, isDate: true}
+}
+
+// isTime reports whether a cell is a date, or a span with its unit.
+func isTime(cell string) bool {
+	digits, unit := splitUnit(start(cell))
+	return unit != "" && unitsPerYear[unit] > 0 && isNumber(digits) || parseDate(start(cell), 0).isDate
+}
+
+// Date reads a cell, and reports whether it has the form of a date.
+func (r *Row) Date(column Column) (time.Time, bool) {
+	parsed := r.table.parseDate(r.Text(column), r.table.orders[column])
+	if parsed.fault != "" {
+		r.Refuse(column, parsed.fault)
+	}
+	return parsed.date, parsed.isDate
 }
 
 // nextCentury puts a year of two digits after 2000, where time.Parse may not.
@@ -98,8 +147,8 @@ func YearFraction(from, to time.Time) float64 {
 }
 
 // Expiry returns the years to a date, or a span as Years reads it.
-func (r *Row) Expiry(column string, today time.Time) float64 {
-	date, ok := r.date(column)
+func (r *Row) Expiry(column Column, today time.Time) float64 {
+	date, ok := r.Date(column)
 	if !ok {
 		if digits, _ := splitUnit(r.Text(column)); readings(digits) == 0 {
 			r.Refuse(column, "a date that exists, such as 2030-06-21, or a number of years")

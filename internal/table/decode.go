@@ -11,12 +11,9 @@ import (
 
 // decode returns the input as UTF-8 with plain line ends.
 func decode(r io.Reader) (string, error) {
-	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
+	data, err := readAll(r)
 	if err != nil {
 		return "", err
-	}
-	if len(data) > MaxBytes {
-		return "", fault(0, "the file is over %d MiB", MaxBytes>>20)
 	}
 	var text string
 	switch {
@@ -39,6 +36,36 @@ func decode(r io.Reader) (string, error) {
 		return "", fault(0, "not a text file; save it as CSV in UTF-8 or UTF-16")
 	}
 	return cleaner.Replace(text), nil
+}
+
+// readAll stops as soon as the file or one of its lines is too long.
+func readAll(r io.Reader) ([]byte, error) {
+	var data bytes.Buffer
+	lineStart := 0
+	for {
+		// A line that fits in one piece is short enough, so only those that cross its ends need measuring.
+		before := data.Len()
+		_, err := io.CopyN(&data, r, MaxRowBytes)
+		piece := data.Bytes()[before:]
+		lineEnd := data.Len()
+		if first := bytes.IndexAny(piece, "\r\n"); first >= 0 {
+			lineEnd = before + first
+		}
+		switch {
+		case lineEnd-lineStart > MaxRowBytes:
+			line := bytes.Count(data.Bytes()[:lineStart], []byte{'\n'}) + 1
+			return nil, fault(line, "the row is over %d KiB", MaxRowBytes>>10)
+		case data.Len() > MaxBytes:
+			return nil, fault(0, "the file is over %d MiB", MaxBytes>>20)
+		case err == io.EOF:
+			return data.Bytes(), nil
+		case err != nil:
+			return nil, err
+		}
+		if last := bytes.LastIndexAny(piece, "\r\n"); last >= 0 {
+			lineStart = before + last + 1
+		}
+	}
 }
 
 var cleaner = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "", "\u00a0", " ", "\u202f", " ", "\u2212", "-")

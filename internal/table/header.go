@@ -1,98 +1,161 @@
 package table
 
 import (
+	"cmp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
-// The header is looked for in the first lines, and has a modest length.
+// The header is looked for in the first lines, and has a modest size.
 const (
 	headerSearchLines = 100
 	maxHeaderBytes    = 1 << 16
+	maxHeaderCells    = 2000
 )
 
-type header struct {
-	line      int
-	delimiter rune
-	cells     []string
-	columns   map[string]position
-	missing   []string
-	repeated  string
-	body      string // the text after the header
+// Header is a line that may be a file's header.
+type Header struct {
+	Cells []string
+	// Above and Below are the nearest lines that are not blank.
+	Above, Below []string
+
+	columns []Column // those that the reader wants
+	body    scanner  // of the text after the header
 }
 
-// findHeader returns the first line that names every required column.
-func findHeader(text string, columns []Column) (header, error) {
-	if strings.TrimSpace(text) == "" {
-		return header{}, fault(0, "the file is empty")
+// A View says where the columns of one record are in a row. A row holds several records if it has a call
+// beside a put, or a quote for each of several tenors. A column's places are in order of preference.
+type View map[Column][]place
+
+// place is a cell of every row, or a constant that the header gives.
+type place struct {
+	index    int // −1 for a constant
+	constant string
+	header   string // as the file has it
+	synonym
+}
+
+// Has reports whether the view has all of some columns.
+func (v View) Has(columns ...Column) bool {
+	return !slices.ContainsFunc(columns, func(c Column) bool { return len(v[c]) == 0 })
+}
+
+// Fix gives a column the same text on every row.
+func (v View) Fix(column Column, text string) {
+	v[column] = []place{{index: -1, constant: text, header: string(column)}}
+}
+
+// A Layout is one way to arrange a file.
+type Layout struct {
+	// Name describes it in messages, and is empty for one record to a row.
+	Name string
+	// Views returns the records of a row under a header, or nil if the header has another layout.
+	Views func(Header) []View
+}
+
+// Plain is the layout with one record to a row.
+var Plain = Layout{Views: func(h Header) []View { return []View{h.view(h.Cells)} }}
+
+// view finds the reader's columns among names for the header's cells.
+func (h Header) view(names []string) View {
+	v := View{}
+	for i, name := range names {
+		name = squeeze(name)
+		for _, column := range h.columns {
+			if found, ok := column.match(name); ok {
+				v[column] = append(v[column], place{index: i, header: h.Cells[i], synonym: found})
+			}
+		}
 	}
-	best := matchHeader(nil, columns)
-	for number := 1; number <= headerSearchLines && text != ""; number++ {
-		var line string
-		line, text, _ = strings.Cut(text, "\n")
-		for _, delimiter := range ",;\t|" {
-			cells, err := newReader(line[:min(len(line), maxHeaderBytes)], delimiter).Read()
-			if err != nil {
+	for _, places := range v {
+		slices.SortStableFunc(places, func(a, b place) int { return cmp.Compare(a.rank, b.rank) })
+	}
+	for _, p := range slices.Concat(v[Symbol], v[Underlying]) {
+		if p.index < len(h.Below) && parseSymbol(h.Below[p.index]).root != "" {
+			v[knownSymbol] = append(v[knownSymbol], p)
+		}
+	}
+	return v
+}
+
+// candidates returns the first lines, each cut at the delimiters that it has.
+func candidates(text string, columns []Column) (headers []Header) {
+	for _, delimiter := range ",;\t|" {
+		var above []string
+		waiting := len(headers) // the first that has no line below it yet
+		s := scanner{text: text, delimiter: delimiter}
+		for s.line < headerSearchLines && s.text != "" {
+			line := scanner{text: s.peek(), delimiter: delimiter}
+			s.skipLine()
+			if len(line.text) > maxHeaderBytes {
 				continue
 			}
-			h := matchHeader(trimCells(cells), columns)
-			h.line, h.delimiter, h.body = number, delimiter, text
-			switch {
-			case len(h.missing) == 0 && h.repeated != "":
-				return h, fault(number, "two columns both mean %q", h.repeated)
-			case len(h.missing) == 0:
-				return h, nil
-			case len(h.missing) < len(best.missing):
-				best = h
+			cells, err := line.next()
+			if err != nil || len(cells) == 0 || len(cells) > maxHeaderCells {
+				continue
 			}
+			if !isComment(cells[0]) {
+				for ; waiting < len(headers); waiting++ {
+					headers[waiting].Below = cells
+				}
+			}
+			headers = append(headers, Header{Cells: cells, Above: above, columns: columns, body: s})
+			above = cells
 		}
 	}
-	return best, fault(best.line, "no header with the columns needed: %s missing", strings.Join(best.missing, ", "))
+	slices.SortStableFunc(headers, func(a, b Header) int { return cmp.Compare(a.body.line, b.body.line) })
+	return headers
 }
 
-func matchHeader(cells []string, columns []Column) header {
-	h := header{cells: cells, columns: map[string]position{}}
-	for _, c := range columns {
-		name, best := c.Names[0], len(c.Names)
-		repeated := false
-		for i, cell := range cells {
-			// A column's own name wins over an alias.
-			if rank, unit := matchName(cell, c.Names); rank >= 0 && rank < best {
-				h.columns[name], best, repeated = position{index: i, unit: unit}, rank, false
-			} else if rank == best {
-				repeated = true
-			}
-		}
-		if repeated {
-			h.repeated = name
-		}
-		if best == len(c.Names) && !c.Optional {
-			h.missing = append(h.missing, name)
-		}
-	}
-	return h
+// reading is a header under one layout.
+type reading struct {
+	Header
+	layout  string
+	views   []View
+	missing []string
 }
 
-// matchName returns which of the names a header cell is, or −1, and the unit
-// that follows the name, as in "Spread (bp)".
-func matchName(cell string, names []string) (rank int, unit string) {
-	cell = strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '%' {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, cell)
-	if rank = slices.Index(names, cell); rank >= 0 {
-		return rank, ""
+// findHeader returns the first line that has every needed column, in the first layout that any line fits.
+func findHeader(text string, format Format) (reading, error) {
+	if strings.TrimSpace(text) == "" {
+		return reading{}, fault(0, "the file is empty")
 	}
-	for rank, name := range names {
-		if unit, ok := strings.CutPrefix(cell, name); ok {
-			_, isRate := rateUnits[unit]
-			if _, isTime := unitsPerYear[unit]; isRate || isTime {
-				return rank, unit
+	headers := candidates(text, format.Columns)
+	best := reading{views: []View{{}}, missing: format.Missing(View{})}
+	for _, layout := range format.Layouts {
+		for _, h := range headers {
+			r := reading{Header: h, layout: layout.Name, views: layout.Views(h)}
+			if len(r.views) == 0 {
+				continue
+			}
+			for _, v := range r.views {
+				if missing := format.Missing(v); len(missing) > len(r.missing) {
+					r.missing = missing
+				}
+			}
+			if len(r.missing) == 0 {
+				return r, nil
+			}
+			if cmp.Or(len(r.missing)-len(best.missing), len(best.views[0])-len(r.views[0])) < 0 {
+				best = r
 			}
 		}
 	}
-	return -1, ""
+	known := ""
+	if best.layout != "" {
+		known = ", in a file with " + best.layout
+	}
+	return best, fault(best.body.line, "the header needs more columns: %s missing%s", strings.Join(best.missing, "; "), known)
+}
+
+// Needs returns a Format's Missing for columns that must all be there.
+func Needs(columns ...Column) func(View) []string {
+	return func(v View) (missing []string) {
+		for _, column := range columns {
+			if !v.Has(column) {
+				missing = append(missing, string(column))
+			}
+		}
+		return missing
+	}
 }

@@ -1,187 +1,239 @@
 package table
 
 import (
-	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
 )
 
 // Limits on a file.
 const (
-	MaxBytes = 64 << 20
-	MaxRows  = 1_000_000
+	MaxBytes    = 64 << 20
+	MaxRows     = 1_000_000
+	MaxRowBytes = 256 << 10
+	// MaxCellBytes limits the cells that are used. Others may be as long as a row.
+	MaxCellBytes = 1 << 10
 )
 
-// Column describes a column that a reader wants.
-type Column struct {
-	// Names are the column's name and its aliases, in lower case, with nothing
-	// but letters and digits.
-	Names    []string
-	Optional bool
-	// Text marks a column whose cells say nothing of how numbers are written.
-	Text bool
+// Format describes a kind of file.
+type Format struct {
+	Columns []Column
+	// Layouts are tried in order.
+	Layouts []Layout
+	// Missing lists what a view lacks.
+	Missing func(View) []string
 }
 
-// Table is a file's rows under its header.
+// Table is the records under a file's header.
 type Table struct {
-	rows    []record
-	columns map[string]position // by first name
+	rows    []Row
+	header  reading
 	decimal decimalMark
+	orders  map[Column]dateOrder
+	dates   map[datedCell]parsedDate
+	used    []bool // by cell of the header
+	source  Source
 }
 
-type record struct {
-	line  int
-	cells []string
+// Source is what a file says of itself, and what was not used. Package market exports its twin.
+type Source struct {
+	Layout         string
+	Date           time.Time
+	Name, Currency string
+	Ignored        []string
+	Skipped        map[string]int
 }
 
-type position struct {
-	index int
-	unit  string // given in the header
-	order dateOrder
-}
-
-// Read finds the header that has the columns, and reads the rows under it.
-// Every fault in the file is a *check.LineError.
-func Read(r io.Reader, columns ...Column) (*Table, error) {
+// Read finds a header of the format, and reads the rows under it. Every fault in the file is a *check.LineError.
+func Read(r io.Reader, format Format) (*Table, error) {
 	text, err := decode(r)
 	if err != nil {
 		return nil, err
 	}
-	h, err := findHeader(text, columns)
+	h, err := findHeader(text, format)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{columns: h.columns}
-	if t.rows, err = h.readRows(); err != nil {
+	t := &Table{header: h, used: make([]bool, len(h.Cells)), dates: map[datedCell]parsedDate{}}
+	t.source = Source{Layout: h.layout, Skipped: map[string]int{}}
+	if err := t.readRows(); err != nil {
 		return nil, err
 	}
-	var numeric []string
-	for _, c := range columns {
-		if at, ok := t.columns[c.Names[0]]; ok && !c.Text {
-			var cells []string
-			for _, row := range t.rows {
-				cells = append(cells, row.cell(at.index))
-			}
-			at.order = detectDateOrder(cells)
-			t.columns[c.Names[0]] = at
-			numeric = append(numeric, cells...)
-		}
-	}
-	t.decimal = detectDecimalMark(numeric, h.delimiter)
+	t.detectSpellings()
 	return t, nil
-}
-
-func (r record) cell(index int) string {
-	if index < len(r.cells) {
-		return r.cells[index]
-	}
-	return ""
 }
 
 func fault(line int, format string, args ...any) error {
 	return &check.LineError{Line: line, Err: fmt.Errorf(format, args...)}
 }
 
-func newReader(text string, delimiter rune) *csv.Reader {
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = delimiter, -1, delimiter != '\t'
-	return reader
-}
+var (
+	// footer starts the line with which a vendor ends a file.
+	footer = regexp.MustCompile(`(?i)^(downloaded|source\b|notes?\b|copyright|©|\*|disclaimer|generated|exported|as of|data )`)
+	total  = regexp.MustCompile(`(?i)^(sub-?)?totals?\b|\b(sub-?)?totals?:?$|^(sum|net|average):?$`)
+)
 
-// trimCells trims each cell, and drops the empty ones at the end.
-func trimCells(cells []string) []string {
-	for i, cell := range cells {
-		cells[i] = strings.TrimSpace(cell)
-	}
-	for len(cells) > 0 && cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
-	return cells
-}
-
-func (h header) readRows() ([]record, error) {
-	var rows []record
-	reader := newReader(h.body, h.delimiter)
-	for {
-		cells, err := reader.Read()
-		if err == io.EOF {
-			break
+func (t *Table) readRows() error {
+	h, s := t.header, t.header.body
+	isWanted := t.wantedCells()
+	width := len(isWanted)
+	hasComments := !t.idsStartWithHash()
+	for s.text != "" {
+		line := s.line + 1
+		if hasComments && isComment(s.peek()) {
+			s.skipLine()
+			t.source.Skipped["a comment"]++
+			continue
 		}
-		if parse := new(csv.ParseError); errors.As(err, &parse) {
-			return nil, fault(h.line+parse.StartLine, "%w", parse.Err)
-		}
-		line, _ := reader.FieldPos(0)
-		line += h.line
-		switch cells = trimCells(cells); {
-		case len(cells) == 0, len(cells) == 1 && strings.HasPrefix(cells[0], "#"), slices.Equal(cells, h.cells):
-			// A blank row, a comment, or the header again where files were joined.
-		case len(cells) > len(h.cells):
-			return nil, fault(line, "%d cells under a header of %d; put quotes around a cell that holds %q", len(cells), len(h.cells), h.delimiter)
-		case len(rows) == MaxRows:
-			return nil, fault(line, "more than %d rows", MaxRows)
+		cells, err := s.next()
+		switch {
+		case err != nil:
+			return err
+		case len(cells) == 0, slices.Equal(cells, h.Cells): // a blank row, or the header again where files were joined
+		case len(cells) == 1 && len(cells[0]) > 0 && (footer.MatchString(start(cells[0])) || isComment(cells[0])):
+			t.source.Skipped["a comment"]++
+		case len(cells) > len(h.Cells):
+			return fault(line, "%d cells under a header of %d; put quotes around a cell that holds %q",
+				len(cells), len(h.Cells), s.delimiter)
+		case t.isTotal(cells):
+			t.source.Skipped["a total"]++
+		case len(t.rows)+len(h.views) > MaxRows:
+			return fault(line, "more than %d rows", MaxRows)
 		default:
-			rows = append(rows, record{line, cells})
+			cells = slices.Clone(cells[:min(len(cells), width)])
+			for i, cell := range cells {
+				if isWanted[i] && len(cell) > MaxCellBytes {
+					return fault(line, "the cell under %.60q is over %d bytes", h.Cells[i], MaxCellBytes)
+				}
+			}
+			for _, view := range h.views {
+				t.rows = append(t.rows, Row{Line: line, table: t, view: view, cells: cells})
+			}
 		}
 	}
-	if len(rows) == 0 {
-		return nil, fault(h.line, "no rows under the header")
+	if len(t.rows) == 0 {
+		return fault(h.body.line, "no rows under the header")
 	}
-	return rows, nil
+	return nil
 }
 
-// Has reports whether the file has a column.
-func (t *Table) Has(column string) bool {
-	_, ok := t.columns[column]
-	return ok
+// start returns as much of a cell as a label could take.
+func start(cell string) string { return cell[:min(len(cell), 80)] }
+
+// wantedCells marks the cells that some view has, up to the last of them.
+func (t *Table) wantedCells() []bool {
+	isWanted, width := make([]bool, len(t.header.Cells)), 0
+	for _, view := range t.header.views {
+		for _, places := range view {
+			for _, at := range places {
+				if at.index >= 0 {
+					isWanted[at.index], width = true, max(width, at.index+1)
+				}
+			}
+		}
+	}
+	return isWanted[:width]
 }
 
-// Parse turns every row into a value. It stops at the first row that fails.
+// idsStartWithHash reports whether the first column holds ids such as #12 on every row, which are then no comments.
+func (t *Table) idsStartWithHash() bool {
+	if ids := t.header.views[0][ID]; len(ids) == 0 || ids[0].index != 0 {
+		return false
+	}
+	for line := range strings.Lines(t.header.body.text) {
+		label, _, _ := strings.Cut(line, string(t.header.body.delimiter))
+		label = strings.TrimSpace(label)
+		if label != "" && label[0] != '#' && !total.MatchString(start(label)) {
+			return false
+		}
+	}
+	return true
+}
+
+// isTotal reports whether a row is labelled as a total, and has nothing that would identify a record.
+func (t *Table) isTotal(cells []string) bool {
+	row, hasKeys := Row{view: t.header.views[0], cells: cells}, false
+	for _, key := range []Column{Expiry, Tenor, Strike, Symbol} {
+		for _, at := range row.view[key] {
+			if at.index < 0 {
+				continue
+			}
+			hasKeys = true
+			if cell := row.at(at); !isBlank(cell) && !total.MatchString(start(cell)) {
+				return false
+			}
+		}
+	}
+	return hasKeys && slices.ContainsFunc(cells, func(cell string) bool { return total.MatchString(start(cell)) })
+}
+
+// detectSpellings finds the file's decimal mark, and the order of day and month in each column of dates.
+func (t *Table) detectSpellings() {
+	var marks markEvidence
+	t.orders = map[Column]dateOrder{}
+	for column := range t.header.views[0] {
+		isDated := slices.Contains([]Column{Expiry, Tenor, QuoteDate, ReportDate}, column)
+		for i := range t.rows {
+			row := &t.rows[i]
+			if !row.view.Has(column) {
+				continue
+			}
+			cell := row.at(row.view[column][0])
+			if isDated {
+				t.orders[column] |= shownOrder(cell)
+			}
+			if numberHeaders[column] != "" {
+				marks.add(cell)
+			}
+		}
+	}
+	t.decimal = marks.mark(t.header.body.delimiter)
+}
+
+// Has reports whether the file has all of some columns.
+func (t *Table) Has(columns ...Column) bool {
+	return !slices.ContainsFunc(t.header.views, func(v View) bool { return !v.Has(columns...) })
+}
+
+// Source describes the file. It lists as ignored the columns that have not been read yet.
+func (t *Table) Source() Source {
+	source := t.source
+	for i, header := range t.header.Cells {
+		header = start(header)
+		if !t.used[i] && header != "" && !slices.Contains(source.Ignored, header) {
+			source.Ignored = append(source.Ignored, header)
+		}
+	}
+	return source
+}
+
+// Drop removes the records for which unwanted is true, and counts them under a reason.
+func (t *Table) Drop(reason string, unwanted func(*Row) bool) {
+	t.rows = slices.DeleteFunc(t.rows, func(row Row) bool {
+		isUnwanted := unwanted(&row)
+		if isUnwanted {
+			t.source.Skipped[reason]++
+		}
+		return isUnwanted
+	})
+}
+
+// Parse turns every record into a value. It stops at the first that fails.
 func Parse[T any](t *Table, parse func(*Row) T) ([]T, error) {
+	if len(t.rows) == 0 {
+		return nil, fault(t.header.body.line, "no row under the header has a quote")
+	}
 	values := make([]T, len(t.rows))
-	for i, r := range t.rows {
-		row := Row{Line: r.line, table: t, record: r}
-		if values[i] = parse(&row); row.err != nil {
-			return nil, &check.LineError{Line: r.line, Err: row.err}
+	for i, row := range t.rows {
+		values[i] = parse(&row)
+		if row.err != nil {
+			return nil, &check.LineError{Line: row.Line, Err: row.err}
 		}
 	}
 	return values, nil
-}
-
-// Row gives a row's cells by column name. It keeps its first error for Parse.
-type Row struct {
-	Line   int
-	table  *Table
-	record record
-	err    error
-}
-
-// Check records an error, if it is the row's first.
-func (r *Row) Check(err error) {
-	if r.err == nil {
-		r.err = err
-	}
-}
-
-// Refuse records that a cell is not what is allowed.
-func (r *Row) Refuse(column, allowed string) {
-	r.Check(check.Invalid(column, fmt.Sprintf("%.60q", r.Text(column)), allowed))
-}
-
-// Text returns a cell, which is empty if the column is absent.
-func (r *Row) Text(column string) string {
-	at, ok := r.table.columns[column]
-	if !ok {
-		return ""
-	}
-	return r.record.cell(at.index)
-}
-
-// Blank reports whether a cell is empty or marks a missing value.
-func (r *Row) Blank(column string) bool {
-	return slices.Contains([]string{"", "-", "--", "na", "n/a", "#n/a", "null"}, strings.ToLower(r.Text(column)))
 }

@@ -17,7 +17,8 @@ import (
 type sample struct{ expiry, strike, spread float64 }
 
 func read(text string) ([]sample, error) {
-	t, err := Read(strings.NewReader(text), Column{Names: []string{"expiry", "maturity"}}, Column{Names: []string{"strike"}}, Column{Names: []string{"spread"}})
+	columns := []Column{Expiry, Strike, Spread}
+	t, err := Read(strings.NewReader(text), Format{Columns: columns, Layouts: []Layout{Plain}, Missing: Needs(columns...)})
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +67,7 @@ func TestFaultsNameLineAndCause(t *testing.T) {
 		{"", 0, "empty"},
 		{"PK\x03\x04\x00\x00", 0, "not a text file"},
 		{"expiry,strike\n1,2", 1, "spread missing"},
-		{"expiry,strike,spread,Strike\n1,2,0,3", 1, "two columns"},
+		{"expiry,strike,spread,Strike\n1,2,0,3", 2, "two columns"},
 		{head, 2, "no rows"},
 		{head + "03/04/2011,1,0", 4, "day or the month"},
 		{head + "13/04/2011,1,0\n04/13/2011,1,0", 4, "day or the month"},

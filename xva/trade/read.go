@@ -1,13 +1,17 @@
 package trade
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/table"
+	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/xva"
 )
 
@@ -19,44 +23,184 @@ type Record struct {
 	Trade  xva.Trade // a Forward, a Call or a Put
 }
 
-// Read reads trades on one asset from a CSV file with the columns id, type,
-// strike, expiry and quantity. A type is forward, call or put. An expiry is a
-// number of years or a date; if there is no date, today may be zero.
-// A fault in the file, such as a repeated id, is a *riskmc.LineError.
+// Book is what a file of trades holds: one netting set, on one asset.
+type Book struct {
+	Records []Record
+	// Counterparty and NettingSet are empty if the file does not name them.
+	Counterparty, NettingSet string
+	Source                   market.Source
+	Warnings                 []market.Warning
+}
+
+// Read is ReadBook for the records alone.
 func Read(r io.Reader, asset string, today time.Time) ([]Record, error) {
-	t, err := table.Read(r,
-		table.Column{Names: []string{"id", "tradeid"}, Text: true},
-		table.Column{Names: []string{"type", "tradetype"}, Text: true},
-		table.Column{Names: []string{"strike", "strikeprice"}},
-		table.Column{Names: []string{"expiry", "expiration", "maturity", "expirydate"}},
-		table.Column{Names: []string{"quantity", "qty"}},
-	)
+	book, err := ReadBook(r, asset, today)
+	return book.Records, err
+}
+
+var bookFormat = table.Format{
+	Columns: []table.Column{
+		table.ID, table.Type, table.Strike, table.Expiry, table.Symbol, table.Quantity, table.Side, table.Multiplier,
+		table.Style, table.Barrier, table.Status, table.Underlying, table.Currency, table.Counterparty, table.NettingSet,
+		table.ReportDate,
+	},
+	Layouts: []table.Layout{table.Plain},
+	Missing: func(v table.View) []string {
+		return append(table.ContractMissing(v, true), table.Needs(table.Quantity)(v)...)
+	},
+}
+
+// ReadBook reads trades on one asset from a CSV file with the columns type, strike, expiry and quantity, and
+// perhaps id, side and multiplier; docs/input-formats.md has the rest. A type is forward, call or put. An
+// expiry is a span or a date; if there is no date, today may be zero.
+//
+// A fault in the file, such as a repeated id or a second counterparty, is a *riskmc.LineError.
+func ReadBook(r io.Reader, asset string, today time.Time) (Book, error) {
+	t, err := table.Read(r, bookFormat)
 	if err != nil {
-		return nil, err
+		return Book{}, err
 	}
-	lines := map[string]int{}
-	return table.Parse(t, func(row *table.Row) Record {
-		terms := Forward{asset, row.Number("strike"), row.Expiry("expiry", today), row.Number("quantity")}
-		record := Record{ID: row.Text("id"), Line: row.Line, Expiry: terms.Expiry}
-		if line, seen := lines[record.ID]; seen && record.ID != "" {
-			row.Refuse("id", fmt.Sprint("unique; it is also on line ", line))
+	today, err = t.Identify(today)
+	counterparty, counterpartyErr := t.One(table.Counterparty)
+	set, setErr := t.One(table.NettingSet)
+	_, statusErr := t.One(table.Status)
+	if err := cmp.Or(err, counterpartyErr, setErr, statusErr); err != nil {
+		return Book{}, err
+	}
+	reader := bookReader{asset: asset, today: today, lines: map[string]int{}}
+	records, err := table.Parse(t, reader.read)
+	if err != nil {
+		return Book{}, err
+	}
+	return Book{records, counterparty, set, market.Source(t.Source()), reader.warnings()}, nil
+}
+
+type bookReader struct {
+	asset string
+	today time.Time
+	lines map[string]int // by id
+	// saleSign is that of the quantities that are marked as sold, once there has been one.
+	saleSign float64
+	// longestBare is the longest expiry that is a whole number with no unit.
+	longestBare float64
+	// lacksSize says that options are counted in contracts, of no given size.
+	lacksSize bool
+}
+
+func (r *bookReader) read(row *table.Row) Record {
+	contract := row.Contract(r.today)
+	terms := Forward{r.asset, contract.Strike, contract.Expiry, r.quantity(row, contract.Right)}
+	record := Record{ID: row.Text(table.ID), Line: row.Line, Expiry: terms.Expiry}
+	if line, seen := r.lines[record.ID]; seen && record.ID != "" && row.Header(table.ID) != "name" {
+		row.Refuse(table.ID, fmt.Sprint("unique; it is also on line ", line))
+	}
+	r.lines[record.ID] = row.Line
+	if terms.Expiry < 0 {
+		row.Refuse(table.Expiry, "on or after the valuation date; remove a trade that has expired")
+	}
+	if row.IsBare(table.Expiry) && terms.Expiry == math.Round(terms.Expiry) {
+		r.longestBare = max(r.longestBare, terms.Expiry)
+	}
+	if !row.Blank(table.Barrier) && row.Text(table.Barrier) != "0" {
+		row.Refuse(table.Barrier, "blank, since only forwards and European options are read")
+	}
+	if contract.Right != table.Delivery && row.Exercise() == table.American {
+		row.Check(check.Invalid(string(table.Style), "American", "European; build a trade.Bermudan for early exercise"))
+	}
+	strikeRule := check.Positive
+	switch contract.Right {
+	case table.Delivery:
+		record.Trade, strikeRule = terms, check.Finite
+	case table.Call:
+		record.Trade = Call(terms)
+	case table.Put:
+		record.Trade = Put(terms)
+	default:
+		row.Refuse(table.Type, "forward, call or put")
+	}
+	row.Check(strikeRule("strike", terms.Strike))
+	return record
+}
+
+// quantity returns the units of the asset, with their sign.
+func (r *bookReader) quantity(row *table.Row, right table.Right) float64 {
+	quantity := row.Number(table.Quantity)
+	switch side := side(row); {
+	case side > 0 && quantity < 0:
+		row.Refuse(table.Quantity, "positive, since the side is a purchase")
+	case side < 0 && quantity*r.saleSign < 0:
+		row.Refuse(table.Quantity, "of the same sign on every row whose side is a sale")
+	case side < 0:
+		r.saleSign = cmp.Or(r.saleSign, quantity)
+		quantity = -math.Abs(quantity)
+	}
+
+	// A forward beside listed options often has no multiplier.
+	if !row.Has(table.Multiplier) || right == table.Delivery && row.Blank(table.Multiplier) {
+		header := row.Header(table.Quantity)
+		isCount := strings.HasSuffix(header, "contracts") || header == "lots" || row.HasSymbol()
+		r.lacksSize = r.lacksSize || isCount && right != table.Delivery
+		return quantity
+	}
+	multiplier := row.Number(table.Multiplier)
+	row.Check(check.Positive("multiplier", multiplier))
+	row.Check(check.Finite("quantity × multiplier", quantity*multiplier))
+	return quantity * multiplier
+}
+
+var (
+	purchases = []string{"buy", "b", "bought", "bot", "long", "l", "buyer", "purchase", "purchased", "bto", "btc"}
+	sales     = []string{"sell", "s", "sold", "sld", "short", "seller", "sale", "write", "written", "sto", "stc"}
+	// sideFillers may stand in a column of sides. Call and put are read as the type.
+	sideFillers = []string{"to", "open", "close", "call", "put", "c", "p"}
+)
+
+// side returns 1 for a purchase, −1 for a sale, and 0 if the file does not say.
+func side(row *table.Row) (side float64) {
+	for _, word := range row.Words(table.Side) {
+		if !slices.Contains(slices.Concat(purchases, sales, sideFillers), word) {
+			row.Check(check.Invalid("side", fmt.Sprintf("%.60q", word), "buy or sell, or long or short"))
 		}
-		lines[record.ID] = row.Line
-		if terms.Expiry < 0 {
-			row.Refuse("expiry", "on or after the valuation date")
-		}
-		strikeRule := check.Positive
-		switch strings.ToLower(row.Text("type")) {
-		case "forward", "fwd", "f":
-			record.Trade, strikeRule = terms, check.Finite
-		case "call", "c":
-			record.Trade = Call(terms)
-		case "put", "p":
-			record.Trade = Put(terms)
+	}
+	words := row.Words(table.Side, table.Type)
+	// A column that holds the quantity is not also a side.
+	if row.Has(table.Side) && row.Header(table.Side) != row.Header(table.Quantity) && len(row.Words(table.Side)) == 0 {
+		switch row.Text(table.Side) {
+		case "1", "+1", "+":
+			words = append(words, "buy")
+		case "-1", "-":
+			words = append(words, "sell")
 		default:
-			row.Refuse("type", "forward, call or put")
+			if row.Header(table.Side) != "position" {
+				row.Refuse(table.Side, "buy or sell, or long or short")
+			}
 		}
-		row.Check(strikeRule("strike", terms.Strike))
-		return record
-	})
+	}
+	isIn := func(list []string) bool {
+		return slices.ContainsFunc(words, func(word string) bool { return slices.Contains(list, word) })
+	}
+	switch {
+	case isIn(purchases) && isIn(sales):
+		row.Refuse(table.Side, "the same in every column that gives it")
+	case isIn(purchases):
+		return 1
+	case isIn(sales):
+		return -1
+	}
+	return 0
+}
+
+func (r *bookReader) warnings() (warnings []market.Warning) {
+	warn := func(cause, remedy string) {
+		warnings = append(warnings, market.Warning{Kind: market.DoubtfulUnit, Cause: cause, Remedy: remedy})
+	}
+	const longestUsual = 10 // years; whole numbers past it are more likely days or months
+	if r.longestBare > longestUsual {
+		warn(fmt.Sprintf("an expiry of %v has no unit, and was read as years", r.longestBare),
+			fmt.Sprintf("write %vD, %[1]vM or %[1]vY", r.longestBare))
+	}
+	if r.lacksSize {
+		warn("listed options have no multiplier, so each was read as an option on one unit", "add a column of multipliers")
+	}
+	return warnings
 }

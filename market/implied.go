@@ -1,0 +1,176 @@
+package market
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/curve"
+)
+
+// Standard errors of a rate, of interest or of a forward's growth.
+const (
+	// pillarRateError lets an expiry have a rate of its own. The others' are interpolated.
+	pillarRateError = 0.005
+	// knownRateError lets a rate be extrapolated.
+	knownRateError = 0.025
+	// unknownRateError is that of taking interest to be zero, and unknownYieldError that of taking dividends to be.
+	unknownRateError, unknownYieldError = 0.05, 0.02
+)
+
+// Uncertainty returns the standard errors of the chain's discount factor and forward for a time, as shares of them.
+// They come from the quotes' spreads, and grow past the last expiry. They are zero for a curve that was given.
+func (c *Chain) Uncertainty(t float64) (discount, forward float64) {
+	if c.discountError.Times != nil {
+		discount = c.discountError.At(t)
+	}
+	if c.forwardError.Times != nil {
+		forward = c.forwardError.At(t)
+	}
+	return discount, forward
+}
+
+// implyCurves builds whichever curves the chain lacks, and checks those that it has.
+func (c *Chain) implyCurves(expiries []*expiry) error {
+	isAmerican, isGuess := c.fitParity(expiries)
+	hasForward := c.Forward != nil
+	if c.Discount != nil {
+		c.checkDiscount(expiries)
+	} else if err := c.implyDiscount(expiries); err != nil {
+		return err
+	}
+	if !hasForward {
+		if err := c.implyForward(expiries); err != nil {
+			return err
+		}
+	}
+	if isAmerican {
+		// The premiums so far were for one flat rate.
+		for _, e := range expiries {
+			forward, discount := c.Forward.Forward(e.time), c.Discount.Discount(e.time)
+			e.setCarry(carry{e.time, max(c.Forward.Forward(0), discount*forward), forward, discount, isGuess})
+		}
+	}
+	switch {
+	case hasForward:
+		return c.checkForward(expiries)
+	case isAmerican:
+		return c.implyForward(expiries)
+	}
+	return nil
+}
+
+// rateEstimate is a continuously compounded rate, with its standard error.
+type rateEstimate struct{ rate, stdErr float64 }
+
+// rate returns the zero rate of the expiry's line. Its error is infinite if there is none.
+func (e *expiry) rate() rateEstimate {
+	if e.line.discount == 0 {
+		return rateEstimate{0, math.Inf(1)}
+	}
+	return rateEstimate{-math.Log(e.line.discount) / e.time, e.line.discountError / e.line.discount / e.time}
+}
+
+// poolRates returns the one flat rate that best explains all expiries.
+func poolRates(expiries []*expiry) rateEstimate {
+	var sum, weights float64
+	for _, e := range expiries {
+		r := e.rate()
+		sum += r.rate / (r.stdErr * r.stdErr)
+		weights += 1 / (r.stdErr * r.stdErr)
+	}
+	if weights == 0 {
+		return rateEstimate{0, math.Inf(1)}
+	}
+	return rateEstimate{sum / weights, 1 / math.Sqrt(weights)}
+}
+
+// pillars holds the logarithms of a curve's points, and their standard errors.
+type pillars struct{ logs, errors curve.Linear }
+
+func (p *pillars) add(t, log, stdErr float64) {
+	p.logs.Times, p.logs.Values = append(p.logs.Times, t), append(p.logs.Values, log)
+	p.errors.Times, p.errors.Values = append(p.errors.Times, t), append(p.errors.Values, stdErr)
+}
+
+// implyDiscount builds the curve through the expiries whose factor is given, or well determined by parity. If there
+// are none, it pools them all into one rate. A rate that is still not known is not extrapolated.
+func (c *Chain) implyDiscount(expiries []*expiry) error {
+	var p pillars
+	p.add(0, 0, 0)
+	for _, e := range expiries {
+		r := e.rate()
+		switch {
+		case e.givenDiscount > maxDiscount:
+			cause := check.Invalid("discount", e.givenDiscount, "a factor such as 0.97, not a number of per cent")
+			return &check.LineError{Line: e.quotes[0].Line, Err: cause}
+		case e.givenDiscount > 0:
+			p.add(e.time, math.Log(e.givenDiscount), 0)
+		case r.stdErr <= pillarRateError:
+			p.add(e.time, -r.rate*e.time, r.stdErr*e.time)
+		}
+	}
+	pooled, last := poolRates(expiries), expiries[len(expiries)-1].time
+	switch n := len(p.logs.Times) - 1; {
+	case n > 0:
+		p.logs.Tail, p.errors.Tail = p.logs.Values[n]/p.logs.Times[n], p.errors.Values[n]/p.logs.Times[n]
+	case !slices.ContainsFunc(expiries, func(e *expiry) bool { return len(e.pairs) > 1 }):
+		return unknownCurve("discount")
+	case pooled.stdErr <= knownRateError:
+		p.logs.Tail, p.errors.Tail = -pooled.rate, pooled.stdErr
+	default:
+		// Up to the last expiry, a plausible rate does no harm, and keeps each call and put at its price.
+		if pooled.rate < lowRate || pooled.rate > highRate {
+			pooled.rate = 0
+		}
+		p.add(last, -pooled.rate*last, min(pooled.stdErr, unknownRateError)*last)
+		p.errors.Tail = unknownRateError
+		cause := fmt.Sprintf("the spreads are too wide for put-call parity to give an interest rate, so it is 0 after %.3g years", last)
+		c.warn(UnknownRate, cause, "give a rate")
+	}
+	c.Discount, c.discountError = &pointCurve{p.logs}, p.errors
+	c.checkRates(p.logs)
+	return nil
+}
+
+func unknownCurve(name string) error {
+	allowed := "given, or in a " + name + " column, or implied by calls and puts with bids at two strikes of one expiry"
+	return check.Invalid("market: the "+name+" curve", "unknown", allowed)
+}
+
+// implyForward builds the curve through every expiry that gives or implies a forward. Outside them it grows at their
+// average rate if they determine one, and otherwise at the rate of interest.
+func (c *Chain) implyForward(expiries []*expiry) error {
+	var p pillars
+	for _, e := range expiries {
+		if e.givenForward > 0 {
+			p.add(e.time, math.Log(e.givenForward), 0)
+		} else if len(e.pairs) > 0 {
+			forward, stdErr := e.forward(c.Discount.Discount(e.time))
+			if forward > 0 && check.IsFinite(forward+stdErr) {
+				p.add(e.time, math.Log(forward), stdErr)
+			}
+		}
+	}
+	n := len(p.logs.Times) - 1
+	if n < 0 {
+		return unknownCurve("forward")
+	}
+	first, last := p.logs.Times[0], p.logs.Times[n]
+	growth := rateEstimate{
+		rate:   (p.logs.Values[n] - p.logs.Values[0]) / (last - first),
+		stdErr: math.Hypot(p.errors.Values[0], p.errors.Values[n]) / (last - first),
+	}
+	if !(growth.stdErr <= unknownYieldError) {
+		growth = rateEstimate{-math.Log(c.Discount.Discount(last)) / last, math.Hypot(unknownYieldError, c.discountError.Tail)}
+	}
+	var all pillars
+	all.add(0, p.logs.Values[0]-growth.rate*first, p.errors.Values[0]+growth.stdErr*first)
+	for i, t := range p.logs.Times {
+		all.add(t, p.logs.Values[i], p.errors.Values[i])
+	}
+	all.logs.Tail, all.errors.Tail = growth.rate, growth.stdErr
+	c.Forward, c.forwardError = &pointCurve{all.logs}, all.errors
+	return nil
+}
