@@ -16,6 +16,9 @@ type Dynamics struct {
 	Vol func(level float64) float64
 	// Variance describes v, which is then state variable 1. Nil means v = 1.
 	Variance *VarianceDynamics
+	// Clock, if not nil, makes the equation run on another time, which is Clock(t) at time t.
+	// It starts at 0 and does not fall. That gives a volatility a term structure.
+	Clock func(t float64) float64
 	// Low and High are levels that paths pass with a probability of about 1e-8 or
 	// less. Low may be 0.
 	Low, High float64

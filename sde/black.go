@@ -16,38 +16,51 @@ type Black struct {
 	Vol float64 // at most 10
 }
 
+const maxVol = 10
+
 // Validate reports what is wrong with the volatility, if anything.
-func (m Black) Validate() error { return check.Within("sde: Vol", m.Vol, 0, 10) }
+func (m Black) Validate() error { return check.Within("sde: Vol", m.Vol, 0, maxVol) }
 
 // Discretize makes the model an mc.Process.
 func (m Black) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	steps, err := grid.Steps(math.Inf(1))
-	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, Advance: func(k int, b *mc.Block) {
-		deviation := m.Vol * math.Sqrt(steps[k].Length())
+	s := lognormalStepper(steps, func(step mc.Step) float64 { return m.Vol * math.Sqrt(step.Length()) })
+	return s, cmp.Or(m.Validate(), err)
+}
+
+func lognormalStepper(steps []mc.Step, deviationOf func(mc.Step) float64) mc.Stepper {
+	advance := func(k int, b *mc.Block) {
+		deviation := deviationOf(steps[k])
 		vec.MulExp(b.State[0], b.State[0], b.Normals[0], deviation, -deviation*deviation/2)
 		if b.Variance != nil {
 			vec.Affine(b.Variance, b.Variance, 1, deviation*deviation)
 		}
-	}}, cmp.Or(m.Validate(), err)
+	}
+	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, Advance: advance}
 }
 
 // Dynamics makes the model an mc.Diffusion.
 func (m Black) Dynamics(horizon float64) (mc.Dynamics, error) {
+	d := lognormalDynamics(m.Vol, horizon, func(t float64) float64 { return m.Vol * math.Sqrt(t) })
+	return d, cmp.Or(m.Validate(), check.Within("sde: the horizon", horizon, 0, mc.MaxTime))
+}
+
+func lognormalDynamics(vol, horizon float64, deviationAt func(t float64) float64) mc.Dynamics {
 	const reach = 6 // deviations, for a probability near 1e-9
-	deviation := m.Vol * math.Sqrt(horizon)
+	deviation := deviationAt(horizon)
 	return mc.Dynamics{
-		Vol:       func(level float64) float64 { return m.Vol * level },
+		Vol:       func(level float64) float64 { return vol * level },
 		Low:       math.Exp(-reach*deviation - deviation*deviation/2),
 		High:      math.Exp(reach * deviation),
 		Deviation: deviation,
 		Calls: func(expiry float64, strikes []float64) ([]float64, error) {
 			calls := make([]float64, len(strikes))
 			for i, strike := range strikes {
-				calls[i] = max(1-strike, 0) + black.TimeValue(1, strike, m.Vol*math.Sqrt(expiry))
+				calls[i] = max(1-strike, 0) + black.TimeValue(1, strike, deviationAt(expiry))
 			}
 			return calls, nil
 		},
-	}, cmp.Or(m.Validate(), check.Within("sde: the horizon", horizon, 0, mc.MaxTime))
+	}
 }
 
 // OptionValue returns the function from levels at time t to the undiscounted

@@ -77,7 +77,7 @@ func (a *asset) lattice(horizon float64, r Resolution) (*lattice, error) {
 		l.X = levelAxis(d, nodes)
 		l.retreat = equalSteps(pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
 			return pde.Coefficients{Vol: d.Vol(x)}
-		}))
+		}), d.Clock)
 		return l, nil
 	}
 	nodesX, nodesV, err := r.plane()
@@ -90,7 +90,7 @@ func (a *asset) lattice(horizon float64, r Resolution) (*lattice, error) {
 		VarianceDrift: d.Variance.Drift,
 		VarianceVol:   d.Variance.Vol,
 		Correlation:   d.Variance.Correlation,
-	}))
+	}), d.Clock)
 	return l, nil
 }
 

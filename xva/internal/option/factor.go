@@ -93,9 +93,15 @@ type lattice struct {
 	retreat func(values []float64, from, to float64, steps int)
 }
 
-// equalSteps is lattice.retreat for an equation that does not change with time.
-func equalSteps(solver pde.Solver) func(values []float64, from, to float64, steps int) {
+// equalSteps is lattice.retreat for an equation that does not change with time, on its own clock if it has one.
+func equalSteps(solver pde.Solver, clock func(t float64) float64) func(values []float64, from, to float64, steps int) {
 	return func(values []float64, from, to float64, steps int) {
+		if clock != nil {
+			from, to = clock(from), clock(to)
+		}
+		if from <= to {
+			return
+		}
 		for range steps {
 			solver.Step(values, (from-to)/float64(steps))
 		}

@@ -63,7 +63,7 @@ func (r *rates) lattice(horizon float64, resolution Resolution) (*lattice, error
 				return pde.Coefficients{Drift: -a * x, Vol: math.Sqrt(v), Rate: x}
 			})
 		}
-		equalSteps(solver)(values, from, to, steps)
+		equalSteps(solver, nil)(values, from, to, steps)
 		// The part of the short rate that keeps the model on the curve.
 		drift := r.model.Moments(0, from).IntegralVariance - r.model.Moments(0, to).IntegralVariance
 		vec.Affine(values, values, math.Exp(-drift/2), 0)

@@ -1,0 +1,126 @@
+package sde
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/riskmc/riskmc/internal/black"
+	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/curve"
+	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
+)
+
+// PiecewiseBlack is Black's model with a term structure: Vols[i] holds up to Times[i], and the last
+// also after its time. Its steps are exact.
+type PiecewiseBlack struct {
+	Times []float64 // increasing and positive
+	Vols  []float64 // at most 10
+}
+
+// FitBlack returns the model that has a chain's volatility at the money at each expiry. Where the total variance
+// would fall from one expiry to a later one, those between get their mean. After the last expiry, its volatility holds.
+func FitBlack(chain *market.Chain) (PiecewiseBlack, error) {
+	if chain == nil || chain.Len() == 0 {
+		return PiecewiseBlack{}, check.Missing("sde: the chain of quotes")
+	}
+	var m PiecewiseBlack
+	var variances []float64
+	for _, s := range chain.Slices {
+		vol := s.ForwardVol()
+		m.Times, variances = append(m.Times, s.Expiry), append(variances, vol*vol*s.Expiry)
+	}
+	poolFalls(variances)
+	var time, variance float64
+	for i, t := range m.Times {
+		m.Vols = append(m.Vols, min(math.Sqrt((variances[i]-variance)/(t-time)), maxVol))
+		time, variance = t, variances[i]
+	}
+	m.Times, m.Vols = append(m.Times, 2*time), append(m.Vols, min(math.Sqrt(variance/time), maxVol))
+	return m, m.Validate()
+}
+
+// poolFalls replaces values by the nearest ones that never fall, by pooling adjacent violators.
+func poolFalls(values []float64) {
+	for end := range values {
+		start, sum := end, values[end]
+		for start > 0 && values[start-1] > sum/float64(end-start+1) {
+			start--
+			sum += values[start]
+		}
+		for i := start; i <= end; i++ {
+			values[i] = sum / float64(end-start+1)
+		}
+	}
+}
+
+// Validate reports what is wrong with the parameters, if anything.
+func (m PiecewiseBlack) Validate() error {
+	return cmp.Or(
+		check.Increasing("sde: Times", m.Times, check.Positive),
+		check.Length("sde: Vols", len(m.Vols), len(m.Times)),
+		check.Each("sde: Vols", m.Vols, func(field string, vol float64) error { return check.Within(field, vol, 0, maxVol) }),
+	)
+}
+
+// variance returns the integral of the squared volatility, after validating the model.
+func (m PiecewiseBlack) variance() (curve.Linear, error) {
+	total := curve.Linear{Times: []float64{0}, Values: []float64{0}}
+	if err := m.Validate(); err != nil {
+		return total, err
+	}
+	for i, t := range m.Times {
+		total.Tail = m.Vols[i] * m.Vols[i]
+		total.Values = append(total.Values, total.At(t))
+		total.Times = append(total.Times, t)
+	}
+	return total, nil
+}
+
+// Discretize makes the model an mc.Process.
+func (m PiecewiseBlack) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	variance, modelErr := m.variance()
+	steps, err := grid.Steps(math.Inf(1))
+	if err := cmp.Or(modelErr, err); err != nil {
+		return mc.Stepper{}, err
+	}
+	s := lognormalStepper(steps, func(step mc.Step) float64 {
+		return math.Sqrt(max(variance.At(step.To)-variance.At(step.From), 0))
+	})
+	// A step across a jump in the volatility weighs its Brownian motion unevenly, and loses up to jump²/8 of
+	// its own correlation. By the first date after, that is length/date of the whole.
+	for i, t := range m.Times[:len(m.Times)-1] {
+		if next, _ := slices.BinarySearch(grid.Dates, t); next < len(grid.Dates) && grid.Dates[next] != t {
+			jump := m.Vols[i+1] - m.Vols[i]
+			s.Decorrelation += jump * jump / 8 / max(variance.At(grid.Dates[next]), math.SmallestNonzeroFloat32)
+		}
+	}
+	return s, nil
+}
+
+// Dynamics makes the model an mc.Diffusion.
+func (m PiecewiseBlack) Dynamics(horizon float64) (mc.Dynamics, error) {
+	variance, err := m.variance()
+	d := lognormalDynamics(1, horizon, func(t float64) float64 { return math.Sqrt(variance.At(t)) })
+	d.Clock = variance.At
+	return d, cmp.Or(err, check.Within("sde: the horizon", horizon, 0, mc.MaxTime))
+}
+
+// Smile makes the model a market.Surface.
+func (m PiecewiseBlack) Smile(t float64) (market.Smile, error) {
+	variance, err := m.variance()
+	if err := cmp.Or(err, check.Within("sde: the time", t, 0, mc.MaxTime)); err != nil {
+		return nil, err
+	}
+	return black.Smile(math.Sqrt(variance.At(t))), nil
+}
+
+// ShiftVol returns the model with all its Vols moved, for xva's sensitivities.
+func (m PiecewiseBlack) ShiftVol(by float64) mc.Process {
+	m.Vols = slices.Clone(m.Vols)
+	for i := range m.Vols {
+		m.Vols[i] += by
+	}
+	return m
+}
