@@ -10,8 +10,7 @@ import (
 // VegaWeight returns weights for a calibration to the chain's quotes, which put the money first.
 //
 // A quote weighs by the square of its vega, as a share of that at the money, so errors count nearly as they do in
-// price. A wide spread lowers that. Every expiry then gets the same total, however many strikes it has, except that
-// those under a month get less: a model's volatility cannot follow the days of the week.
+// price. A wide spread lowers that. Every expiry then gets the same total, however many strikes it has.
 func (c *Chain) VegaWeight() func(Quote) float64 {
 	totals := map[float64]float64{}
 	for _, s := range c.Slices {
@@ -20,10 +19,9 @@ func (c *Chain) VegaWeight() func(Quote) float64 {
 		}
 	}
 	return func(q Quote) float64 {
-		const month = 1.0 / 12
 		// An expiry with nothing near the money has less than this in all, and keeps it.
 		const leastTotal = 0.25
-		return min(q.Expiry/month, 1) * q.ownWeight() / max(totals[q.Expiry], leastTotal)
+		return q.ownWeight() / max(totals[q.Expiry], leastTotal)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -22,7 +23,10 @@ type options struct {
 	today               time.Time
 	forward             market.ForwardCurve  // nil: from the quotes
 	discount            market.DiscountCurve // the same
+	carry               market.FlatForward   // the flags behind those two
 	recovery            float64
+	hasRecovery         bool // it was given
+	allocate            bool
 	model               string
 	dates               int
 	pfe                 float64
@@ -32,10 +36,19 @@ type options struct {
 	json                bool
 }
 
+// rateFlag is a flag that is a rate, with its value.
+type rateFlag struct {
+	name  string
+	value float64
+}
+
+func (o options) rates() []rateFlag {
+	return []rateFlag{{"-rate", o.carry.Rate}, {"-dividend", o.carry.Dividend}}
+}
+
 func parseFlags(args []string) (options, error) {
 	var (
 		o                             options
-		carry                         market.FlatForward
 		theirs, ours                  xva.Terms
 		opening, marginDays, callDays float64
 		paid, lagged                  bool
@@ -45,16 +58,16 @@ func parseFlags(args []string) (options, error) {
 	flags.StringVar(&o.quotes, "quotes", "", "CSV `file` of option quotes: expiry,strike,type,bid,ask (default synthetic)")
 	flags.StringVar(&o.trades, "trades", "", "CSV `file` of trades: id,type,strike,expiry,quantity (default synthetic)")
 	flags.StringVar(&o.cds, "cds", "", "CSV `file` of CDS par spreads: tenor,spread (default synthetic)")
-	flags.Func("date", "valuation date, `YYYY-MM-DD`; needed if a file has dates", func(text string) (err error) {
+	flags.Func("date", "valuation date, `YYYY-MM-DD`, for files with dates, and standard CDS (default the quotes' own)", func(text string) (err error) {
 		if o.today, err = time.Parse(time.DateOnly, text); err != nil {
 			return errors.New("want a date as YYYY-MM-DD")
 		}
 		return nil
 	})
-	flags.Float64Var(&carry.Rate, "rate", 0, "flat interest rate (default from put-call parity)")
-	flags.Float64Var(&carry.Spot, "spot", 0, "spot price, with -rate and -dividend (default forwards from put-call parity)")
-	flags.Float64Var(&carry.Dividend, "dividend", 0, "flat dividend yield, with -spot")
-	flags.Float64Var(&o.recovery, "recovery", 0.4, "the counterparty's recovery rate")
+	flags.Float64Var(&o.carry.Rate, "rate", 0, "flat interest rate, as a decimal (default from put-call parity)")
+	flags.Float64Var(&o.carry.Spot, "spot", 0, "spot price, with -rate and -dividend (default forwards from put-call parity)")
+	flags.Float64Var(&o.carry.Dividend, "dividend", 0, "flat dividend yield, with -spot")
+	flags.Float64Var(&o.recovery, "recovery", 0.4, "the counterparty's recovery rate, if not the CDS file's")
 	flags.Float64Var(&theirs.Threshold, "threshold", 0, "the counterparty posts collateral above this value (default none)")
 	flags.Float64Var(&ours.Threshold, "own-threshold", 0, "we post collateral above this debt (default none)")
 	flags.Float64Var(&theirs.MinimumTransfer, "mta", 0, "the counterparty's minimum transfer amount, with -threshold")
@@ -73,6 +86,7 @@ func parseFlags(args []string) (options, error) {
 	flags.IntVar(&o.config.Workers, "workers", 0, "goroutines, which do not change the result (default all cores)")
 	flags.StringVar(&o.plot, "plot", "", "draw the exposure profile in this .png, .svg or .pdf `file`")
 	flags.StringVar(&o.csv, "csv", "", "write the exposure profile to this `file`")
+	flags.BoolVar(&o.allocate, "allocate", false, "find the trades' shares of the CVA on all the paths, even for over 100 trades")
 	flags.BoolVar(&o.json, "json", false, "print one JSON object")
 	flags.SetOutput(io.Discard)
 	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
@@ -86,10 +100,10 @@ func parseFlags(args []string) (options, error) {
 	given := map[string]bool{}
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
 	if given["rate"] {
-		o.discount = market.FlatRate(carry.Rate)
+		o.discount = market.FlatRate(o.carry.Rate)
 	}
 	if given["spot"] {
-		o.forward = carry
+		o.forward = o.carry
 	}
 	if given["threshold"] {
 		o.collateral.Theirs = &theirs
@@ -107,7 +121,12 @@ func parseFlags(args []string) (options, error) {
 	if lagged {
 		o.collateral.Timing = xva.CollateralEarlier
 	}
-	o.model = strings.ToLower(o.model)
+	o.model, o.hasRecovery = strings.ToLower(o.model), given["recovery"]
+	for _, rate := range o.rates() {
+		if !(math.Abs(rate.value) < 1) {
+			return o, fmt.Errorf("%s is %v; it must be a decimal under 1 in size, such as 0.04 for 4%%", rate.name, rate.value)
+		}
+	}
 	switch {
 	case flags.NArg() > 0:
 		return o, fmt.Errorf("unexpected argument %q; -h lists the flags", flags.Arg(0))
@@ -125,6 +144,10 @@ func parseFlags(args []string) (options, error) {
 		return o, mc.Grid(1, o.dates).Validate()
 	case !(o.recovery >= 0 && o.recovery < 1):
 		return o, fmt.Errorf("-recovery is %v; it must be a decimal, at least 0 and under 1", o.recovery)
+	case given["spot"] && !(o.carry.Spot > 0 && o.carry.Spot < math.Inf(1)):
+		return o, fmt.Errorf("-spot is %v; it must be positive and finite", o.carry.Spot)
+	case !(o.pfe > 0 && o.pfe < 1):
+		return o, fmt.Errorf("-pfe is %v; it must be a decimal between 0 and 1, such as 0.95", o.pfe)
 	case o.config.Paths < 2:
 		return o, fmt.Errorf("-paths is %d; it must be at least 2", o.config.Paths)
 	case o.plot != "" && chart.Check(o.plot) != nil:

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"time"
 
 	"github.com/riskmc/riskmc"
 	"github.com/riskmc/riskmc/credit"
@@ -21,38 +22,83 @@ var synthetic embed.FS
 // syntheticSpot is the spot for which the synthetic book's strikes are written.
 const syntheticSpot = 100
 
+// inputs are the three files, and what follows from them.
 type inputs struct {
+	quotes market.QuoteFile
+	book   trade.Book
+	cds    credit.CDSFile
+
+	today  time.Time // from -date or the quotes; zero if neither has it
 	chain  *market.Chain
-	trades []trade.Record
 	hazard *credit.PiecewiseHazard
+	// recovery is that of the CVA. The hazard has the CDS file's, if that gives one.
+	recovery float64
 }
 
 func readInputs(o options) (in inputs, err error) {
-	err = read(o.quotes, "quotes.csv", func(r io.Reader) error {
-		quotes, err := market.ReadQuotes(r, o.today)
-		if err == nil {
-			in.chain, err = market.NewChain(quotes, o.forward, o.discount)
+	err = read(o.quotes, "quotes.csv", func(r io.Reader) (err error) {
+		in.quotes, err = market.ReadQuoteFile(r, o.today)
+		if err != nil {
+			return err
 		}
-		return err
+		in.chain, err = market.NewChain(in.quotes.Quotes, o.forward, o.discount)
+		return withFlags(err, o)
 	})
 	if err != nil {
 		return in, err
 	}
+	in.today = o.today
+	if in.today.IsZero() {
+		in.today = in.quotes.Source.Date
+	}
 	tradesErr := read(o.trades, "trades.csv", func(r io.Reader) (err error) {
-		in.trades, err = trade.Read(r, "", o.today)
+		in.book, err = trade.ReadBook(r, "", in.today)
 		return err
 	})
 	if o.trades == "" && o.quotes != "" {
-		scaleStrikes(in.trades, in.chain.Forward.Forward(0)/syntheticSpot)
+		scaleStrikes(in.book.Records, in.chain.Forward.Forward(0)/syntheticSpot)
 	}
-	cdsErr := read(o.cds, "cds.csv", func(r io.Reader) error {
-		quotes, err := credit.ReadCDS(r)
-		if err == nil {
-			in.hazard, err = credit.Bootstrap(quotes, o.recovery, in.chain.Discount)
-		}
-		return err
-	})
+	cdsErr := read(o.cds, "cds.csv", func(r io.Reader) error { return in.readCredit(r, o) })
 	return in, cmp.Or(tradesErr, cdsErr)
+}
+
+// withFlags adds to an error of a chain the flags that may cause it, or mend it.
+func withFlags(err error, o options) error {
+	field := new(riskmc.FieldError)
+	switch {
+	case !errors.As(err, &field):
+		return err
+	case field.Field == "market: the discount curve":
+		return fmt.Errorf("%w; give -rate, and -spot if there is no forward either", err)
+	case field.Field == "market: the forward curve":
+		return fmt.Errorf("%w; give -spot", err)
+	case o.forward != nil:
+		return fmt.Errorf("with -spot %v: %w", o.forward.Forward(0), err)
+	}
+	return err
+}
+
+func (in *inputs) readCredit(r io.Reader, o options) (err error) {
+	in.cds, err = credit.ReadCDSFile(r, in.today)
+	if err != nil {
+		return err
+	}
+	quoted := o.recovery
+	for _, q := range in.cds.Quotes {
+		if q.HasRecovery {
+			quoted = q.Recovery
+		}
+	}
+	in.recovery = quoted
+	if o.hasRecovery {
+		in.recovery = o.recovery
+	}
+	if in.today.IsZero() {
+		in.hazard, err = credit.Bootstrap(in.cds.Quotes, quoted, in.chain.Discount)
+	} else {
+		in.hazard, err = credit.BootstrapStandard(in.cds.Quotes, quoted, in.chain.Discount, in.today)
+	}
+	return err
 }
 
 // read parses the user's file, or the synthetic one if the path is empty.
@@ -71,30 +117,14 @@ func read(path, fallback string, parse func(io.Reader) error) error {
 	return inFile(path, parse(file))
 }
 
+func fileName(path string) string { return cmp.Or(path, "the synthetic file") }
+
 // inFile puts the file and line before an error.
 func inFile(path string, err error) error {
-	path = cmp.Or(path, "the synthetic file")
 	if at := new(riskmc.LineError); errors.As(err, &at) && at.Line > 0 {
-		return fmt.Errorf("%s:%d: %w", path, at.Line, at.Err)
+		return fmt.Errorf("%s:%d: %w", fileName(path), at.Line, at.Err)
 	} else if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("%s: %w", fileName(path), err)
 	}
 	return nil
-}
-
-// scaleStrikes fits the synthetic book to a market of another size.
-func scaleStrikes(records []trade.Record, factor float64) {
-	for i, record := range records {
-		switch t := record.Trade.(type) {
-		case trade.Forward:
-			t.Strike *= factor
-			records[i].Trade = t
-		case trade.Call:
-			t.Strike *= factor
-			records[i].Trade = t
-		case trade.Put:
-			t.Strike *= factor
-			records[i].Trade = t
-		}
-	}
 }

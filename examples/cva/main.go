@@ -39,54 +39,78 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	if err != nil {
 		return err
 	}
-	in, err := readInputs(o)
+	out := outcome{options: o}
+	if err := out.prepare(ctx); err != nil {
+		return err
+	}
+	if err := out.simulate(ctx); err != nil {
+		return err
+	}
+	if err := out.writeFiles(); err != nil {
+		return err
+	}
+	if o.json {
+		return out.writeJSON(stdout)
+	}
+	return out.writeText(stdout)
+}
+
+// prepare reads the files, fits the model, and checks both.
+func (out *outcome) prepare(ctx context.Context) (err error) {
+	out.in, err = readInputs(out.options)
 	if err != nil {
 		return err
 	}
-	dates := exposureDates(in, o.dates)
-	fitted, err := models[o.model](ctx, in.chain)
+	horizon := slices.Max(expiries(out.in.book.Records))
+	if err := out.checkInputs(out.options, out.in, horizon); err != nil {
+		return err
+	}
+	out.fitted, err = models[out.model](ctx, out.in.chain, expiries(out.in.book.Records))
+	if err == nil {
+		out.fits, err = compareFit(out.in, out.fitted)
+	}
 	if err != nil {
-		return fmt.Errorf("fitting %s: %w", o.model, err)
+		return fmt.Errorf("fitting %s: %w", out.model, err)
 	}
+	out.checkFit(out.options, out.in, out.fitted, out.fits, horizon)
+	return nil
+}
+
+func (out *outcome) simulate(ctx context.Context) (err error) {
+	in := out.in
 	job := xva.Job{
-		Assets:       []xva.Asset{{Forward: in.chain.Forward, Process: fitted.process}},
+		Assets:       []xva.Asset{{Forward: in.chain.Forward, Process: out.fitted.process}},
 		Discount:     in.chain.Discount,
-		Collateral:   o.collateral,
-		Counterparty: credit.Name{Curve: in.hazard, Recovery: o.recovery},
-		Dates:        dates,
-		PFE:          []float64{o.pfe},
+		Collateral:   out.collateral,
+		Counterparty: credit.Name{Curve: in.hazard, Recovery: in.recovery},
+		Dates:        exposureDates(expiries(in.book.Records), out.dates),
+		PFE:          []float64{out.pfe},
 	}
-	for _, record := range in.trades {
+	for _, record := range in.book.Records {
 		job.Trades = append(job.Trades, record.Trade)
 	}
 	progress, finish := terminalProgress(os.Stderr)
-	o.config.Progress = progress
-	result, err := xva.Compute(ctx, job, o.config)
-	finish()
+	defer finish()
+	out.config.Progress = progress
+	out.result, err = xva.Compute(ctx, job, out.config)
 	if bad := new(xva.TradeError); errors.As(err, &bad) {
-		return inFile(o.trades, &riskmc.LineError{Line: in.trades[bad.Index].Line, Err: bad.Err})
+		return inFile(out.trades, &riskmc.LineError{Line: in.book.Records[bad.Index].Line, Err: bad.Err})
 	} else if err != nil {
 		return err
 	}
-	if err := writeFiles(o, result); err != nil {
-		return err
+	out.checkResult(out.result)
+	out.values, err = tradeValues(in, out.fitted)
+	if err == nil && out.result.CVA.Value != 0 {
+		out.shares, err = tradeShares(ctx, job, out.options)
 	}
-	r := newReport(o, in, fitted, result)
-	if o.json {
-		return r.writeJSON(stdout)
-	}
-	return r.writeText(stdout)
+	return err
 }
 
 // exposureDates returns n equally spaced dates up to the last expiry, and every
 // expiry, where exposure jumps. For n = 0 it leaves the dates to the library.
-func exposureDates(in inputs, n int) mc.TimeGrid {
+func exposureDates(expiries []float64, n int) mc.TimeGrid {
 	if n == 0 {
 		return mc.TimeGrid{}
-	}
-	var expiries []float64
-	for _, record := range in.trades {
-		expiries = append(expiries, record.Expiry)
 	}
 	dates := slices.Concat(expiries, mc.Grid(slices.Max(expiries), n).Dates)
 	slices.Sort(dates)

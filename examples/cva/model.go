@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/stat"
+	"slices"
 
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/collocation/clv"
@@ -19,14 +17,19 @@ import (
 // fittedModel is a process fitted to part of a chain.
 type fittedModel struct {
 	process    mc.Process
+	surface    market.Surface // its law at each date
 	parameters map[string]float64
 	chain      *market.Chain // the quotes that it used
-	rms        float64       // of its errors in implied volatility
-	misses     []market.Miss
-	notes      []string
+	misfit     market.Misfit
+	// misses are the quotes that a fitted surface prices outside their spreads.
+	misses    []market.Miss
+	isSurface bool
 }
 
-var models = map[string]func(context.Context, *market.Chain) (fittedModel, error){
+// A fitter fits a model to a chain, for a book with some increasing expiries.
+type fitter func(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error)
+
+var models = map[string]fitter{
 	"black":  fitBlack,
 	"cev":    fitCEV,
 	"heston": fitHeston,
@@ -34,68 +37,145 @@ var models = map[string]func(context.Context, *market.Chain) (fittedModel, error
 	"deform": fitDeform,
 }
 
-// core returns the quotes that a parametric model can be asked to fit, or all of
-// them if those are too few.
+// prices returns the undiscounted prices of some options of one expiry.
+func (m fittedModel) prices(forward float64, options []market.Option) ([]float64, error) {
+	prices := make([]float64, len(options))
+	for i, o := range options {
+		prices[i] = o.Intrinsic(forward)
+	}
+	if len(options) == 0 || options[0].Expiry == 0 {
+		return prices, nil
+	}
+	strikes := make([]float64, len(options))
+	for i, o := range options {
+		strikes[i] = o.Strike / forward
+	}
+	calls, err := m.calls(options[0].Expiry, strikes)
+	for i, call := range calls {
+		prices[i] += forward * max(call-max(1-strikes[i], 0), 0)
+	}
+	return prices, err
+}
+
+func (m fittedModel) calls(expiry float64, strikes []float64) ([]float64, error) {
+	if model, ok := m.surface.(heston.Model); ok { // five times faster than its whole smile
+		return model.Calls(nil, 1, expiry, strikes)
+	}
+	smile, err := m.surface.Smile(expiry)
+	if err != nil {
+		return nil, err
+	}
+	calls := make([]float64, len(strikes))
+	for i, strike := range strikes {
+		calls[i] = smile.Call(strike)
+	}
+	return calls, nil
+}
+
+// distance returns that of a strike from the forward, in deviations.
+func distance(q market.Quote) float64 {
+	return math.Abs(math.Log(q.Strike/q.Forward)) / (q.Vol * math.Sqrt(q.Expiry))
+}
+
+// core returns the quotes that a parametric model is asked to fit: those with some weight, and no more than it needs.
 func core(chain *market.Chain) *market.Chain {
-	selected := chain.
-		Select(func(q market.Quote) bool { return q.Expiry > 0.1 }, "expiry within 0.1 years").
-		Select(func(q market.Quote) bool { return math.Abs(q.Strike/q.Forward-1) <= 0.2 }, "strike over 20% from the forward")
-	if selected.Len() < 10 {
+	// Past the first distance, a weight is under 2% of that at the money.
+	const farthest, fewestQuotes, mostQuotes, fewestStrikes = 2, 10, 400, 7
+	selected := chain.Select(func(q market.Quote) bool { return distance(q) <= farthest }, "over two deviations from the money")
+	if selected.Len() < fewestQuotes {
 		return chain
 	}
-	return selected
-}
-
-func fitBlack(_ context.Context, chain *market.Chain) (fittedModel, error) {
-	chain = core(chain)
-	var vols []float64
-	for _, s := range chain.Slices {
-		for _, q := range s.Quotes {
-			vols = append(vols, q.Vol)
+	if selected.Len() <= mostQuotes {
+		return selected
+	}
+	isKept := map[market.Option]bool{}
+	strikes := max(mostQuotes/len(selected.Slices), fewestStrikes)
+	for _, s := range selected.Slices {
+		for chunk := range slices.Chunk(s.Quotes, (len(s.Quotes)+strikes-1)/strikes) {
+			isKept[chunk[len(chunk)/2].Option] = true
 		}
 	}
-	vol := stat.Mean(vols, nil)
-	return fittedModel{process: sde.Black{Vol: vol}, parameters: map[string]float64{"vol": vol}, chain: chain, rms: math.Sqrt(stat.MomentAbout(2, vols, vol, nil))}, nil
+	return selected.Select(func(q market.Quote) bool { return isKept[q.Option] }, "close to a strike that was used")
 }
 
-func calibrated(process mc.Process, parameters map[string]float64, chain *market.Chain, misfit market.Misfit) fittedModel {
-	fitted := fittedModel{process: process, parameters: parameters, chain: chain, rms: misfit.RMS}
-	if !misfit.Converged {
-		fitted.notes = append(fitted.notes, "The calibration stopped before it converged.")
+// weigh weighs quotes by vega, and expiries by what they do to the book. Those beside a trade's give its value. Others
+// within the book's life give only the spread of its values on the way, and later ones only steady the fit.
+func weigh(chain *market.Chain, expiries []float64) func(market.Quote) float64 {
+	const onTheWay, later = 0.2, 0.03
+	horizon, byExpiry := slices.Max(expiries), map[float64]float64{}
+	for _, s := range chain.Slices {
+		byExpiry[s.Expiry] = later
+		if s.Expiry <= horizon {
+			byExpiry[s.Expiry] = max(onTheWay*min(4*s.Expiry/horizon, 1), later)
+		}
 	}
-	if chain.Len() < len(parameters) {
-		fitted.notes = append(fitted.notes, "There are fewer quotes than parameters.")
+	for _, expiry := range expiries {
+		for _, k := range neighbours(len(chain.Slices), func(k int) float64 { return chain.Slices[k].Expiry }, expiry) {
+			byExpiry[chain.Slices[k].Expiry] = 1
+		}
 	}
-	return fitted
+	vega := chain.VegaWeight()
+	return func(q market.Quote) float64 { return byExpiry[q.Expiry] * vega(q) }
 }
 
-func fitCEV(ctx context.Context, chain *market.Chain) (fittedModel, error) {
-	chain = core(chain)
-	fit, err := cev.Calibrate(ctx, chain)
-	return calibrated(fit.Model, map[string]float64{"sigma": fit.Model.Sigma, "beta": fit.Model.Beta}, chain, fit.Misfit), err
+// fitBlack gives as its one parameter the volatility up to the book's last expiry.
+func fitBlack(_ context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
+	model, err := sde.FitBlack(chain)
+	if err != nil {
+		return fittedModel{}, err
+	}
+	fitted := fittedModel{process: model, surface: model, chain: core(chain), misfit: market.Misfit{Converged: true}}
+	volTo := func(t float64) float64 {
+		d, _ := model.Dynamics(t) // FitBlack has validated it
+		return d.Deviation / math.Sqrt(t)
+	}
+	var squares float64
+	for _, s := range fitted.chain.Slices {
+		vol := volTo(s.Expiry)
+		for _, q := range s.Quotes {
+			squares += (vol - q.Vol) * (vol - q.Vol)
+		}
+	}
+	fitted.misfit.RMS = math.Sqrt(squares / float64(fitted.chain.Len()))
+	fitted.parameters = map[string]float64{"vol": volTo(max(slices.Max(expiries), model.Times[0]))}
+	return fitted, nil
 }
 
-func fitHeston(ctx context.Context, chain *market.Chain) (fittedModel, error) {
+func fitCEV(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
 	chain = core(chain)
-	fit, err := heston.Calibrate(ctx, chain, heston.Calibration{})
+	fit, err := cev.CalibrateWith(ctx, chain, cev.Calibration{Weight: weigh(chain, expiries)})
+	parameters := map[string]float64{"sigma": fit.Model.Sigma, "beta": fit.Model.Beta}
+	return fittedModel{process: fit.Model, surface: fit.Model, parameters: parameters, chain: chain, misfit: fit.Misfit}, err
+}
+
+func fitHeston(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
+	chain = core(chain)
+	fit, err := heston.Calibrate(ctx, chain, heston.Calibration{Weight: weigh(chain, expiries)})
 	m := fit.Model
-	return calibrated(m, map[string]float64{"v0": m.V0, "kappa": m.Kappa, "theta": m.Theta, "xi": m.Xi, "rho": m.Rho}, chain, fit.Misfit), err
+	parameters := map[string]float64{"v0": m.V0, "kappa": m.Kappa, "theta": m.Theta, "xi": m.Xi, "rho": m.Rho}
+	return fittedModel{process: m, surface: m, parameters: parameters, chain: chain, misfit: fit.Misfit}, err
 }
 
-func fitCLV(ctx context.Context, chain *market.Chain) (fittedModel, error) {
-	return fitSurface(ctx, chain, func(s market.Surface) mc.Process { return clv.Model{Market: s} })
+func fitCLV(ctx context.Context, chain *market.Chain, _ []float64) (fittedModel, error) {
+	fitted, err := fitSurface(ctx, chain)
+	fitted.process = clv.Model{Market: fitted.surface}
+	return fitted, err
 }
 
-func fitDeform(ctx context.Context, chain *market.Chain) (fittedModel, error) {
-	return fitSurface(ctx, chain, func(s market.Surface) mc.Process { return deform.Process{Base: sde.Black{Vol: 0.1}, Market: s} })
+func fitDeform(ctx context.Context, chain *market.Chain, _ []float64) (fittedModel, error) {
+	fitted, err := fitSurface(ctx, chain)
+	fitted.process = deform.Process{Base: sde.Black{Vol: 0.1}, Market: fitted.surface}
+	return fitted, err
 }
 
-func fitSurface(ctx context.Context, chain *market.Chain, process func(market.Surface) mc.Process) (fittedModel, error) {
+// fitSurface returns a model that lacks its process.
+func fitSurface(ctx context.Context, chain *market.Chain) (fittedModel, error) {
 	surface, err := market.FitSurface(ctx, chain)
 	if err != nil {
 		return fittedModel{}, err
 	}
-	misses := surface.Misses()
-	note := fmt.Sprintf("The surface prices %d of the %d quotes inside their spreads.", chain.Len()-len(misses), chain.Len())
-	return fittedModel{process: process(surface), parameters: map[string]float64{}, chain: chain, rms: surface.Misfit().RMS, misses: misses, notes: []string{note}}, nil
+	return fittedModel{
+		surface: surface, parameters: map[string]float64{}, chain: chain,
+		misfit: surface.Misfit(), misses: surface.Misses(), isSurface: true,
+	}, nil
 }

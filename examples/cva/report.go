@@ -6,15 +6,28 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"slices"
-	"text/tabwriter"
+	"time"
 
 	"github.com/riskmc/riskmc/examples/internal/chart"
+	"github.com/riskmc/riskmc/examples/internal/page"
 	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
 )
+
+// outcome is all that a run found.
+type outcome struct {
+	options
+	findings
+	in     inputs
+	fitted fittedModel
+	fits   []expiryFit
+	values []float64     // by trade
+	shares []mc.Estimate // as tradeShares returns
+	result *xva.Result
+}
 
 // report is the -json object. Version rises if a field changes its meaning.
 type report struct {
@@ -39,10 +52,19 @@ type report struct {
 	Notes         []string              `json:"notes"`
 	Warnings      []string              `json:"warnings"`
 	PeakPFE       float64               `json:"peak_undiscounted_pfe"`
+	Date          string                `json:"date,omitempty"`
+	Recovery      float64               `json:"recovery"`
+	Ignored       map[string][]string   `json:"ignored_columns"`
+	Expiries      []expiryFit           `json:"expiries"`
+	Book          []tradeRow            `json:"book"`
 	Profile       []profileRow          `json:"profile"`
+}
 
-	result     *xva.Result
-	givenDates bool
+type tradeRow struct {
+	ID    string   `json:"id"`
+	Line  int      `json:"line"`
+	Value float64  `json:"value"`
+	Share *float64 `json:"cva_share,omitempty"`
 }
 
 type profileRow struct {
@@ -53,117 +75,107 @@ type profileRow struct {
 	PFE             float64 `json:"pfe"`
 	Collateral      float64 `json:"expected_collateral"`
 	UndiscountedPFE float64 `json:"undiscounted_pfe"`
+	Date            string  `json:"date,omitempty"`
 }
 
 // remedies put the library's in terms of the flags.
 var remedies = map[xva.WarningKind]string{
-	xva.CoarseDates:   "leave out -dates",
-	xva.NotMartingale: "use -model heston",
-	xva.PoorFit:       "use -model heston, cev or black, which need no regression",
+	xva.CoarseDates:      "leave out -dates",
+	xva.NotMartingale:    "use -model heston",
+	xva.PoorFit:          "use -model heston, cev or black, which need no regression",
+	xva.RecoveryMismatch: "leave out -recovery, to use the CDS file's",
+	xva.HeavyTails:       "use far more -paths",
 }
 
-func newReport(o options, in inputs, fitted fittedModel, result *xva.Result) report {
-	horizon := result.Profile[len(result.Profile)-1].Time
-	r := report{
-		Version: 1, CVA: result.CVA.Value, CVAStdErr: result.CVA.StdErr, Value: result.Value.Value, ValueStdErr: result.Value.StdErr,
-		EffectiveEPE: result.EffectiveEPE.Value, Quantile: o.pfe, Default: 1 - in.hazard.Survival(horizon),
-		Model: o.model, Parameters: fitted.parameters, FitRMS: fitted.rms, QuotesUsed: fitted.chain.Len(), QuotesLeftOut: map[market.Reason]int{},
-		Trades: len(in.trades), Paths: o.config.Paths, Seed: o.config.Seed, Notes: append([]string{}, fitted.notes...), result: result,
-		givenDates: o.dates != 0,
+// checkResult passes on what the simulation found.
+func (f *findings) checkResult(result *xva.Result) {
+	for _, w := range result.Warnings {
+		f.warn(w.Cause, cmp.Or(remedies[w.Kind], w.Remedy))
 	}
-	for _, left := range fitted.chain.LeftOut {
+	if defect := result.MartingaleDefect; defect.Value > 0 {
+		f.note(fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", defect.Scale(100)))
+	}
+}
+
+// file is one of the three inputs.
+type file struct {
+	flag, title string
+	source      market.Source
+}
+
+func (in inputs) files() []file {
+	return []file{{"quotes", "Quotes", in.quotes.Source}, {"trades", "Trades", in.book.Source}, {"cds", "CDS", in.cds.Source}}
+}
+
+func (out outcome) report() report {
+	result, chain := out.result, out.fitted.chain
+	r := report{
+		Version: 1, CVA: result.CVA.Value, CVAStdErr: result.CVA.StdErr, EffectiveEPE: result.EffectiveEPE.Value,
+		Quantile: out.pfe, PeakPFE: result.Peaks.UndiscountedPFE[0].Level.Value, Defect: result.MartingaleDefect.Value,
+		Default: 1 - out.in.hazard.Survival(out.lastTime()), Recovery: out.in.recovery,
+		Model: out.model, Parameters: out.fitted.parameters, FitRMS: out.fitted.misfit.RMS, Expiries: out.fits,
+		QuotesUsed: chain.Len(), QuotesLeftOut: map[market.Reason]int{}, Unfitted: missedLines(out.fitted),
+		Trades: len(out.values), Paths: out.config.Paths, Seed: out.config.Seed, Ignored: map[string][]string{},
+		Notes: append([]string{}, out.notes...), Warnings: append([]string{}, out.warnings...),
+		Date: dateOf(out.in.today, 0),
+	}
+	for _, left := range chain.LeftOut {
 		r.QuotesLeftOut[left.Reason]++
 	}
-	for _, miss := range fitted.misses {
-		r.Unfitted = append(r.Unfitted, miss.Quote.Line)
+	for _, f := range out.in.files() {
+		r.Ignored[f.flag] = append([]string{}, f.source.Ignored...)
 	}
-	if len(r.Unfitted) > 0 {
-		r.Notes = append(r.Notes, fmt.Sprint("The first that it misses are on lines ", r.Unfitted[:min(len(r.Unfitted), 10)], "."))
-	}
-	r.Defect = result.MartingaleDefect.Value
-	if r.Defect > 0 {
-		r.Notes = append(r.Notes, fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", result.MartingaleDefect.Scale(100)))
+	for i, record := range out.in.book.Records {
+		row := tradeRow{ID: record.ID, Line: record.Line, Value: out.values[i]}
+		if out.shares != nil {
+			row.Share = &out.shares[i].Value
+		}
+		r.Book = append(r.Book, row)
+		r.Value += row.Value
 	}
 	for _, e := range result.Profile {
 		r.Profile = append(r.Profile, profileRow{
-			Time: e.Time, EPE: e.EPE.Value, EPEStdErr: e.EPE.StdErr, ENE: e.ENE.Value,
+			Time: e.Time, EPE: e.EPE.Value, EPEStdErr: e.EPE.StdErr, ENE: e.ENE.Value, Date: dateOf(out.in.today, e.Time),
 			PFE: e.PFE[0].Value, UndiscountedPFE: e.UndiscountedPFE[0].Value, Collateral: e.Collateral.Value,
 		})
-	}
-	r.PeakPFE, r.Warnings = result.Peaks.UndiscountedPFE[0].Level.Value, []string{}
-	for _, w := range result.Warnings {
-		w.Remedy = cmp.Or(remedies[w.Kind], w.Remedy)
-		r.Warnings = append(r.Warnings, w.String())
-	}
-	for _, part := range [][2]string{{o.quotes, "option quotes"}, {o.trades, "trades"}, {o.cds, "CDS spreads"}} {
-		if part[0] == "" {
-			r.Notes = append(r.Notes, fmt.Sprintf("The %s are synthetic.", part[1]))
-		}
-	}
-	if last := in.chain.Slices[len(in.chain.Slices)-1].Expiry; horizon > last {
-		r.Notes = append(r.Notes, fmt.Sprintf("The market is extrapolated past its last expiry, at %.2f years.", last))
 	}
 	return r
 }
 
-func (r report) writeJSON(w io.Writer) error { return json.NewEncoder(w).Encode(r) }
+func (out outcome) lastTime() float64 { return out.result.Profile[len(out.result.Profile)-1].Time }
 
-func (r report) writeText(stdout io.Writer) error {
-	w := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "Quotes\t%d used\n", r.QuotesUsed)
-	for _, reason := range slices.Sorted(maps.Keys(r.QuotesLeftOut)) {
-		fmt.Fprintf(w, "\t%d left out: %s\n", r.QuotesLeftOut[reason], reason)
+// dateOf returns the day of a time, or "" if there is no valuation date.
+func dateOf(today time.Time, t float64) string {
+	if today.IsZero() {
+		return ""
 	}
-	fmt.Fprintf(w, "Model\t%s", r.Model)
-	for _, name := range slices.Sorted(maps.Keys(r.Parameters)) {
-		fmt.Fprintf(w, ", %s %.4g", name, r.Parameters[name])
-	}
-	fmt.Fprintf(w, "\nFit\t%.2f volatility points RMS\nTrades\t%d\nPaths\t%d, seed %d\n", 100*r.FitRMS, r.Trades, r.Paths, r.Seed)
-	for _, note := range r.Notes {
-		fmt.Fprintf(w, "Note\t%s\n", note)
-	}
-	fmt.Fprintf(w, "\nExposure, discounted to today\nYears\tEPE\tENE\tPFE %.6g%%\tCollateral\n", 100*r.Quantile)
-	for _, e := range r.shownProfile() {
-		fmt.Fprintf(w, "%.3f\t%v\t%v\t%v\t%v\n", e.Time, e.EPE, e.ENE, e.PFE[0], e.Collateral)
-	}
-	peak := r.result.Peaks.UndiscountedPFE[0]
-	fmt.Fprintf(w, "\nValue today\t%v\nEffective EPE\t%v\n", r.result.Value, r.result.EffectiveEPE)
-	fmt.Fprintf(w, "Peak PFE\t%v at %.3f years, not discounted\n", peak.Level, peak.Time)
-	fmt.Fprintf(w, "Default probability\t%.2f%%\nCVA\t%v\n", 100*r.Default, r.result.CVA)
-	for _, warning := range r.Warnings {
-		fmt.Fprintf(w, "Warning\t%s\n", warning)
-	}
-	return w.Flush()
+	return page.Date(today, t)
 }
 
-// shownProfile returns all of the user's dates. Of the library's, it returns enough to see the shape.
-func (r report) shownProfile() (shown []xva.Exposure) {
-	const rows = 24
-	all := r.result.Profile
-	if r.givenDates {
-		return all
-	}
-	for k, e := range all {
-		isDue := k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all)
-		if isDue || e.Time == r.result.Peaks.UndiscountedPFE[0].Time {
-			shown = append(shown, e)
-		}
-	}
-	return shown
-}
+func (out outcome) writeJSON(w io.Writer) error { return json.NewEncoder(w).Encode(out.report()) }
 
-func writeFiles(o options, result *xva.Result) error {
-	if o.csv != "" {
+func (out outcome) writeFiles() error {
+	if out.csv != "" {
 		var file bytes.Buffer
-		if err := result.WriteCSV(&file); err != nil {
+		if err := out.result.WriteCSV(&file); err != nil {
 			return err
 		}
-		if err := os.WriteFile(o.csv, file.Bytes(), 0o666); err != nil {
+		if err := os.WriteFile(out.csv, file.Bytes(), 0o666); err != nil {
 			return err
 		}
 	}
-	if o.plot == "" {
+	if out.plot == "" {
 		return nil
 	}
-	return chart.Save(o.plot, chart.Exposure(result))
+	// An expiry enters a margin period, and leaves it, as a jump too.
+	jumps := expiries(out.in.book.Records)
+	if period := out.collateral.MarginPeriod; period > 0 {
+		if out.collateral.Timing != xva.CollateralEarlier {
+			period = -period
+		}
+		for _, expiry := range slices.Clone(jumps) {
+			jumps = append(jumps, expiry+period)
+		}
+	}
+	return chart.Save(out.plot, chart.Exposure(out.result, jumps...))
 }

@@ -28,6 +28,8 @@ type Series struct {
 	Name  string
 	X, Y  []float64
 	Style Style
+	// Band, if not nil, shades this far above and below each point.
+	Band []float64
 }
 
 // Style says how a series is drawn.
@@ -90,6 +92,21 @@ func Save(path string, panels ...Panel) error {
 // palette is Okabe and Ito's, which colour-blind readers can tell apart.
 var palette = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}, {140, 140, 140, 255}}
 
+func (s Series) shade(c color.RGBA) (*plotter.Polygon, error) {
+	outline := make(plotter.XYs, 2*len(s.X))
+	for i, x := range s.X {
+		outline[i] = plotter.XY{X: x, Y: s.Y[i] + s.Band[i]}
+		outline[len(outline)-1-i] = plotter.XY{X: x, Y: s.Y[i] - s.Band[i]}
+	}
+	band, err := plotter.NewPolygon(outline)
+	if err != nil {
+		return nil, err
+	}
+	const opacity = 70 // of 255
+	band.Color, band.Width = color.NRGBA{c.R, c.G, c.B, opacity}, 0
+	return band, nil
+}
+
 func (p Panel) draw(canvas draw.Canvas) error {
 	axes, legend := plot.New(), plot.NewLegend()
 	axes.Title.Text, axes.X.Label.Text, axes.Y.Label.Text = p.Title, p.X, p.Y
@@ -119,6 +136,13 @@ func (p Panel) draw(canvas draw.Canvas) error {
 		}
 		line.Color, line.Width = palette[i%len(palette)], 1.4
 		marks.Color, marks.Shape = line.Color, plotutil.Shape(i)
+		if s.Band != nil {
+			band, err := s.shade(palette[i%len(palette)])
+			if err != nil {
+				return err
+			}
+			axes.Add(band)
+		}
 		var shown []plot.Thumbnailer
 		if s.Style == Dashed {
 			line.Dashes = []vg.Length{5, 3}

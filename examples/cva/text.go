@@ -1,0 +1,179 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/riskmc/riskmc/examples/internal/page"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva"
+)
+
+// writeText prints the answer, then the warnings, what was assumed, the trades and the profile.
+func (out outcome) writeText(w io.Writer) error {
+	r, p := out.report(), new(page.Page)
+	p.Line("CVA", strings.TrimSpace(page.Estimate(out.result.CVA)+" "+cmp.Or(out.in.book.Source.Currency, out.in.quotes.Source.Currency)))
+	for _, warning := range r.Warnings {
+		p.Line("Warning", warning)
+	}
+	peak := out.result.Peaks.UndiscountedPFE[0]
+	p.Line("Value today", page.Exact(r.Value))
+	p.Line("Effective EPE", page.Estimate(out.result.EffectiveEPE))
+	p.Line(fmt.Sprintf("Peak PFE %.6g%%", 100*r.Quantile),
+		fmt.Sprintf("%s %s, not discounted", page.Estimate(peak.Level), when(out.in.today, peak.Time)))
+
+	out.writeAssumptions(p, r)
+	out.writeMarket(p)
+	out.writeTrades(p)
+	rows := 24 // enough to see the shape
+	if out.dates != 0 {
+		rows = len(out.result.Profile)
+	}
+	p.Profile(out.result, out.in.today, rows)
+	_, err := io.WriteString(w, p.String())
+	return err
+}
+
+func (out outcome) writeAssumptions(p *page.Page, r report) {
+	in := out.in
+	p.Heading("Assumed")
+	p.Line("Valuation date", cmp.Or(r.Date, "none given; times are in years"))
+	for _, named := range [][2]string{
+		{"Underlying", cmp.Or(in.quotes.Source.Name, in.book.Source.Name)},
+		{"Counterparty", cmp.Or(in.book.Counterparty, in.cds.Source.Name)},
+		{"Netting set", in.book.NettingSet},
+	} {
+		if named[1] != "" {
+			p.Line(named[0], named[1])
+		}
+	}
+	rates, forwards := "from the quotes", "from the quotes"
+	if out.discount != nil {
+		rates = "from -rate"
+	}
+	if out.forward != nil {
+		forwards = "from -spot, -rate and -dividend"
+	}
+	p.Line("Forwards", forwards)
+	p.Line("Rates", rates+", continuously compounded")
+	p.Line("Recovery", fmt.Sprintf("%.4g%%", 100*r.Recovery))
+	contracts := "standard CDS"
+	if in.today.IsZero() {
+		contracts = "CDS of exact tenors"
+	}
+	until := strings.TrimPrefix(strings.TrimPrefix(when(in.today, out.lastTime()), "on "), "at ")
+	p.Line("Default probability", fmt.Sprintf("%.3g%% by %s, from %s", 100*r.Default, until, contracts))
+	p.Line("Collateral", describeCollateral(out.collateral))
+
+	model := r.Model
+	for _, name := range slices.Sorted(maps.Keys(r.Parameters)) {
+		model += fmt.Sprintf(", %s %.3g", name, r.Parameters[name])
+	}
+	p.Line("Model", model)
+	p.Line("Fit", fmt.Sprintf("%.2f volatility points RMS, over %d quotes", 100*r.FitRMS, r.QuotesUsed))
+	for _, reason := range slices.Sorted(maps.Keys(r.QuotesLeftOut)) {
+		p.Line("", fmt.Sprintf("%d left out: %s", r.QuotesLeftOut[reason], reason))
+	}
+	for _, f := range in.files() {
+		var facts []string
+		if f.source.Layout != "" {
+			facts = append(facts, "read as "+f.source.Layout)
+		}
+		for _, reason := range slices.Sorted(maps.Keys(f.source.Skipped)) {
+			facts = append(facts, fmt.Sprintf("%d skipped as %s", f.source.Skipped[reason], reason))
+		}
+		if f.source.Ignored != nil {
+			facts = append(facts, "columns ignored: "+strings.Join(f.source.Ignored, ", "))
+		}
+		if facts != nil {
+			p.Line(f.title+" file", strings.Join(facts, "; "))
+		}
+	}
+	p.Line("Paths", fmt.Sprintf("%d, seed %d", r.Paths, r.Seed))
+	for _, note := range r.Notes {
+		p.Line("Note", note)
+	}
+}
+
+func describeCollateral(c xva.Collateral) string {
+	var parts []string
+	for i, terms := range []*xva.Terms{c.Theirs, c.Ours} {
+		if terms == nil {
+			continue
+		}
+		part := fmt.Sprintf("%s post above %.10g", []string{"they", "we"}[i], terms.Threshold)
+		if terms.MinimumTransfer > 0 {
+			part += fmt.Sprintf(", at least %.10g at a time", terms.MinimumTransfer)
+		}
+		parts = append(parts, part)
+	}
+	if c.IndependentAmount != 0 {
+		parts = append(parts, fmt.Sprintf("an independent amount of %.10g", c.IndependentAmount))
+	}
+	if c.MarginPeriod > 0 {
+		parts = append(parts, fmt.Sprintf("a margin period of %.4g days", 365*c.MarginPeriod))
+	}
+	return cmp.Or(strings.Join(parts, "; "), "none")
+}
+
+// writeMarket lists the quoted expiries. Of many, it lists a sample, and those beside the trades' if they are few.
+func (out outcome) writeMarket(p *page.Page) {
+	const rows = 10
+	showsTrades := len(expiries(out.in.book.Records)) <= rows
+	var times, forwards []float64
+	rates, quoted, fitted := page.Column{Title: "Rate"}, page.Column{Title: "Market vol"}, page.Column{Title: "Model vol"}
+	for k, fit := range out.fits {
+		isDue := k == 0 || (k+1)*rows/len(out.fits) != k*rows/len(out.fits)
+		if isDue || showsTrades && fit.besideTrade {
+			times, forwards = append(times, fit.Time), append(forwards, fit.Forward)
+			rates.Cells = append(rates.Cells, page.Fixed(100*fit.Rate, 2)+"%")
+			quoted.Cells = append(quoted.Cells, page.Fixed(100*fit.MarketVol, 1)+"%")
+			fitted.Cells = append(fitted.Cells, page.Fixed(100*fit.ModelVol, 1)+"%")
+		}
+	}
+	dates, years := page.Times("Expiry", out.in.today, times)
+	p.Heading("Market, and the fit at the money")
+	p.Table(dates, years, page.Amounts("Forward", forwards, 5), rates, quoted, fitted)
+}
+
+func (out outcome) writeTrades(p *page.Page) {
+	ids, kinds := page.Column{Title: "Trade", IsText: true}, page.Column{Title: "Type", IsText: true}
+	strikes, quantities := page.Column{Title: "Strike"}, page.Column{Title: "Quantity"}
+	var times []float64
+	for _, record := range out.in.book.Records {
+		kind, terms := termsOf(record)
+		ids.Cells = append(ids.Cells, fmt.Sprintf("%.40s", cmp.Or(record.ID, fmt.Sprint("line ", record.Line))))
+		kinds.Cells = append(kinds.Cells, kind)
+		strikes.Cells = append(strikes.Cells, fmt.Sprintf("%.10g", terms.Strike))
+		quantities.Cells = append(quantities.Cells, fmt.Sprintf("%.12g", terms.Quantity))
+		times = append(times, terms.Expiry)
+	}
+	dates, years := page.Times("Expiry", out.in.today, times)
+	if dates.Cells != nil {
+		years.Cells = nil
+	}
+	columns := []page.Column{ids, kinds, strikes, dates, years, quantities, page.Amounts("Value", out.values, page.ExactDigits)}
+	heading := "CVA by trade"
+	switch {
+	case out.shares != nil:
+		percents := make([]mc.Estimate, len(out.shares))
+		for i, share := range out.shares {
+			percents[i] = share.Scale(100)
+		}
+		shares, errors := page.Estimates("Share, %", percents)
+		if len(percents) == 1 {
+			shares.Cells = []string{"100"}
+		}
+		columns = append(columns, shares, errors)
+	case len(out.values) > mostAllocated && !out.allocate:
+		heading = "Trades; -allocate adds their shares of the CVA"
+	default:
+		heading = "Trades"
+	}
+	p.Heading(heading)
+	p.Table(columns...)
+}

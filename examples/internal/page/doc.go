@@ -1,0 +1,3 @@
+// Package page lays out the commands' reports: labelled lines, and tables whose numbers
+// are aligned right and have only the digits that mean something.
+package page

@@ -1,0 +1,41 @@
+package page
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva"
+)
+
+// Profile writes about some number of rows of a result's exposure, which must have a PFE. They are spread evenly
+// over its dates, and have the peak among them.
+func (p *Page) Profile(result *xva.Result, today time.Time, rows int) {
+	var times []float64
+	var epe, ene, pfe, undiscounted, collateral []mc.Estimate
+	all := result.Profile
+	for k, e := range all {
+		isDue := k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all)
+		if isDue || e.Time == result.Peaks.UndiscountedPFE[0].Time {
+			times, epe, ene = append(times, e.Time), append(epe, e.EPE), append(ene, e.ENE)
+			pfe, undiscounted = append(pfe, e.PFE[0]), append(undiscounted, e.UndiscountedPFE[0])
+			collateral = append(collateral, e.Collateral)
+		}
+	}
+	dates, years := Times("Date", today, times)
+	columns := []Column{dates, years}
+	add := func(title string, estimates []mc.Estimate) {
+		figures, errors := Estimates(title, estimates)
+		if figures.Cells != nil {
+			columns = append(columns, figures, errors)
+		}
+	}
+	add("EPE", epe)
+	add("ENE", ene)
+	add(fmt.Sprintf("PFE %.6g%%", 100*result.Quantiles[0]), pfe)
+	add("Collateral", collateral)
+	figures, _ := Estimates("PFE, not discounted", undiscounted)
+	p.Heading("Exposure, discounted to today")
+	p.Table(slices.Concat(columns, []Column{figures})...)
+}
