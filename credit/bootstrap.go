@@ -76,7 +76,8 @@ const maxHazard = 1e4
 
 // fit extends the curve to a quote's maturity.
 func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCurve) error {
-	if slices.Contains(h.integral.Times, contract.maturity()) {
+	end := contract.maturity() + contract.overhang
+	if slices.ContainsFunc(h.integral.Times, func(t float64) bool { return t >= contract.maturity() }) {
 		return check.Invalid("tenor", q.Tenor, "given only once")
 	}
 	swap, err := newSwap(contract, discount)
@@ -102,7 +103,7 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 	const rounding = 1e-11
 	before := h.integral.Tail
 	if quote, _ := quoteAndExcess(before); math.Abs(quote-target) <= rounding*math.Abs(target) {
-		h.extend(contract.maturity(), before)
+		h.extend(end, before)
 		return nil
 	}
 	lo, _ := quoteAndExcess(0)
@@ -116,6 +117,6 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 		_, excess := quoteAndExcess(rate)
 		return excess
 	}, guess, guess/4+1e-6, 0, maxHazard)
-	h.extend(contract.maturity(), rate)
+	h.extend(end, rate)
 	return err
 }

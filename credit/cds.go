@@ -68,6 +68,8 @@ type terms struct {
 	accrualRate float64
 	// At the time of settlement the buyer pays any upfront, and gets back the rebate: the accrual before today.
 	settlement, rebate float64
+	// overhang is how long after the maturity the contract's hazard rate still holds.
+	overhang float64
 }
 
 // period is protection up to its end, from that of the one before. Its premium accrues from its start.

@@ -77,6 +77,8 @@ func standardPeriods(q CDS, today time.Time) (terms, error) {
 		payment := following(roll)
 		if !payment.Before(maturity) {
 			t.periods = append(t.periods, period{start, endOf(maturity), endOf(following(maturity))})
+			// As in QuantLib, the next contract's hazard rate starts a day after the last payment.
+			t.overhang = endOf(following(maturity).AddDate(0, 0, 1)) - endOf(maturity)
 			return t, nil
 		}
 		t.periods = append(t.periods, period{start, startOf(payment), endOf(payment)})

@@ -182,3 +182,16 @@ func TestCalibrationRecoversTheModel(t *testing.T) {
 		testkit.Near(t, fmt.Sprint(got), math.Abs(got.V0-want.V0)+math.Abs(got.Kappa-want.Kappa)+math.Abs(got.Theta-want.Theta)+math.Abs(got.Xi-want.Xi)+math.Abs(got.Rho-want.Rho), 0, 1e-5)
 	}
 }
+
+func TestPriceTooSmallToInvertDoesNotBendTheFit(t *testing.T) {
+	quotes := []market.Quote{{Option: market.Option{Strike: 80, Expiry: 7.0 / 365}, Vol: 0.2}}
+	for _, expiry := range []float64{0.25, 1} {
+		for _, strike := range []float64{80, 100, 120} {
+			quotes = append(quotes, market.Quote{Option: market.Option{Strike: strike, Expiry: expiry}, Vol: 0.2})
+		}
+	}
+	chain := testkit.Must(market.NewChain(quotes, market.FlatForward{Spot: 100, Rate: 0.03}, market.FlatRate(0.03)))
+	fit := testkit.Must(heston.Calibrate(t.Context(), chain, heston.Calibration{}))
+	testkit.Near(t, "RMS", fit.RMS, 0, 1e-4)
+	testkit.Near(t, "ξ", fit.Model.Xi, 0, 0.01)
+}

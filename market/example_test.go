@@ -44,3 +44,23 @@ func ExampleFitSurface() {
 	fmt.Printf("forward %.2f, %d quotes missed, median level %.2f\n", chain.Forward.Forward(1), len(surface.Misses()), smile.Quantile(0.5))
 	// Output: forward 101.08, 0 quotes missed, median level 1.01
 }
+
+func ExampleReadQuoteFile() {
+	const text = `Calls,Bid,Ask,Volume,Puts,Bid,Ask,Volume
+XYZ310117C00090000,14.1,14.4,12,XYZ310117P00090000,3.4,3.6,40
+XYZ310117C00110000,3.6,3.8,85,XYZ310117P00110000,12.2,12.5,3`
+	file, err := market.ReadQuoteFile(strings.NewReader(text), time.Date(2030, 1, 17, 0, 0, 0, 0, time.UTC))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%d quotes on %s, with %s; ignored: %v\n", len(file.Quotes), file.Source.Name, file.Source.Layout, file.Source.Ignored)
+	chain, err := market.NewChain(file.Quotes, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	discountError, _ := chain.Uncertainty(1)
+	fmt.Printf("discount factor %.2f ± %.2f, %d warnings\n", chain.Discount.Discount(1), discountError, len(chain.Warnings))
+	// Output:
+	// 4 quotes on XYZ, with calls and puts side by side; ignored: [Volume]
+	// discount factor 0.97 ± 0.01, 0 warnings
+}

@@ -53,7 +53,9 @@ func compareFit(in inputs, fitted fittedModel) ([]expiryFit, error) {
 			quotes := quoted[k].Quotes
 			for _, i := range neighbours(len(quotes), func(i int) float64 { return quotes[i].Strike }, terms.Strike) {
 				// An option deep in the money is nearly a forward.
-				isTraded[quotes[i].Option] = isTraded[quotes[i].Option] || quotes[i].Put == (kind == put) || distance(quotes[i]) <= 2*nearTheMoney
+				if quotes[i].Put == (kind == put) || distance(quotes[i]) <= 2*nearTheMoney {
+					isTraded[quotes[i].Option] = true
+				}
 			}
 		}
 	}

@@ -65,8 +65,10 @@ func (f *findings) checkStrikes(o options, in inputs) {
 	for _, record := range in.book.Records {
 		_, terms := termsOf(record)
 		price := in.chain.Forward.Forward(0)
-		if terms.Strike > 0 && (terms.Strike > farthest*max(price, in.chain.Forward.Forward(terms.Expiry)) || terms.Strike < price/farthest) {
-			cause := fmt.Sprintf("%s:%d: the strike is %v, and the asset's price about %.4g", fileName(o.trades), record.Line, terms.Strike, price)
+		isHigh := terms.Strike > farthest*max(price, in.chain.Forward.Forward(terms.Expiry))
+		if isHigh || terms.Strike > 0 && terms.Strike < price/farthest {
+			const format = "%s:%d: the strike is %v, and the asset's price about %.4g"
+			cause := fmt.Sprintf(format, fileName(o.trades), record.Line, terms.Strike, price)
 			f.warn(cause, "check the unit of the strikes, and that the quotes are on the trades' underlying")
 			return
 		}

@@ -57,8 +57,9 @@ func parseFlags(args []string) (options, error) {
 	flags := flag.NewFlagSet("cva", flag.ContinueOnError)
 	flags.StringVar(&o.quotes, "quotes", "", "CSV `file` of option quotes: expiry,strike,type,bid,ask (default synthetic)")
 	flags.StringVar(&o.trades, "trades", "", "CSV `file` of trades: id,type,strike,expiry,quantity (default synthetic)")
-	flags.StringVar(&o.cds, "cds", "", "CSV `file` of CDS par spreads: tenor,spread (default synthetic)")
-	flags.Func("date", "valuation date, `YYYY-MM-DD`, for files with dates, and standard CDS (default the quotes' own)", func(text string) (err error) {
+	flags.StringVar(&o.cds, "cds", "", "CSV `file` of CDS quotes: tenor,spread (default synthetic)")
+	const dateUsage = "valuation date, `YYYY-MM-DD`, for files with dates, and standard CDS (default the quotes' own)"
+	flags.Func("date", dateUsage, func(text string) (err error) {
 		if o.today, err = time.Parse(time.DateOnly, text); err != nil {
 			return errors.New("want a date as YYYY-MM-DD")
 		}

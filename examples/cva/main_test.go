@@ -65,7 +65,7 @@ func TestWarningsArePrinted(t *testing.T) {
 	if r := runJSON(t, "-paths", "16384"); r.Warnings == nil || len(r.Warnings) > 0 {
 		t.Errorf("with no flags, got the warnings %#v", r.Warnings)
 	}
-	args := []string{"-model", "black", "-paths", "16384", "-dates", "2"}
+	args := []string{"-paths", "16384", "-dates", "2"}
 	var out strings.Builder
 	if err := run(t.Context(), args, &out); err != nil {
 		t.Fatal(err)
@@ -91,7 +91,7 @@ func TestEveryModelWritesEveryOutput(t *testing.T) {
 		if err := run(t.Context(), []string{"-model", model, "-paths", "8192", "-plot", plot, "-csv", csv}, &out); err != nil {
 			t.Fatal(err)
 		}
-		for want, got := range map[string]string{"\nCVA ": out.String(), "<svg": string(testkit.Must(os.ReadFile(plot))), "\n,3,": string(testkit.Must(os.ReadFile(csv)))} {
+		for want, got := range map[string]string{"\nCVA by trade": out.String(), "<svg": string(testkit.Must(os.ReadFile(plot))), "\n,3,": string(testkit.Must(os.ReadFile(csv)))} {
 			if !strings.Contains(got, want) {
 				t.Errorf("%s: no %q in %q", model, want, got)
 			}

@@ -53,3 +53,29 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestSidesAndMultipliersAreApplied(t *testing.T) {
+	want := trade.Put{Strike: 90, Expiry: 1, Quantity: -300}
+	for _, text := range []string{
+		"Put/Call,Strike Price,Expiration,B/S,Qty\nP,90,1Y,Sell,300",
+		"type,strike,expiry,direction,contracts,contract size\nput,90,12M,short,-3,100\nTotal,,,,-3,",
+		"type,strike,expiry,quantity\n# put,80,1,5\nShort Put,90,1,300",
+		"symbol,position,multiplier\nXYZ310101P00090000,-3,100",
+	} {
+		book, err := trade.ReadBook(strings.NewReader(text), "", today)
+		if err != nil || len(book.Records) != 1 || book.Records[0].Trade != want || book.Warnings != nil {
+			t.Errorf("%q: got %v, %v", text, book, err)
+		}
+	}
+}
+
+func TestColumnsThatChangeTheMeaningAreRefused(t *testing.T) {
+	for column, values := range map[string][2]string{
+		"Cpty": {"A", "B"}, "Netting Set": {"1", "2"}, "Underlying": {"SPX", "NDX"}, "Currency": {"USD", "JPY"},
+		"exercise style": {"European", "American"}, "side": {"buy", "hold"}, "barrier": {"", "120"},
+	} {
+		text := "type,strike,expiry,quantity," + column + "\ncall,90,1,1," + values[0] + "\ncall,90,1,1," + values[1]
+		_, err := trade.Read(strings.NewReader(text), "", today)
+		testkit.Invalid(t, err, column)
+	}
+}
