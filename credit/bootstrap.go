@@ -109,7 +109,8 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 	lo, _ := quoteAndExcess(0)
 	hi, _ := quoteAndExcess(maxHazard)
 	if target < lo-rounding*math.Abs(lo) || target > hi {
-		const allowed = "between %.6g and %.6g, given the shorter tenors and the recovery; no hazard rate reprices it"
+		const allowed = "between %.6g and %.6g, given the shorter tenors and the recovery; no hazard rate reprices it; " +
+			"check the units of tenors and spreads"
 		return check.Invalid(field, target, fmt.Sprintf(allowed, lo, hi))
 	}
 	guess := min(max(q.Spread, q.Coupon)/(1-*h.recovery), maxHazard)

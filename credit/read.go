@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 
@@ -26,16 +27,16 @@ func ReadCDS(r io.Reader) ([]CDS, error) {
 
 var cdsFormat = table.Format{
 	Columns: []table.Column{
-		table.Tenor, table.Spread, table.Bid, table.Ask, table.Upfront, table.Coupon, table.Recovery,
-		table.Reference, table.Currency, table.Seniority, table.DocClause, table.QuoteDate,
+		table.Tenor, table.Spread, table.FlatSpread, table.Bid, table.Ask, table.Upfront, table.UpfrontBid, table.UpfrontAsk,
+		table.Coupon, table.Recovery, table.Reference, table.Currency, table.Seniority, table.DocClause, table.QuoteDate,
 	},
 	Layouts: []table.Layout{table.Plain, table.TenorsAcross},
 	Missing: func(v table.View) []string {
 		missing := table.Needs(table.Tenor)(v)
 		switch {
-		case v.Has(table.Upfront):
+		case v.Has(table.Upfront), v.Has(table.UpfrontBid, table.UpfrontAsk):
 			return append(missing, table.Needs(table.Coupon)(v)...)
-		case !v.Has(table.Bid, table.Ask):
+		case !v.Has(table.Bid, table.Ask) && !v.Has(table.FlatSpread):
 			return append(missing, table.Needs(table.Spread)(v)...)
 		}
 		return missing
@@ -58,22 +59,48 @@ func ReadCDSFile(r io.Reader, today time.Time) (CDSFile, error) {
 	if err := cmp.Or(err, seniorityErr, clauseErr); err != nil {
 		return CDSFile{}, err
 	}
-	t.Drop("without a quote", func(row *table.Row) bool {
-		return row.Blank(table.Upfront) && row.Blank(table.Spread) && (row.Blank(table.Bid) || row.Blank(table.Ask))
-	})
+	t.Drop("without a quote", func(row *table.Row) bool { return quoteColumns(row) == nil })
 	reader := cdsReader{today: today}
 	quotes, err := table.Parse(t, reader.read)
 	if err != nil {
 		return CDSFile{}, err
 	}
-	return CDSFile{quotes, market.Source(t.Source()), reader.warnings()}, nil
+	warnings := reader.warnings(quotes)
+	for _, doubt := range t.Doubts(today) {
+		warnings = append(warnings, market.Warning{Kind: market.Unread, Cause: doubt.Cause, Remedy: doubt.Remedy})
+	}
+	return CDSFile{quotes, market.Source(t.Source()), warnings}, nil
+}
+
+// quoteColumns returns the best column that has a row's quote, or the two on either side of it, or nil.
+func quoteColumns(row *table.Row) []table.Column {
+	choices := [][]table.Column{
+		{table.Upfront}, {table.UpfrontBid, table.UpfrontAsk}, {table.Spread}, {table.Bid, table.Ask}, {table.FlatSpread},
+	}
+	for _, columns := range choices {
+		if !slices.ContainsFunc(columns, row.Blank) && !(columns[0] == table.Spread && isWidth(row)) {
+			return columns
+		}
+	}
+	return nil
+}
+
+// isWidth reports whether a row's spread is that between its bid and its ask.
+func isWidth(row *table.Row) bool {
+	if row.Blank(table.Bid) || row.Blank(table.Ask) {
+		return false
+	}
+	size := func(column table.Column) float64 { return row.Rate(column, math.Inf(1)) }
+	sameUnit := row.IsBare(table.Spread) == row.IsBare(table.Bid)
+	return sameUnit && size(table.Spread) < size(table.Bid) && size(table.Spread) < 2*(size(table.Ask)-size(table.Bid))
 }
 
 type cdsReader struct {
 	today time.Time
 	first CDS // with a recovery
-	// The spreads and tenors that have no unit.
-	bareSpreads, bareTenors []float64
+	// The numbers that have no unit.
+	bareSpreads, bareUpfronts, bareTenors []float64
+	hasFlatSpreads                        bool
 }
 
 // These tell a decimal from a number of per cent or basis points.
@@ -90,22 +117,24 @@ func (r *cdsReader) read(row *table.Row) CDS {
 		r.bareTenors = append(r.bareTenors, q.Tenor)
 	}
 
-	spread := table.Spread
-	switch {
-	case !row.Blank(table.Upfront):
-		q.Upfront, q.Coupon = row.Rate(table.Upfront, maxBareSpread), row.Rate(table.Coupon, maxBareCoupon)
+	columns := quoteColumns(row)
+	var mid float64
+	for _, column := range columns {
+		mid += row.Rate(column, maxBareSpread) / float64(len(columns))
+	}
+	bare := &r.bareSpreads
+	if columns[0] == table.Upfront || columns[0] == table.UpfrontBid {
+		q.Upfront, q.Coupon, bare = mid, row.Rate(table.Coupon, maxBareCoupon), &r.bareUpfronts
 		if q.Coupon == 0 {
 			row.Refuse(table.Coupon, "positive, beside an upfront")
 		}
-	case !row.Blank(table.Spread):
-		q.Spread = row.Rate(table.Spread, maxBareSpread)
-	default:
-		spread = table.Bid
-		q.Spread = (row.Rate(table.Bid, maxBareSpread) + row.Rate(table.Ask, maxBareSpread)) / 2
+	} else {
+		q.Spread = mid
 	}
-	if q.Coupon == 0 && row.IsBare(spread) {
-		r.bareSpreads = append(r.bareSpreads, q.Spread)
+	if row.IsBare(columns[0]) {
+		*bare = append(*bare, mid)
 	}
+	r.hasFlatSpreads = r.hasFlatSpreads || columns[0] == table.FlatSpread
 
 	if !row.Blank(table.Recovery) {
 		q.Recovery, q.HasRecovery = row.Rate(table.Recovery, 1), true
@@ -121,23 +150,4 @@ func (r *cdsReader) read(row *table.Row) CDS {
 	}
 	row.Check(q.validate())
 	return q
-}
-
-func (r *cdsReader) warnings() (warnings []market.Warning) {
-	warn := func(cause, remedy string) {
-		warnings = append(warnings, market.Warning{Kind: market.DoubtfulUnit, Cause: cause, Remedy: remedy})
-	}
-	// A name that still trades in spreads, and not upfront, seldom passes the first at any tenor or the second at all.
-	const highSpread, highCurve = 0.3, 0.2
-	if spreads := r.bareSpreads; len(spreads) > 0 && (slices.Max(spreads) > highSpread || slices.Min(spreads) >= highCurve) {
-		highest := slices.Max(spreads)
-		warn(fmt.Sprintf("a spread of %v has no unit, and was read as %.0f bp", highest, 1e4*highest),
-			fmt.Sprintf("write %v%% or %.4g%%", highest, 100*highest))
-	}
-	const longestTraded = 30
-	if len(r.bareTenors) > 0 && slices.Max(r.bareTenors) > longestTraded {
-		longest := slices.Max(r.bareTenors)
-		warn(fmt.Sprintf("a tenor of %v has no unit, and was read as years", longest), fmt.Sprintf("write %vM or %[1]vY", longest))
-	}
-	return warnings
 }

@@ -134,7 +134,9 @@ func (c *Chain) fitParity(expiries []*expiry) (isAmerican, isGuess bool) {
 			has[q.Style] = has[q.Style] || q.Ask > 0
 		}
 	}
-	isGuess = has[UnknownStyle] && looksAmerican(expiries)
+	if has[UnknownStyle] {
+		isGuess, c.styleError = guessStyle(expiries)
+	}
 	if !isGuess && !has[American] {
 		return false, false
 	}
@@ -151,10 +153,11 @@ func (c *Chain) fitParity(expiries []*expiry) (isAmerican, isGuess bool) {
 	return true, isGuess
 }
 
-// looksAmerican reports whether early exercise explains the pairs clearly better than a straight line does.
-func looksAmerican(expiries []*expiry) bool {
+// guessStyle reports whether early exercise explains the pairs clearly better than a straight line does. If it explains
+// them only as well, rateError is what it would add to the rate.
+func guessStyle(expiries []*expiry) (isAmerican bool, rateError float64) {
 	// A sample of the strikes shows a bend as well as all of them.
-	const fewestPairs, mostPairs = 4, 24
+	const fewestPairs, mostPairs = 3, 24
 	var sample []*expiry
 	var straight, pairs float64
 	for _, e := range expiries {
@@ -172,9 +175,11 @@ func looksAmerican(expiries []*expiry) bool {
 	}
 	// Rounding to a tick leaves about this cost on each pair, of which neither fit can be blamed.
 	const roundingCost = 0.002
-	if straight <= roundingCost*pairs {
-		return false
+	const exactFit = 1e-12
+	if straight <= exactFit*pairs {
+		return false, 0
 	}
+	european := poolRates(sample)
 	fitAmerican(sample, true)
 	var bent float64
 	for _, e := range sample {
@@ -183,5 +188,14 @@ func looksAmerican(expiries []*expiry) bool {
 	// The gain in log-likelihood, twice over, if the misses are normal with an unknown scale.
 	const leastGain, leastEvidence = 0.1, 10
 	gain := math.Log((straight + roundingCost*pairs) / (bent + roundingCost*pairs))
-	return gain > leastGain && gain*pairs > leastEvidence
+	if straight > roundingCost*pairs && gain > leastGain && gain*pairs > leastEvidence {
+		return true, 0
+	}
+	// Two of each expiry's pairs only fix its line. Few markets that list American options have had higher rates.
+	const likeliestRate = 0.07
+	american, spare := poolRates(sample), pairs-2*float64(len(sample))
+	if spare*math.Log(bent/straight) < leastEvidence && american.rate < likeliestRate && european.stdErr < knownRateError {
+		return false, math.Abs(american.rate - european.rate)
+	}
+	return false, 0
 }

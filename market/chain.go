@@ -22,6 +22,7 @@ type Chain struct {
 	Warnings []Warning
 
 	discountError, forwardError curve.Linear // as Uncertainty returns them
+	styleError                  float64      // in parity's rate, if the quotes may be American
 }
 
 // Slice holds the quotes of one expiry: one for each strike, in order, and out
@@ -126,6 +127,7 @@ func (c *Chain) build(groups [][]Quote, quoted map[Option]bool) error {
 		return err
 	}
 	c.checkQuotes(expiries)
+	c.checkStrikes()
 	return nil
 }
 

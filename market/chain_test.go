@@ -90,7 +90,7 @@ func TestVolatilityQuotesGetPrices(t *testing.T) {
 
 var badQuotes = map[string]string{
 	"line 2: type":             "expiry,strike,type,bid,ask\n1,100,cap,1,2",
-	"line 3: bid":              "expiry,strike,type,bid,ask\n1,100,C,1,2\n1,100,P,-1,2",
+	"line 3: bid":              "expiry,strike,type,bid,ask\n1,100,C,1,2\n1,100,P,-3,2",
 	"25%":                      "expiry,strike,vol\n1,100,25",
 	"the header needs":         "expiry,strike,bid,ask\n1,100,1,2",
 	"discount curve":           "expiry,strike,vol\n1,100,0.25",

@@ -17,6 +17,8 @@ const (
 	knownRateError = 0.025
 	// unknownRateError is that of taking interest to be zero, and unknownYieldError that of taking dividends to be.
 	unknownRateError, unknownYieldError = 0.05, 0.02
+	// widestCurve is as far as a real curve's rates are from their median, within the life of listed options.
+	widestCurve = 0.035
 )
 
 // Uncertainty returns the standard errors of the chain's discount factor and forward for a time, as shares of them.
@@ -52,11 +54,13 @@ func (c *Chain) implyCurves(expiries []*expiry) error {
 			e.setCarry(carry{e.time, max(c.Forward.Forward(0), discount*forward), forward, discount, isGuess})
 		}
 	}
-	switch {
-	case hasForward:
+	if isAmerican && !hasForward {
+		if err := c.implyForward(expiries); err != nil {
+			return err
+		}
+	}
+	if hasForward || slices.ContainsFunc(expiries, func(e *expiry) bool { return e.givenForward > 0 }) {
 		return c.checkForward(expiries)
-	case isAmerican:
-		return c.implyForward(expiries)
 	}
 	return nil
 }
@@ -99,6 +103,7 @@ func (p *pillars) add(t, log, stdErr float64) {
 func (c *Chain) implyDiscount(expiries []*expiry) error {
 	var p pillars
 	p.add(0, 0, 0)
+	usual := medianRate(expiries)
 	for _, e := range expiries {
 		r := e.rate()
 		switch {
@@ -107,6 +112,9 @@ func (c *Chain) implyDiscount(expiries []*expiry) error {
 			return &check.LineError{Line: e.quotes[0].Line, Err: cause}
 		case e.givenDiscount > 0:
 			p.add(e.time, math.Log(e.givenDiscount), 0)
+		case r.stdErr <= pillarRateError && math.Abs(r.rate-usual) > widestCurve:
+			const cause = "put-call parity gives a rate of %.1f%% at %.3g years, which was left out, and about %.1f%% elsewhere"
+			c.warn(DoubtfulQuotes, fmt.Sprintf(cause, 100*r.rate, e.time, 100*usual), "look for stale quotes at that expiry, or give a rate")
 		case r.stdErr <= pillarRateError:
 			p.add(e.time, -r.rate*e.time, r.stdErr*e.time)
 		}
@@ -131,7 +139,39 @@ func (c *Chain) implyDiscount(expiries []*expiry) error {
 	}
 	c.Discount, c.discountError = &pointCurve{p.logs}, p.errors
 	c.checkRates(p.logs)
+	c.doubtStyle(expiries)
 	return nil
+}
+
+// medianRate returns that of the expiries that determine one, or NaN if they are too few to outvote any.
+func medianRate(expiries []*expiry) float64 {
+	var rates []float64
+	for _, e := range expiries {
+		if r := e.rate(); r.stdErr <= pillarRateError {
+			rates = append(rates, r.rate)
+		}
+	}
+	if len(rates) < 3 {
+		return math.NaN()
+	}
+	return median(rates, nil)
+}
+
+// doubtStyle widens the discount curve's errors by what early exercise would do to it, and flags that if it is much.
+func (c *Chain) doubtStyle(expiries []*expiry) {
+	const tolerated = 0.02 // of the last discount factor
+	last := expiries[len(expiries)-1]
+	if last.givenDiscount > 0 {
+		return
+	}
+	for i, t := range c.discountError.Times {
+		c.discountError.Values[i] = math.Hypot(c.discountError.Values[i], c.styleError*t)
+	}
+	c.discountError.Tail = math.Hypot(c.discountError.Tail, c.styleError)
+	if c.styleError*last.time > tolerated {
+		const cause = "the strikes are too few to show whether the options are American, which would move parity's rate by %.1f points"
+		c.warn(DoubtfulQuotes, fmt.Sprintf(cause, 100*c.styleError), "give their style, or a rate")
+	}
 }
 
 func unknownCurve(name string) error {

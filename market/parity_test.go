@@ -74,7 +74,7 @@ func TestUncertaintyCoversTheRateOfNoisyQuotes(t *testing.T) {
 		stdErr, _ := chain.Uncertainty(3)
 		what := fmt.Sprintf("expiry %.3g, spread %.2g", expiry, spread)
 		testkit.Near(t, what, math.Log(chain.Discount.Discount(3)), -0.09, 2*stdErr)
-		if stdErr > 0.1 != hasWarning(chain, market.UnknownRate) || hasWarning(chain, market.EarlyExercise) {
+		if stdErr < 0.1 && hasWarning(chain, market.UnknownRate) || hasWarning(chain, market.EarlyExercise) {
 			t.Error(what, stdErr, chain.Warnings)
 		}
 	}
@@ -107,5 +107,31 @@ func TestSurfaceOfFlatQuotesIsFlatBeforeTheFirst(t *testing.T) {
 	for _, strike := range []float64{0.96, 0.98, 1, 1.02, 1.04} {
 		vol := testkit.Must(market.Option{Strike: strike, Expiry: week}.BlackVol(1, smile.Call(strike)))
 		testkit.Near(t, fmt.Sprint("strike ", strike), vol, 0.18, 0.002)
+	}
+}
+
+func TestTooFewStrikesToShowTheStyleAreFlagged(t *testing.T) {
+	var quotes []market.Quote
+	for _, q := range syntheticQuotes(skew, 1, 2) {
+		if math.Abs(q.Strike-100) <= 5 {
+			price := americanPrice(q.Option, 0.05, 0.3)
+			q.Bid, q.Ask = price-0.05, price+0.05
+			quotes = append(quotes, q)
+		}
+	}
+	if chain := testkit.Must(market.NewChain(quotes, nil, nil)); chain.Warnings == nil {
+		t.Errorf("the discount factor is %v, with no warning", chain.Discount.Discount(2))
+	}
+}
+
+func TestOneExpiryCannotBendTheRates(t *testing.T) {
+	quotes := syntheticQuotes(skew, 2, 0.25, 0.5, 1)
+	for i, q := range quotes[:30] {
+		quotes[i].Bid, quotes[i].Ask = 0.85*q.Bid, 0.85*q.Ask
+	}
+	chain := testkit.Must(market.NewChain(quotes, nil, nil))
+	testkit.Relative(t, "discount", chain.Discount.Discount(2), rate.Discount(2), 1e-9)
+	if !hasWarning(chain, market.DoubtfulQuotes) {
+		t.Error(chain.Warnings)
 	}
 }

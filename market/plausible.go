@@ -68,7 +68,7 @@ func (c *Chain) checkRates(logs curve.Linear) {
 // checkDiscount flags a given curve whose rate is clearly not parity's.
 func (c *Chain) checkDiscount(expiries []*expiry) {
 	// Options are financed at up to this far from the risk-free rate.
-	const basis, deviations = 0.015, 3
+	const basis, deviations = 0.0075, 3
 	var sum, weights float64 // of parity's rate less the curve's
 	for _, e := range expiries {
 		r := e.rate()
@@ -108,7 +108,7 @@ func (c *Chain) checkForward(expiries []*expiry) error {
 		return check.Invalid("market: the forward", fmt.Sprintf("%.6g", c.Forward.Forward(e.time)), allowed)
 	}
 	if cause != "" {
-		c.warn(CurveMismatch, cause, "check the spot and the dividend yield")
+		c.warn(CurveMismatch, cause, "check the spot and the dividend yield, or the column of forwards")
 	}
 	return nil
 }
@@ -194,5 +194,20 @@ func (c *Chain) checkQuotes(expiries []*expiry) {
 	if vol := median(vols, nil); vol < lowVol || vol > highVol {
 		cause := fmt.Sprintf("the volatility at the money is %.3g%%", 100*vol)
 		c.warn(DoubtfulUnit, cause, "check the valuation date, and the units of expiries and premiums")
+	}
+}
+
+// checkStrikes flags a chain with no strike near the money. Its strikes may be deltas, or shares of the spot.
+func (c *Chain) checkStrikes() {
+	const near = 1 // deviations
+	var below, above bool
+	for _, s := range c.Slices {
+		for _, q := range s.Quotes {
+			distance := math.Log(q.Strike/s.Forward) / (q.Vol * math.Sqrt(s.Expiry))
+			below, above = below || distance < near, above || distance > -near
+		}
+	}
+	if below != above {
+		c.warn(DoubtfulUnit, "every strike is far to one side of the forward", "check the spot, and that the strikes are prices")
 	}
 }

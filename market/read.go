@@ -26,7 +26,7 @@ func ReadQuotes(r io.Reader, today time.Time) ([]Quote, error) {
 var quoteFormat = table.Format{
 	Columns: []table.Column{
 		table.Expiry, table.Strike, table.Type, table.Side, table.Symbol,
-		table.Bid, table.Ask, table.Price, table.Last, table.Vol, table.Forward, table.Discount,
+		table.Bid, table.Ask, table.Price, table.Last, table.Vol, table.BidVol, table.AskVol, table.Forward, table.Discount,
 		table.Style, table.Underlying, table.Currency, table.Multiplier, table.QuoteDate,
 	},
 	Layouts: []table.Layout{table.SideBySide, table.Plain, table.VolMatrix},
@@ -50,6 +50,9 @@ func quoteColumn(has func(...table.Column) bool) table.Column {
 			return column
 		}
 	}
+	if has(table.BidVol, table.AskVol) {
+		return table.Vol
+	}
 	return ""
 }
 
@@ -66,7 +69,7 @@ func ReadQuoteFile(r io.Reader, today time.Time) (QuoteFile, error) {
 	t.DropAdjusted()
 	today, err = t.Identify(today)
 	_, sizeErr := t.One(table.Multiplier)
-	if err := cmp.Or(err, sizeErr); err != nil {
+	if err := cmp.Or(err, sizeErr, t.CheckStrikes()); err != nil {
 		return QuoteFile{}, err
 	}
 	reader := quoteReader{today: today, column: quoteColumn(t.Has), snapshots: map[Option]string{}}
@@ -74,7 +77,11 @@ func ReadQuoteFile(r io.Reader, today time.Time) (QuoteFile, error) {
 	if err != nil {
 		return QuoteFile{}, err
 	}
-	return QuoteFile{quotes, Source(t.Source()), reader.warnings()}, nil
+	warnings := reader.warnings()
+	for _, doubt := range t.Doubts(today) {
+		warnings = append(warnings, Warning{Unread, doubt.Cause, doubt.Remedy})
+	}
+	return QuoteFile{quotes, Source(t.Source()), warnings}, nil
 }
 
 type quoteReader struct {
@@ -88,6 +95,9 @@ type quoteReader struct {
 
 // maxBareVol tells a volatility from a number of per cent.
 const maxBareVol = 3
+
+// noBid is how some brokers write that there is none.
+const noBid = -1
 
 func (r *quoteReader) read(row *table.Row) Quote {
 	optional := func(column table.Column) float64 {
@@ -108,11 +118,16 @@ func (r *quoteReader) read(row *table.Row) Quote {
 	switch {
 	case r.column == table.Bid:
 		q.Bid, q.Ask = optional(table.Bid), optional(table.Ask)
+		if q.Bid == noBid {
+			q.Bid, q.Ask = 0, max(q.Ask, 0)
+		}
 	case r.column != table.Vol:
 		q.Bid = optional(r.column)
 		q.Ask = q.Bid
 	case !row.Blank(table.Vol):
 		q.Vol = row.Rate(table.Vol, maxBareVol)
+	case !row.Blank(table.BidVol) && !row.Blank(table.AskVol):
+		q.Vol = (row.Rate(table.BidVol, maxBareVol) + row.Rate(table.AskVol, maxBareVol)) / 2
 	}
 	row.Check(q.validate())
 

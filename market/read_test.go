@@ -41,6 +41,8 @@ func TestLayoutsOfPremiumsAgree(t *testing.T) {
 		"OCC symbols":     "contractSymbol,bid,ask\nSPXW310101C00097500,8,9\n# a, comment\nSPX   310101P00097500,0,4",
 		"short symbols":   "Symbol,Bid,Ask\n.XYZ310101C97.5,8,9\n.XYZ310101P97.5,0,4\n.XYZ1310101P97.5,1,2",
 		"coin symbols":    "instrument_name,best_bid_price,best_ask_price\nXYZ-1JAN31-97.5-C,8,9\nXYZ-1JAN31-97.5-P,null,4",
+		"a heading":       "Expiry Date,Bid,Ask,Strike,Bid,Ask\n\"January 1, 2031\",,,,,\nJan 1,8,9,97.5,-1,4",
+		"merged cells":    "expiry,strike,type,bid,ask\n1,97.5,C,8,9\n,97.5,P,0,4",
 		"two quote dates": "date,expiry,strike,cp,bid,ask\n2029-12-31,1,97.5,C,1,2\n2030-01-01,1,97.5,C,8,9\n2030-01-01,1,97.5,P,0,4",
 	} {
 		if got, err := readSorted(text); err != nil || !slices.Equal(got, want) {
@@ -69,7 +71,9 @@ func TestColumnsThatChangeTheMeaningAreRefusedByName(t *testing.T) {
 		_, err := readSorted("expiry,strike,vol," + column + "\n1,90,0.2," + values[0] + "\n1,95,0.2," + values[1])
 		testkit.Invalid(t, err, column)
 	}
-	_, err := readSorted("Call Bid,Call Ask,Put Bid,Put Ask\n1,2,3,4")
+	_, err := readSorted("Moneyness,6M,1Y\n90,0.25,0.24")
+	testkit.Invalid(t, err, "moneyness")
+	_, err = readSorted("Call Bid,Call Ask,Put Bid,Put Ask\n1,2,3,4")
 	testkit.Invalid(t, err, "expiry; strike missing, in a file with calls and puts side by side")
 }
 

@@ -20,6 +20,8 @@ const (
 	DoubtfulUnit WarningKind = "doubtful_unit"
 	// DoubtfulQuotes means that quotes are stale, or disagree with each other.
 	DoubtfulQuotes WarningKind = "doubtful_quotes"
+	// Unread means that a row, a column or a title was passed over, though it seems to matter.
+	Unread WarningKind = "unread"
 	// EarlyExercise means that the options are American, so their premiums were adjusted.
 	EarlyExercise WarningKind = "early_exercise"
 	// UnknownRate means that the quotes do not determine an interest rate.

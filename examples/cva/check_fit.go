@@ -132,7 +132,7 @@ func (f *findings) checkFit(o options, in inputs, fitted fittedModel, fits []exp
 	if bound := strings.ToLower(strings.Join(fitted.misfit.OnBound, " and ")); bound != "" && fitted.misfit.RMS > exactFit {
 		f.warn(fmt.Sprintf("the fit of %s ended with %s on a bound, so the model cannot follow these quotes", o.model, bound), remedy)
 	} else if bound != "" {
-		f.note(fmt.Sprintf("The fit is exact, with %s on a bound.", bound))
+		f.note(fmt.Sprintf("The fit is exact. The quotes do not determine %s, which ended on a bound.", bound))
 	}
 	if !fitted.misfit.Converged && !fitted.isSurface {
 		f.note("The calibration stopped before it converged.")

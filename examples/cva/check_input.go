@@ -21,7 +21,7 @@ func (f *findings) note(text string)          { f.notes = append(f.notes, text) 
 // marketRemedies put the library's in terms of the flags.
 var marketRemedies = map[market.WarningKind]string{
 	market.EarlyExercise: "check the rates and forwards in the report, or give -rate and -spot",
-	market.CurveMismatch: "check -rate, -spot, -dividend and -date",
+	market.CurveMismatch: "check -rate, -spot, -dividend and -date, and any column of forwards",
 }
 
 // checkInputs holds the files and flags against each other, for a book that lasts up to a horizon.

@@ -82,7 +82,7 @@ func parseFlags(args []string) (options, error) {
 	flags.Float64Var(&o.pfe, "pfe", 0.95, "`quantile` of the potential future exposure")
 	flags.StringVar(&o.model, "model", "heston", "model `name`: "+names)
 	flags.IntVar(&o.dates, "dates", 0, "sum over this many dates, and the expiries (default: integrate over time)")
-	flags.IntVar(&o.config.Paths, "paths", 1<<18, "number of paths")
+	flags.IntVar(&o.config.Paths, "paths", 0, "number of paths (default 262144, or fewer if the model needs very many steps)")
 	flags.Uint64Var(&o.config.Seed, "seed", 1, "random seed")
 	flags.IntVar(&o.config.Workers, "workers", 0, "goroutines, which do not change the result (default all cores)")
 	flags.StringVar(&o.plot, "plot", "", "draw the exposure profile in this .png, .svg or .pdf `file`")
@@ -149,7 +149,7 @@ func parseFlags(args []string) (options, error) {
 		return o, fmt.Errorf("-spot is %v; it must be positive and finite", o.carry.Spot)
 	case !(o.pfe > 0 && o.pfe < 1):
 		return o, fmt.Errorf("-pfe is %v; it must be a decimal between 0 and 1, such as 0.95", o.pfe)
-	case o.config.Paths < 2:
+	case given["paths"] && o.config.Paths < 2:
 		return o, fmt.Errorf("-paths is %d; it must be at least 2", o.config.Paths)
 	case o.plot != "" && chart.Check(o.plot) != nil:
 		return o, chart.Check(o.plot)

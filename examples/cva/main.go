@@ -73,7 +73,21 @@ func (out *outcome) prepare(ctx context.Context) (err error) {
 		return fmt.Errorf("fitting %s: %w", out.model, err)
 	}
 	out.checkFit(out.options, out.in, out.fitted, out.fits, horizon)
+	if out.config.Paths == 0 {
+		out.config.Paths = defaultPaths(out.fitted.process, horizon)
+	}
 	return nil
+}
+
+// defaultPaths keeps a run to a second or two.
+func defaultPaths(process mc.Process, horizon float64) int {
+	const fewest, most, mostSteps = 1 << 15, 1 << 18, 1 << 27
+	stepper, _ := process.Discretize(mc.Grid(horizon, 1)) // the run reports any error
+	paths := most
+	for paths > fewest && paths*len(stepper.Steps) > mostSteps {
+		paths /= 2
+	}
+	return paths
 }
 
 func (out *outcome) simulate(ctx context.Context) (err error) {

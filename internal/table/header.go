@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -56,6 +57,8 @@ type Layout struct {
 // Plain is the layout with one record to a row.
 var Plain = Layout{Views: func(h Header) []View { return []View{h.view(h.Cells)} }}
 
+var sideCell = regexp.MustCompile(`(?i)^((buy|sell)([ _]to[ _](open|close))?|bought|sold|long|short|[bs]t[oc])$`)
+
 // view finds the reader's columns among names for the header's cells.
 func (h Header) view(names []string) View {
 	v := View{}
@@ -69,6 +72,10 @@ func (h Header) view(names []string) View {
 	}
 	for _, places := range v {
 		slices.SortStableFunc(places, func(a, b place) int { return cmp.Compare(a.rank, b.rank) })
+	}
+	// A side is known by its cells too, whatever its header.
+	if i := slices.IndexFunc(h.Below, sideCell.MatchString); i >= 0 && i < len(names) && v.Has(Quantity) && !v.Has(Side) {
+		v[Side] = []place{{index: i, header: h.Cells[i]}}
 	}
 	for _, p := range slices.Concat(v[Symbol], v[Underlying]) {
 		if p.index < len(h.Below) && parseSymbol(h.Below[p.index]).root != "" {
@@ -113,6 +120,7 @@ type reading struct {
 	layout  string
 	views   []View
 	missing []string
+	titles  string // the text above the header
 }
 
 // findHeader returns the first line that has every needed column, in the first layout that any line fits.
@@ -134,6 +142,8 @@ func findHeader(text string, format Format) (reading, error) {
 				}
 			}
 			if len(r.missing) == 0 {
+				above := strings.TrimSuffix(text[:len(text)-len(h.body.text)], "\n")
+				r.titles = above[:strings.LastIndex(above, "\n")+1]
 				return r, nil
 			}
 			if cmp.Or(len(r.missing)-len(best.missing), len(best.views[0])-len(r.views[0])) < 0 {
@@ -144,6 +154,8 @@ func findHeader(text string, format Format) (reading, error) {
 	known := ""
 	if best.layout != "" {
 		known = ", in a file with " + best.layout
+	} else if len(best.Above) == 1 && slices.Contains([]string{"calls", "puts"}, squeeze(best.Above[0])) {
+		known = ", in a file with calls and puts in blocks"
 	}
 	return best, fault(best.body.line, "the header needs more columns: %s missing%s", strings.Join(best.missing, "; "), known)
 }

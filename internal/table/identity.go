@@ -62,6 +62,18 @@ func (t *Table) Identify(today time.Time) (time.Time, error) {
 	return today, cmp.Or(underlyingErr, rootErr, referenceErr, currencyErr)
 }
 
+// DoubtSpan notes a row whose expiry is a span, if the row began on another day than today.
+func (r *Row) DoubtSpan(today time.Time) {
+	if !r.Has(StartDate) || !slices.Contains([]string{"tenor", "term"}, r.Header(Expiry)) {
+		return
+	}
+	_, isDate := r.Date(Expiry)
+	if began := r.day(StartDate, today); !isDate && began != "" && began != today.Format(time.DateOnly) {
+		cause := fmt.Sprintf("line %d began on %.30s, but its tenor was counted from the valuation date", r.Line, began)
+		r.table.Doubt(cause, "give the expiries as dates")
+	}
+}
+
 // staleDays is how far a file's one date may be from the valuation date: a weekend between two holidays.
 const staleDays = 4
 

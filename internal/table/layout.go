@@ -140,7 +140,7 @@ var VolMatrix = Layout{Name: "a matrix of volatilities", Views: func(h Header) [
 	corner, _, _ := strings.Cut(strings.ReplaceAll(h.Cells[0], `\`, "/"), "/")
 	down := meaning(squeeze(corner), []Column{Strike, Expiry})
 	switch {
-	case shared.Has(Strike, Expiry):
+	case shared.Has(Strike, Expiry), h.isUnderHeader():
 		return nil
 	case shared.Has(Strike):
 		down = Strike
@@ -175,6 +175,26 @@ var VolMatrix = Layout{Name: "a matrix of volatilities", Views: func(h Header) [
 	}
 	return views
 }}
+
+// isUnderHeader reports whether the line is more likely a row of data, of the header above it.
+func (h Header) isUnderHeader() bool {
+	above := Header{Cells: h.Above, columns: h.columns}
+	return len(h.Above) >= len(h.Cells) && len(above.view(h.Above)) > 1
+}
+
+var relativeStrike = regexp.MustCompile(`(?i)moneyness|delta|%\s*(of)?\s*(spot|forward|fwd|atm)|strike\W*%|\bk/[sf]\b`)
+
+// CheckStrikes refuses a matrix whose corner, title or strikes say that those are not prices.
+func (t *Table) CheckStrikes() error {
+	first := t.rows[0]
+	if t.source.Layout != VolMatrix.Name {
+		return nil
+	}
+	if relativeStrike.MatchString(t.header.titles+t.header.Cells[0]) || strings.HasSuffix(first.Text(Strike), "%") {
+		return fault(t.header.body.line, "the matrix is by moneyness or delta; its strikes must be prices")
+	}
+	return nil
+}
 
 // tenorHeader matches headers such as "5Y", "Spread5y" and "CDS 6M (bp)".
 var tenorHeader = regexp.MustCompile(

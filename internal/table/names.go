@@ -23,6 +23,8 @@ const (
 	Price        Column = "price"
 	Last         Column = "last price"
 	Vol          Column = "vol"
+	BidVol       Column = "bid vol"
+	AskVol       Column = "ask vol"
 	Forward      Column = "forward"
 	Discount     Column = "discount"
 	Quantity     Column = "quantity"
@@ -36,8 +38,12 @@ const (
 	NettingSet   Column = "netting set"
 	QuoteDate    Column = "quote date"
 	ReportDate   Column = "valuation date"
+	StartDate    Column = "trade date"
 	Spread       Column = "spread"
+	FlatSpread   Column = "quoted spread"
 	Upfront      Column = "upfront"
+	UpfrontBid   Column = "upfront bid"
+	UpfrontAsk   Column = "upfront ask"
 	Coupon       Column = "coupon"
 	Recovery     Column = "recovery"
 	Reference    Column = "reference name"
@@ -51,9 +57,9 @@ const (
 // Headers that several columns share.
 const (
 	expiries = `expiry expiration maturity expirydate expirationdate maturitydate expiredate expirydt exdate expdate exp
-		expires expire expir expirations enddate deliverydate lasttradedateorcontractmonth`
+		expires expire expir expirdate expirations enddate deliverydate lasttradedateorcontractmonth`
 	spans = `tenor term dte:d daystoexpiry:d daystoexpiration:d daystomaturity:d daystoexp:d days:d months:m
-		years:y timetomaturity timetoexpiry timetoexpiration yearstomaturity yearstoexpiry ttm tte tau t`
+		years:y timetomaturity timetoexpiry timetoexpiration yearstomaturity yearstoexpiry ttm tte yte tau t`
 	reportDates = "valuationdate asof asofdate reportdate businessdate cob cobdate positiondate snapshotdate"
 )
 
@@ -71,34 +77,41 @@ var (
 			settle settlement settlementprice settleprice settlepr`,
 		Last:       "last lastprice lastsale lasttradeprice lasttradedprice ltp pxlast latest close closeprice",
 		Vol:        "vol volatility impliedvol impliedvolatility iv implvol implvolatility impvol ivol midiv markiv sigma",
+		BidVol:     "bidvol bidiv ivbid volbid bidvolatility",
+		AskVol:     "askvol askiv ivask volask askvolatility",
 		Forward:    "forward forwardprice fwd",
 		Discount:   "discount discountfactor df",
 		Quantity:   "quantity qty units shares contracts numberofcontracts lots netquantity netqty position size",
-		Multiplier: "multiplier contractmultiplier contractsize lotsize pointvalue mult sharespercontract unitspercontract",
+		Multiplier: "multiplier contractmultiplier pricemultiplier contractsize lotsize pointvalue mult sharespercontract unitspercontract",
 		Spread:     "spread parspread cdsspread cds midspread spreadmid mid parspreadmid",
 		Upfront:    "upfront upfrontfee upfrontmid pointsupfront:% upfrontpoints:% upfrontpts:% puf:%",
+		FlatSpread: "quotedspread conventionalspread convspread flatspread",
+		UpfrontBid: "upfrontbid bidupfront",
+		UpfrontAsk: "upfrontask askupfront upfrontoffer",
 		Coupon:     "coupon runningcoupon fixedcoupon standardcoupon runningspread running",
-		Recovery:   "recovery recoveryrate assumedrecovery recoveryassumption rr rec",
+		Recovery:   "recovery recoveryrate assumedrecovery recoveryassumption rr rec recov recrate compositerecoveryrate realrecovery",
 	}
 	textHeaders = map[Column]string{
 		ID: "id tradeid dealid positionid tradeno tradenumber traderef dealref ref reference trade deal name",
 		Type: `type optiontype tradetype callput putcall cp cpflag pc right optionright opttype optiontyp callorput putorcall
 			contracttype producttype product instrumenttype kind payoff`,
-		Side: "side buysell direction longshort bs buyorsell longorshort boughtsold action tradeside positionside position",
+		Side: `side buysell direction longshort bs ls buyorsell longorshort boughtsold action tradeside positionside ourside
+			buysellindicator buysellflag bsflag dir position`,
 		Symbol: `optionsymbol contractsymbol contractname occsymbol osisymbol osi optionroot optioncode optionticker localsymbol
 			tradingsymbol instrumentname instrument contract contractid option security calls puts`,
 		Style:   "exercisestyle style exercise exercisetype optionstyle exstyle",
 		Barrier: "barrier barrierlevel barriertype knockout knockin",
 		Status:  "status tradestatus",
 		Underlying: `underlying underlyingsymbol underlyingticker underlyingname underlyingasset underlyingid underlier ticker
-			symbol root rootsymbol actsymbol stocksymbol asset stock secid currencypair ccypair pair`,
-		Currency: "currency ccy curr crncy currencycode tradecurrency quotecurrency strikecurrency settlementcurrency",
-		Counterparty: `counterparty counterpartyid counterpartyname cpty cptyid cptyname ctpy cparty counterpart party
+			symbol root rootsymbol actsymbol stocksymbol asset stock und undl secid currencypair ccypair pair`,
+		Currency: "currency ccy curr crncy currencycode tradecurrency quotecurrency strikecurrency settlementcurrency settlementccy",
+		Counterparty: `counterparty counterpartyid counterpartyname counterpartylei cpty cptyid cptyname ctpy cparty counterpart party
 			client clientid clientname customer`,
-		NettingSet: "nettingset nettingsetid nettingsetname netting nettingid nettingagreement nettinggroup agreement csa csaid",
+		NettingSet: "nettingset nettingsetid nettingsetname netting nettingid nettingagreement nettinggroup agreement masteragreement csa csaid",
 		QuoteDate: `quotedate quotedatetime quotetime quotereadtime datadate pricedate pricingdate tradedate date datetime
 			timestamp ` + reportDates,
 		ReportDate: reportDates,
+		StartDate:  "tradedate startdate effectivedate dealdate",
 		Reference: `referencename referenceentity reference refentity entity entityname name shortname issuer obligor company
 			ticker symbol redcode red counterparty cpty`,
 		Seniority: "seniority tier",

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/csv"
 	"errors"
+	"regexp"
 	"strings"
 )
 
@@ -65,8 +66,10 @@ func trimCells(cells []string) []string {
 	return cells
 }
 
-// isComment reports whether a line starts with # or //, and not with a spreadsheet's #N/A.
+var spreadsheetError = regexp.MustCompile(`^#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|ERROR!|#{3,}[,;\t|])`)
+
+// isComment reports whether a line starts with # or //, and not with a spreadsheet's mark of an error.
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " ")
-	return strings.HasPrefix(line, "//") || strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#N/A")
+	return strings.HasPrefix(line, "//") || strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line)
 }

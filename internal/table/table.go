@@ -38,6 +38,8 @@ type Table struct {
 	dates   map[datedCell]parsedDate
 	used    []bool // by cell of the header
 	source  Source
+	kinds   [][]string // by cell of the header, as noteKinds keeps them
+	doubts  []Doubt
 }
 
 // Source is what a file says of itself, and what was not used. Package market exports its twin.
@@ -60,6 +62,7 @@ func Read(r io.Reader, format Format) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{header: h, used: make([]bool, len(h.Cells)), dates: map[datedCell]parsedDate{}}
+	t.kinds = make([][]string, len(h.Cells))
 	t.source = Source{Layout: h.layout, Skipped: map[string]int{}}
 	if err := t.readRows(); err != nil {
 		return nil, err
@@ -76,16 +79,21 @@ var (
 	// footer starts the line with which a vendor ends a file.
 	footer = regexp.MustCompile(`(?i)^(downloaded|source\b|notes?\b|copyright|©|\*|disclaimer|generated|exported|as of|data )`)
 	total  = regexp.MustCompile(`(?i)^(sub-?)?totals?\b|\b(sub-?)?totals?:?$|^(sum|net|average):?$`)
+	// hashedID starts a row that may be a comment, or a record with an id such as #12.
+	hashedID = regexp.MustCompile(`^#\d`)
 )
 
 func (t *Table) readRows() error {
 	h, s := t.header, t.header.body
 	isWanted := t.wantedCells()
 	width := len(isWanted)
-	hasComments := !t.idsStartWithHash()
+	hasComments, groups := !t.idsStartWithHash(), newExpiryGroups(h)
 	for s.text != "" {
 		line := s.line + 1
 		if hasComments && isComment(s.peek()) {
+			if hashedID.MatchString(start(s.peek())) && strings.Count(s.peek(), string(s.delimiter)) >= width-1 {
+				t.Doubt(fmt.Sprintf("line %d starts with #, and was skipped as a comment", line), "remove the #, or put a space after it")
+			}
 			s.skipLine()
 			t.source.Skipped["a comment"]++
 			continue
@@ -97,6 +105,7 @@ func (t *Table) readRows() error {
 		case len(cells) == 0, slices.Equal(cells, h.Cells): // a blank row, or the header again where files were joined
 		case len(cells) == 1 && len(cells[0]) > 0 && (footer.MatchString(start(cells[0])) || isComment(cells[0])):
 			t.source.Skipped["a comment"]++
+		case groups.isHeading(cells):
 		case len(cells) > len(h.Cells):
 			return fault(line, "%d cells under a header of %d; put quotes around a cell that holds %q",
 				len(cells), len(h.Cells), s.delimiter)
@@ -105,7 +114,9 @@ func (t *Table) readRows() error {
 		case len(t.rows)+len(h.views) > MaxRows:
 			return fault(line, "more than %d rows", MaxRows)
 		default:
+			t.noteKinds(cells)
 			cells = slices.Clone(cells[:min(len(cells), width)])
+			groups.complete(cells)
 			for i, cell := range cells {
 				if isWanted[i] && len(cell) > MaxCellBytes {
 					return fault(line, "the cell under %.60q is over %d bytes", h.Cells[i], MaxCellBytes)
@@ -158,7 +169,11 @@ func (t *Table) idsStartWithHash() bool {
 // isTotal reports whether a row is labelled as a total, and has nothing that would identify a record.
 func (t *Table) isTotal(cells []string) bool {
 	row, hasKeys := Row{view: t.header.views[0], cells: cells}, false
-	for _, key := range []Column{Expiry, Tenor, Strike, Symbol} {
+	keys := []Column{Expiry, Tenor, Symbol}
+	if !row.Has(Expiry) || row.view[Expiry][0].index < 0 {
+		keys = append(keys, Strike) // otherwise it may have been summed too
+	}
+	for _, key := range keys {
 		for _, at := range row.view[key] {
 			if at.index < 0 {
 				continue

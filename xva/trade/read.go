@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -42,7 +43,7 @@ var bookFormat = table.Format{
 	Columns: []table.Column{
 		table.ID, table.Type, table.Strike, table.Expiry, table.Symbol, table.Quantity, table.Side, table.Multiplier,
 		table.Style, table.Barrier, table.Status, table.Underlying, table.Currency, table.Counterparty, table.NettingSet,
-		table.ReportDate,
+		table.ReportDate, table.StartDate,
 	},
 	Layouts: []table.Layout{table.Plain},
 	Missing: func(v table.View) []string {
@@ -72,7 +73,11 @@ func ReadBook(r io.Reader, asset string, today time.Time) (Book, error) {
 	if err != nil {
 		return Book{}, err
 	}
-	return Book{records, counterparty, set, market.Source(t.Source()), reader.warnings()}, nil
+	warnings := reader.warnings()
+	for _, doubt := range t.Doubts(today) {
+		warnings = append(warnings, market.Warning{Kind: market.Unread, Cause: doubt.Cause, Remedy: doubt.Remedy})
+	}
+	return Book{records, counterparty, set, market.Source(t.Source()), warnings}, nil
 }
 
 type bookReader struct {
@@ -87,6 +92,8 @@ type bookReader struct {
 	lacksSize bool
 }
 
+var ended = regexp.MustCompile(`(?i)^(cancel|terminat|matured|expired|closed|dead|void|deleted|inactive|novated|unwound|exercised|rejected)`)
+
 func (r *bookReader) read(row *table.Row) Record {
 	contract := row.Contract(r.today)
 	terms := Forward{r.asset, contract.Strike, contract.Expiry, r.quantity(row, contract.Right)}
@@ -100,6 +107,10 @@ func (r *bookReader) read(row *table.Row) Record {
 	}
 	if row.IsBare(table.Expiry) && terms.Expiry == math.Round(terms.Expiry) {
 		r.longestBare = max(r.longestBare, terms.Expiry)
+	}
+	row.DoubtSpan(r.today)
+	if ended.MatchString(row.Text(table.Status)) {
+		row.Refuse(table.Status, "that of a live trade; remove one that has ended")
 	}
 	if !row.Blank(table.Barrier) && row.Text(table.Barrier) != "0" {
 		row.Refuse(table.Barrier, "blank, since only forwards and European options are read")

@@ -60,6 +60,7 @@ func TestSidesAndMultipliersAreApplied(t *testing.T) {
 		"Put/Call,Strike Price,Expiration,B/S,Qty\nP,90,1Y,Sell,300",
 		"type,strike,expiry,direction,contracts,contract size\nput,90,12M,short,-3,100\nTotal,,,,-3,",
 		"type,strike,expiry,quantity\n# put,80,1,5\nShort Put,90,1,300",
+		"type,strike,expiry,quantity,instruction\nput,90,1,300,Sell to Open",
 		"symbol,position,multiplier\nXYZ310101P00090000,-3,100",
 	} {
 		book, err := trade.ReadBook(strings.NewReader(text), "", today)
@@ -73,9 +74,26 @@ func TestColumnsThatChangeTheMeaningAreRefused(t *testing.T) {
 	for column, values := range map[string][2]string{
 		"Cpty": {"A", "B"}, "Netting Set": {"1", "2"}, "Underlying": {"SPX", "NDX"}, "Currency": {"USD", "JPY"},
 		"exercise style": {"European", "American"}, "side": {"buy", "hold"}, "barrier": {"", "120"},
+		"status": {"Cancelled", "Cancelled"},
 	} {
 		text := "type,strike,expiry,quantity," + column + "\ncall,90,1,1," + values[0] + "\ncall,90,1,1," + values[1]
 		_, err := trade.Read(strings.NewReader(text), "", today)
 		testkit.Invalid(t, err, column)
+	}
+}
+
+func TestWhatSeemsToMatterIsNotPassedOverInSilence(t *testing.T) {
+	for cause, text := range map[string]string{
+		"line 2 starts with #": header + "#1001,call,90,1,1\n1002,call,90,1,1",
+		"Legal Entity":         "type,strike,expiry,quantity,Legal Entity\ncall,90,1,1,A\ncall,90,1,1,B",
+		"Way":                  "type,strike,expiry,quantity,Way\ncall,90,1,1,S",
+		"KO Level":             "type,strike,expiry,quantity,KO Level\ncall,90,1,1,120",
+		"its tenor":            "trade date,type,strike,tenor,quantity\n2029-03-01,call,90,2Y,1",
+		"June 3, 2029":         "Positions on June 3, 2029\n" + header + "a,call,90,1,1",
+	} {
+		book, err := trade.ReadBook(strings.NewReader(text), "", today)
+		if err != nil || len(book.Warnings) != 1 || !strings.Contains(book.Warnings[0].Cause, cause) {
+			t.Errorf("got %v, %v; want %q", book.Warnings, err, cause)
+		}
 	}
 }
