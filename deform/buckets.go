@@ -13,8 +13,8 @@ import (
 // MaxBuckets limits Buckets.
 const MaxBuckets = 100_000
 
-// Buckets says where to cut a sample. Set at most one field. The zero value cuts
-// at equally spaced normal scores, which refines the tails down to single paths.
+// Buckets says where to cut a sample. Set at most one field. The zero value refines
+// the tails: for Sample down to single paths, and for a Process to about the root of their number.
 type Buckets struct {
 	// Equal is a number of buckets of equal probability.
 	Equal int
@@ -40,9 +40,9 @@ type cut struct {
 	strike float64
 }
 
-// cuts returns the cuts for a sample of n paths, in order. An atom at zero gets a
+// cuts returns them in order, given the shares at which the zero value cuts. An atom at zero gets a
 // bucket of its own.
-func (b Buckets) cuts(smile market.Smile, forward float64, n int) (cuts []cut) {
+func (b Buckets) cuts(smile market.Smile, forward float64, usual []float64) (cuts []cut) {
 	atom := smile.CDF(0)
 	if atom > 0 {
 		cuts = append(cuts, cut{atom, 0})
@@ -62,10 +62,29 @@ func (b Buckets) cuts(smile market.Smile, forward float64, n int) (cuts []cut) {
 			free(float64(i) / float64(b.Equal))
 		}
 	default:
-		step := max(0.06, 15/float64(n)) // at least six paths in the middle buckets
-		for k := -math.Floor(6 / step); k*step < 6; k++ {
-			free(special.NormalCDF(k * step))
+		for _, share := range usual {
+			free(share)
 		}
 	}
 	return slices.Clip(cuts)
+}
+
+// fineShares are at equally spaced normal scores, for n paths whose shape inside a bucket is not the market's.
+func fineShares(n int) (shares []float64) {
+	step := max(0.06, 15/float64(n)) // at least six paths in the middle buckets
+	for k := -math.Floor(6 / step); k*step < 6; k++ {
+		shares = append(shares, special.NormalCDF(k*step))
+	}
+	return shares
+}
+
+// stratifiedShares are for n paths that have the market's shape. The outer buckets are just large enough to absorb the noise
+// of their last path, and each further in reaches four times as far.
+func stratifiedShares(n int) (shares []float64) {
+	const fewestPaths, growth = 12, 4
+	for share := max(math.Sqrt(float64(n)), fewestPaths) / float64(n); share < 1.0/3; share *= growth {
+		shares = append(shares, share, 1-share)
+	}
+	slices.Sort(shares)
+	return shares
 }

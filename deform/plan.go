@@ -41,9 +41,9 @@ type plan []bucket
 
 // newPlan takes above(rank), the weight of the paths from that rank up. Prices
 // are undiscounted, so the whole weight is near 1.
-func newPlan(smile market.Smile, forward float64, buckets Buckets, n int, above func(rank int) float64) (plan, error) {
+func newPlan(smile market.Smile, forward float64, cuts []cut, n int, above func(rank int) float64) (plan, error) {
 	p, total := plan{{}}, above(0)
-	for _, c := range buckets.cuts(smile, forward, n) {
+	for _, c := range cuts {
 		last, target := &p[len(p)-1], 1-c.share
 		rank := sort.Search(n, func(rank int) bool { return above(rank+1) < target }) // the last with enough above it
 		if c.strike != 0 && rank < n && above(rank)-target > target-above(rank+1) {

@@ -8,17 +8,18 @@ import (
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/cubic"
+	"github.com/riskmc/riskmc/internal/score"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Process deforms another process to a market at every date, batch by batch.
-// Its state is the deformed level, then the base's own state, which runs on
-// undisturbed. Only the base's ranks matter, not its volatility.
+// Process deforms another process to a market at every date, batch by batch. Its state is the deformed level, then the
+// base's own state, which runs on undisturbed. Only the base's ranks matter, not its volatility.
 //
-// Between the buckets' strikes there is a small bias, which falls with the size of
-// a batch and which the standard error does not see. Quantiles are free of it: for them,
-// each path is moved to a random point of its rank's stratum.
+// Each path goes to a random point of its rank's stratum, and each bucket is then given the market's mean. So a payoff
+// on one date has no bias beside its small standard error. One that joins dates, or assets, has a bias that falls with
+// the size of a batch, and gains little: simulate the Base for it, as xva does if the Market is the Base's own law.
 type Process struct {
 	Base    mc.Process
 	Market  market.Surface
@@ -36,24 +37,25 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	dates := make([]*date, len(base.Steps))
 	for k, step := range base.Steps {
-		if step.Observed {
-			dates[k] = &date{buckets: p.Buckets, plans: map[int]plan{}}
-			if dates[k].smile, err = p.Market.Smile(step.To); err != nil {
-				return mc.Stepper{}, err
-			}
+		if !step.Observed {
+			continue
+		}
+		dates[k], err = newDate(p, step.To)
+		if err != nil {
+			return mc.Stepper{}, err
 		}
 	}
 	s := base
-	s.Lognormal = false
-	s.Initial, s.Derived, s.WholeBatch, s.NotMartingale = slices.Concat([]float64{1}, base.Initial), base.Derived+1, true, true
-	s.Resample = func(state [][][]float64, stream *mc.Stream) { resample(state, dates, stream) }
+	s.Initial, s.Derived = slices.Concat([]float64{1}, base.Initial), base.Derived+1
+	s.Lognormal, s.WholeBatch = false, true
+	s.NotMartingale = base.NotMartingale || p.Undeformed() == nil
 	s.Advance = func(k int, b *mc.Block) {
 		state := b.State
 		b.State = state[1:]
 		base.Advance(k, b)
 		b.State = state
 		if dates[k] != nil {
-			if err := dates[k].deform(state[0], state[1]); err != nil {
+			if err := dates[k].deform(state[0], state[1], b.Stream); err != nil {
 				b.Fail(fmt.Errorf("at time %v: %w", base.Steps[k].To, err))
 			}
 		}
@@ -61,32 +63,52 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	return s, nil
 }
 
-// date keeps the plan for each size of batch.
+// date is the market at one of them, with the plan for each size of batch.
 type date struct {
 	smile     market.Smile
+	quantiles cubic.Even // by normal score
 	buckets   Buckets
-	mu        sync.Mutex
-	plans     map[int]plan
-	quantiles []float64 // at equally spaced normal scores, once they are needed
+
+	mu    sync.Mutex
+	plans map[int]plan
+}
+
+func newDate(p Process, t float64) (*date, error) {
+	const scoreNodes = 64 // to a unit, which follows a real smile's density
+	smile, err := p.Market.Smile(t)
+	if err != nil {
+		return nil, err
+	}
+	quantiles, err := score.Quantiles(smile, scoreNodes)
+	if err != nil {
+		return nil, fmt.Errorf("deform: at time %v: %w", t, err)
+	}
+	return &date{smile: smile, quantiles: quantiles, buckets: p.Buckets, plans: map[int]plan{}}, nil
 }
 
 func (d *date) plan(n int) (p plan, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.plans[n] == nil {
-		d.plans[n], err = newPlan(d.smile, 1, d.buckets, n, equalWeights(n))
+		d.plans[n], err = newPlan(d.smile, 1, d.buckets.cuts(d.smile, 1, stratifiedShares(n)), n, equalWeights(n))
 	}
 	return d.plans[n], err
 }
 
-func (d *date) deform(dst, values []float64) error {
+func (d *date) deform(dst, values []float64, stream *mc.Stream) error {
 	p, err := d.plan(len(values))
 	if err := cmp.Or(err, checkValues(values)); err != nil {
 		return err
 	}
 	scratch := arena.Get()
 	defer scratch.Put()
+	ranked := scratch.Take(len(values))
+	stratify(ranked, d.quantiles, stream, scratch)
+	p.reprice(ranked, scratch)
 	r := newRanking(values, scratch)
-	p.apply(dst, &r, nil, scratch)
+	r.settleAll()
+	for rank, path := range r.order {
+		dst[path] = ranked[rank]
+	}
 	return nil
 }

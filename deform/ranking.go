@@ -59,13 +59,34 @@ func (r *ranking) settle(rank int) {
 	}
 	bin := r.order[r.settled:r.binEnds[r.bin]]
 	r.settled += len(bin)
-	if len(bin) > 1 {
-		slices.SortFunc(bin, func(i, j int64) int {
-			if r.values[i] != r.values[j] {
-				return cmp.Compare(r.values[i], r.values[j])
-			}
-			return int(i - j)
-		})
+	r.sort(bin)
+}
+
+func (r *ranking) sort(bin []int64) {
+	slices.SortFunc(bin, func(i, j int64) int {
+		if r.values[i] != r.values[j] {
+			return cmp.Compare(r.values[i], r.values[j])
+		}
+		return int(i - j)
+	})
+}
+
+// settleAll makes every rank right. Once the crowded bins are sorted, no path has far to go.
+func (r *ranking) settleAll() {
+	const crowded = 24
+	var start int64
+	for _, end := range r.binEnds {
+		if end-start > crowded {
+			r.sort(r.order[start:end])
+		}
+		start = end
+	}
+	for rank, path := range r.order {
+		value := r.values[path]
+		for ; rank > 0 && r.values[r.order[rank-1]] > value; rank-- {
+			r.order[rank] = r.order[rank-1]
+		}
+		r.order[rank] = path
 	}
 }
 

@@ -44,7 +44,7 @@ func Sample(values, numeraire []float64, target Target) (strikes []float64, err 
 	if numeraire != nil {
 		weights, above = r.weigh(numeraire, target.Discount)
 	}
-	p, err := newPlan(target.Smile, forward, target.Buckets, n, above)
+	p, err := newPlan(target.Smile, forward, target.Buckets.cuts(target.Smile, forward, fineShares(n)), n, above)
 	if err != nil {
 		return nil, err
 	}

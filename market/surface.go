@@ -120,6 +120,14 @@ func (s *FittedSurface) Smile(t float64) (Smile, error) {
 	return s.lattice.smile(s.periods[i-1].at(s.lattice, t)), nil
 }
 
+// Expiries returns the times of the quotes.
+func (s *FittedSurface) Expiries() (times []float64) {
+	for i := 1; i < len(s.periods); i++ {
+		times = append(times, s.periods[i].from)
+	}
+	return times
+}
+
 // Misses returns the quotes that the surface could not fit.
 func (s *FittedSurface) Misses() []Miss { return slices.Clone(s.misses) }
 

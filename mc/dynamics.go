@@ -7,14 +7,22 @@ package mc
 // something else.
 type Diffusion interface {
 	Process
-	// Dynamics validates the model, and describes it from today to a horizon.
+	// Dynamics validates the model, and describes it from today to a horizon. An error that matches
+	// errors.ErrUnsupported says that this one cannot be described, so it is regressed.
 	Dynamics(horizon float64) (Dynamics, error)
 }
 
 // Dynamics describes a level X that follows dX = Vol(X)·√v dW from 1.
 type Dynamics struct {
 	Vol func(level float64) float64
-	// Variance describes v, which is then state variable 1. Nil means v = 1.
+	// Expect, if not nil, takes the place of Vol, for a model in one variable that has a better way than a backward
+	// solve. It replaces a function of the level at one time by its conditional expectation at an earlier one. The
+	// function is given by its values at some increasing levels. The times are within the horizon.
+	Expect func(values, levels []float64, from, to float64)
+	// Map, if not nil, says that X is a kernel, and state variable 1. The level is then a function of X that does not
+	// fall, and Map returns it for a time. The function's dst may be its x. Calls still prices the level.
+	Map func(t float64) (func(dst, x []float64), error)
+	// Variance describes v, which is then the last state variable. Nil means v = 1.
 	Variance *VarianceDynamics
 	// Clock, if not nil, makes the equation run on another time, which is Clock(t) at time t.
 	// It starts at 0 and does not fall. That gives a volatility a term structure.
@@ -39,6 +47,14 @@ type VarianceDynamics struct {
 	// Mean is that of v up to the horizon. High is a variance that paths pass with a
 	// probability of about 1e-8 or less.
 	Mean, High float64
+}
+
+// A Deformation is a process that adjusts another's paths, batch by batch.
+type Deformation interface {
+	Process
+	// Undeformed returns a process of the same law whose paths are independent, or nil if there is none. Package xva
+	// simulates that where the adjustment would bias a figure.
+	Undeformed() Process
 }
 
 // A GaussianRate is a model of the short rate with one Gaussian factor x, which

@@ -117,9 +117,8 @@ func cutRows(rows [][]float64, memory []float64, n int) {
 // A visitor is shown paths a block at a time, with the index of the first.
 type visitor func(first int, paths *Paths)
 
-// walk simulates a batch, and shows it to visit. If the process can resample it and resampled is
-// not nil, it then does so, and shows that the result.
-func (w *walker) walk(ctx context.Context, batch int, visit, resampled visitor) error {
+// walk simulates a batch, and shows it to visit.
+func (w *walker) walk(ctx context.Context, batch int, visit visitor) error {
 	w.stream.reset(w.config.Seed, uint64(batch))
 	w.sampler.startBatch()
 	w.shift.startBatch()
@@ -129,14 +128,6 @@ func (w *walker) walk(ctx context.Context, batch int, visit, resampled visitor) 
 			return err
 		}
 		w.show(first, visit)
-		if w.Resample != nil && resampled != nil {
-			state := make([][][]float64, len(w.dates))
-			for date := range state {
-				state[date] = w.paths.AppendState(nil, date)
-			}
-			w.Resample(state, &w.stream)
-			w.show(first, resampled)
-		}
 		if w.current.Cancelled() {
 			return ctx.Err()
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
 )
@@ -27,7 +28,8 @@ type TimeGrid struct {
 	// Refine cuts every step again into this many equal ones. Zero means 1.
 	Refine int
 
-	err error // from Grid, kept for Validate
+	breaks []float64 // increasing
+	err    error     // from Grid, kept for Validate
 }
 
 // Grid returns n equally spaced dates, of which the last is horizon.
@@ -51,6 +53,30 @@ func (g TimeGrid) WithMaxStep(step float64) TimeGrid {
 	return g
 }
 
+// WithBreaks returns a grid whose steps also end at some times, which are not observed. It serves a process that
+// changes its law at them. A break within 1e-9 of a date, or past the last, adds no step.
+func (g TimeGrid) WithBreaks(times ...float64) TimeGrid {
+	g.breaks = slices.Compact(slices.Sorted(slices.Values(slices.Concat(g.breaks, times))))
+	return g
+}
+
+// stops returns the dates and the breaks after 0, as the ends of steps.
+func (g TimeGrid) stops() (stops []Step) {
+	const same = 1e-9
+	breaks, last := g.breaks, 0.0
+	for _, date := range g.Dates {
+		for ; len(breaks) > 0 && breaks[0] < date-same; breaks = breaks[1:] {
+			if breaks[0] > last+same {
+				stops, last = append(stops, Step{To: breaks[0]}), breaks[0]
+			}
+		}
+		if date > 0 {
+			stops, last = append(stops, Step{To: date, Observed: true}), date
+		}
+	}
+	return stops
+}
+
 // Validate reports what is wrong with the grid, if anything.
 func (g TimeGrid) Validate() error {
 	if len(g.Dates) == 0 && g.err != nil {
@@ -61,6 +87,7 @@ func (g TimeGrid) Validate() error {
 		check.Increasing("mc: Dates", g.Dates, func(field string, t float64) error { return check.Within(field, t, 0, MaxTime) }),
 		check.Within("mc: MaxStep", g.MaxStep, 0, math.Inf(1)),
 		check.Within("mc: Refine", g.Refine, 0, MaxSteps),
+		check.Each("mc: the breaks", g.breaks, check.NonNegative),
 	)
 }
 
@@ -88,10 +115,8 @@ func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
 	refine := float64(max(g.Refine, 1))
 	var steps []Step
 	var from float64
-	for _, date := range g.Dates {
-		if date == 0 {
-			continue
-		}
+	for _, stop := range g.stops() {
+		date := stop.To
 		// The slack keeps a gap that rounding has lengthened from gaining a step.
 		start, n := from, refine*max(1, math.Ceil((date-from)/longest-1e-9))
 		if float64(len(steps))+n > MaxSteps+MaxDates {
@@ -102,7 +127,7 @@ func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
 			steps = append(steps, Step{From: from, To: to})
 			from = to
 		}
-		steps = append(steps, Step{From: from, To: date, Observed: true})
+		steps = append(steps, Step{From: from, To: date, Observed: stop.Observed})
 		from = date
 	}
 	return steps, nil

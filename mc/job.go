@@ -89,7 +89,7 @@ func (j job) sample(ctx context.Context, d *drift, config Config, visit func(w *
 	w := e.newWalker()
 	evaluate := j.evaluator(w, func([][]float64, []float64) {})
 	for batch := 0; batch < e.plan.batches && err == nil; batch++ {
-		err = w.walk(ctx, batch, func(_ int, paths *Paths) { visit(w, evaluate(paths)) }, nil)
+		err = w.walk(ctx, batch, func(_ int, paths *Paths) { visit(w, evaluate(paths)) })
 	}
 	return err
 }

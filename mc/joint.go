@@ -51,12 +51,12 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	first := parts[0]
 	joint = Stepper{Steps: first.Steps, Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice}
 	joint.NoDriver = first.NoDriver || root != nil && j.isCorrelated(0)
-	joint.Resample = resampleParts(parts)
 	for i, part := range parts {
 		if part.Driver == nil && part.Factors > 0 {
 			parts[i].Driver = []float64{1}
 		}
 		joint.Initial = append(joint.Initial, part.Initial...)
+		joint.Breaks = append(joint.Breaks, part.Breaks...)
 		joint.Factors += part.Factors
 		joint.WholeBatch = joint.WholeBatch || part.WholeBatch
 		joint.NotMartingale = joint.NotMartingale || part.NotMartingale
@@ -116,46 +116,40 @@ func (j Joint) correlated(parts []Stepper, grid TimeGrid) ([]Stepper, error) {
 	return j.onCommonSteps(grid.WithMaxStep(longest))
 }
 
-// resampleParts returns the Resample of the parts together, or nil if none has one.
-func resampleParts(parts []Stepper) func(state [][][]float64, stream *Stream) {
-	if !slices.ContainsFunc(parts, func(s Stepper) bool { return s.Resample != nil }) {
-		return nil
-	}
-	return func(state [][][]float64, stream *Stream) {
-		own, first := make([][][]float64, len(state)), 0
-		for _, part := range parts {
-			for date := range own {
-				own[date] = state[date][first:][:len(part.Initial)]
-			}
-			if part.Resample != nil {
-				part.Resample(own, stream)
-			}
-			first += len(part.Initial)
-		}
-	}
-}
-
 func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
-	parts, finest := make([]Stepper, len(j.Processes)), 0
-	for pass := range 2 {
-		for i, process := range j.Processes {
-			if pass > 0 && slices.Equal(parts[i].Steps, parts[finest].Steps) {
-				continue
-			}
-			var err error
-			if parts[i], err = discretize(process, grid); err != nil {
-				return nil, err
-			}
-			if pass > 0 && !slices.Equal(parts[i].Steps, parts[finest].Steps) {
-				return nil, check.Invalid(fmt.Sprintf("mc: the steps of Processes[%d]", i), "unlike the others'", "from TimeGrid.Steps")
-			}
-			if pass == 0 && len(parts[i].Steps) > len(parts[finest].Steps) {
-				finest = i
+	parts := make([]Stepper, len(j.Processes))
+	// discretizeAll passes over the parts that need no change.
+	discretizeAll := func(isDone func(part Stepper) bool) (err error) {
+		for i := 0; i < len(parts) && err == nil; i++ {
+			if !isDone(parts[i]) {
+				parts[i], err = discretize(j.Processes[i], grid)
 			}
 		}
-		grid.MaxStep = 0
-		for _, step := range parts[finest].Steps {
-			grid.MaxStep = max(grid.MaxStep, step.Length()*float64(max(grid.Refine, 1)))
+		return err
+	}
+	if err := discretizeAll(func(Stepper) bool { return false }); err != nil {
+		return nil, err
+	}
+	for _, part := range parts {
+		grid = grid.WithBreaks(part.Breaks...)
+	}
+	hasBreaks := func(part Stepper) bool { return slices.Equal(part.Breaks, grid.breaks) }
+	if err := discretizeAll(hasBreaks); err != nil {
+		return nil, err
+	}
+
+	finest := slices.MaxFunc(parts, func(a, b Stepper) int { return len(a.Steps) - len(b.Steps) }).Steps
+	grid.MaxStep = 0
+	for _, step := range finest {
+		grid.MaxStep = max(grid.MaxStep, step.Length()*float64(max(grid.Refine, 1)))
+	}
+	isCommon := func(part Stepper) bool { return slices.Equal(part.Steps, finest) }
+	if err := discretizeAll(isCommon); err != nil {
+		return nil, err
+	}
+	for i, part := range parts {
+		if !isCommon(part) {
+			return nil, check.Invalid(fmt.Sprintf("mc: the steps of Processes[%d]", i), "unlike the others'", "from TimeGrid.Steps")
 		}
 	}
 	return parts, nil

@@ -36,6 +36,8 @@ type Stepper struct {
 	// goroutines at once, each with a block of its own.
 	Advance func(step int, b *Block)
 
+	// Breaks are the times that the process gave to the grid's WithBreaks. A Joint process gives them to its others.
+	Breaks []float64
 	// Driver is the unit vector of factors that makes the level's Brownian motion,
 	// which a Joint process correlates. Nil means factor 0.
 	Driver []float64
@@ -54,10 +56,6 @@ type Stepper struct {
 	// WholeBatch makes each block a whole batch, for a process whose paths depend
 	// on each other.
 	WholeBatch bool
-	// Resample serves a WholeBatch process whose batches are too regular for their
-	// quantiles to be right. It changes a batch's state, given by date and variable, so that
-	// each path has exactly the right law on each date. Only quantiles see the result.
-	Resample func(state [][][]float64, stream *Stream)
 	// NotMartingale marks a level that has mean 1 but is not a martingale.
 	NotMartingale bool
 	// Lognormal promises that factor 0 moves nothing but the level, which it

@@ -90,12 +90,6 @@ func (r *runner) newSummarizer() summarizer {
 	count := func(out [][]float64, weights []float64) {
 		eachHistogram(func(h *histogram, counts []float64) { h.count(counts, out[h.Output], weights, room) })
 	}
-	var resampled visitor
-	if r.Resample != nil && len(r.histograms) > 0 {
-		countResampled := r.job.evaluator(w, count)
-		resampled = func(_ int, paths *Paths) { countResampled(paths) }
-		count = func([][]float64, []float64) {}
-	}
 	evaluate := r.job.evaluator(w, count)
 	return func(ctx context.Context, batch int) (*span, error) {
 		s = &span{batch, 1, float64(r.plan.size(batch)), make([]float64, size), nil}
@@ -103,7 +97,7 @@ func (r *runner) newSummarizer() summarizer {
 			for k, values := range evaluate(paths)[:r.reported] {
 				s.Mean[k] += vec.Sum(values)
 			}
-		}, resampled)
+		})
 		eachHistogram(func(_ *histogram, counts []float64) {
 			for i := len(counts) - 2; i >= 0; i-- {
 				counts[i] += counts[i+1]

@@ -36,7 +36,7 @@ func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config
 						vec.Copy(all.State(date, j)[first:][:paths.Len()], paths.State(date, j))
 					}
 				}
-			}, nil)
+			})
 		}
 	})
 	if err != nil {

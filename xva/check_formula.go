@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 
+	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva/internal/opaque"
@@ -22,7 +23,7 @@ func (n *netting) checkFormulas(ctx context.Context, world *scenario.World, trad
 	for i, trade := range trades {
 		_, hasFormula := trade.(Valuer)
 		_, isCallable := trade.(Callable)
-		_, isProduct := scenario.Own[Product](trade)
+		_, isProduct := ability.Own[Product](trade)
 		if !hasFormula || isCallable || isProduct {
 			continue
 		}

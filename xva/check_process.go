@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -22,7 +23,7 @@ func (p *portfolio) partName(part int) string {
 // checkTails warns if a level's variance, were it lognormal, would leave the run only a few paths' worth.
 func (p *portfolio) checkTails(n *netting, part int, config mc.Config) {
 	const fewestEffective = 50
-	diffusion, ok := scenario.Own[mc.Diffusion](p.world.Assets[part].Process)
+	diffusion, ok := ability.Own[mc.Diffusion](p.world.Assets[part].Process)
 	if !ok || config.Importance != nil {
 		return
 	}
@@ -56,9 +57,13 @@ func (p *portfolio) observeHabit(ctx context.Context, part int, config mc.Config
 	stepper, isRates := p.sim.Parts[part], part == p.sim.Rates
 	var declared bool
 	if isRates {
-		_, declared = scenario.Own[mc.GaussianRate](p.world.Rates)
+		_, declared = ability.Own[mc.GaussianRate](p.world.Rates)
 	} else {
-		_, declared = scenario.Own[mc.Diffusion](p.world.Assets[part].Process)
+		diffusion, ok := ability.Own[mc.Diffusion](p.world.Assets[part].Process)
+		if ok {
+			_, err := diffusion.Dynamics(p.sim.Grid.Dates[len(p.sim.Grid.Dates)-1])
+			declared = err == nil
+		}
 	}
 	if declared || stepper.NotMartingale {
 		return habit{notMartingale: stepper.NotMartingale && !isRates}
@@ -147,6 +152,6 @@ func (n *netting) checkProcess(name string, part int, h habit) {
 	n.warn(Warning{
 		Kind:   NotMartingale,
 		Cause:  fmt.Sprintf("%s is not a martingale, and %s depends on its moves between dates", name, feature),
-		Remedy: "use a martingale, such as Heston fitted to the same quotes",
+		Remedy: "use a martingale, such as Bass's or Heston's, fitted to the same quotes",
 	})
 }

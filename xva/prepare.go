@@ -198,7 +198,7 @@ func (p *portfolio) fit(ctx context.Context, dates []float64, noise int, config 
 		given := fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-1-len(p.job.Dates.Dates))
 		return check.Invalid("xva: Controls", given, "used only if every trade date is in Dates, and there is no margin period")
 	}
-	p.sim, err = scenario.NewSimulation(ctx, p.world, dates, noise)
+	p.sim, err = scenario.NewSimulation(ctx, p.undeform(config), dates, noise)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package xva
 import (
 	"fmt"
 
+	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/xva/claim"
 	"github.com/riskmc/riskmc/xva/internal/booking"
@@ -106,7 +107,7 @@ func forBooking(trade Trade) (t booking.Trade) {
 		t.Claims = func() ([]claim.Claim, error) { return trade, nil }
 		return t
 	}
-	if product, ok := scenario.Own[Product](trade); ok {
+	if product, ok := ability.Own[Product](trade); ok {
 		t.Claims = func() ([]claim.Claim, error) { return product.Claims() }
 	}
 	t.Flows = &opaque.Trade{Flows: func(m *scenario.Market) ([]opaque.Flow, error) {

@@ -98,7 +98,7 @@ func TestWarnings(t *testing.T) {
 		"heavy tails":              {anyTime(newJob(sde.Black{Vol: 0.8}, longCall(100, 30))), xva.HeavyTails},
 		"an early end":             {newJob(black, longCall(100, 3)), xva.DatesEndEarly},
 		"margined CLV":             {with(anyTime(newJob(clv.Model{Market: black}, twoYears)), margin), xva.NotMartingale},
-		"a deformed Bermudan":      {with(newJob(deform.Process{Base: black, Market: black}, put), func(j *xva.Job) { j.Dates = mc.Grid(2, 4) }), xva.NotMartingale},
+		"a deformed Bermudan":      {with(newJob(deform.Process{Base: skewed, Market: black}, put), func(j *xva.Job) { j.Dates = mc.Grid(2, 4) }), xva.NotMartingale},
 		"an undeclared one":        {with(anyTime(newJob(reverting{}, twoYears)), margin), xva.NotMartingale},
 		"a drift":                  {anyTime(newJob(drifting{}, twoYears)), xva.Drift},
 		"an inherited call":        {anyTime(newJob(black, callFlowsOnly{call})), xva.WrongFormula},

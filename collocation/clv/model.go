@@ -14,8 +14,8 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Model is the CLV model. As a process, its state is the level and the kernel,
-// scaled to unit variance.
+// Model is the CLV model. As a process, its state is the level and then the kernel's. A Gaussian
+// kernel is scaled to unit variance.
 type Model struct {
 	Market market.Surface
 	// Reversion is the speed of an Ornstein-Uhlenbeck kernel, at most 100 in size.
@@ -24,6 +24,9 @@ type Model struct {
 	// Lagrange, if not nil, makes the map one polynomial. Otherwise it is monotone,
 	// and within 1e-7 of the market's CDF at each date.
 	Lagrange *Lagrange
+	// Kernel, if not nil, takes the place of the Gaussian one. With a Heston model that was fitted to the same quotes,
+	// the level has the market's smile and nearly Heston's dynamics. On the kernel's own market, it is the kernel.
+	Kernel Kernel
 }
 
 // Lagrange describes a polynomial map. It suits smooth model smiles, not real ones.
@@ -44,10 +47,13 @@ func (m Model) validate() error {
 			return err
 		}
 	}
+	if m.Kernel != nil && m.Reversion != 0 {
+		return check.Invalid("clv: Reversion", m.Reversion, "zero, beside a Kernel")
+	}
 	return check.Within("clv: Reversion", m.Reversion, -100, 100)
 }
 
-// Map returns g(t, ·), from the standard normal kernel to the level.
+// Map returns g(t, ·), from the standard normal kernel to the level. For a Kernel, that is its normal score.
 func (m Model) Map(t float64) (*collocation.Sampler, error) {
 	if err := m.validate(); err != nil {
 		return nil, err
@@ -92,6 +98,9 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	steps, err := grid.Steps(math.Inf(1))
 	if err := cmp.Or(m.validate(), err); err != nil {
 		return mc.Stepper{}, err
+	}
+	if m.Kernel != nil {
+		return m.discretizeKernel(grid)
 	}
 	maps := make([]*collocation.Sampler, len(steps))
 	for k, step := range steps {

@@ -56,6 +56,25 @@ func NewAxis(low, high float64, count int, spacing Spacing) *Axis {
 	return a
 }
 
+// LevelAxis is for a level that starts at 1 and stays from low to high. It crowds nodes where paths are: within half
+// the deviation of its logarithm.
+func LevelAxis(low, high, deviation float64, nodes int) *Axis {
+	const (
+		// An option's value no longer changes below the first. A martingale passes the second
+		// with a probability under its inverse.
+		lowest, highest = 1e-7, 1e8
+		// A level that never moves still needs an axis, and nodes that differ after rounding.
+		leastDeviation = 1e-5
+		// The range is at most this many cores wide, or its outer cells would be huge.
+		widestRange = 2e3
+	)
+	deviation = max(deviation, leastDeviation)
+	low = max(min(low, math.Exp(-deviation)), lowest)
+	high = min(max(high, math.Exp(deviation)), highest)
+	core := max(deviation/2, math.Log(high/low)/widestRange)
+	return NewAxis(low, high, nodes, Spacing{Log: true, Core: core})
+}
+
 // At returns the variable at a position, which counts nodes from 0.
 func (a *Axis) At(position float64) float64 { return a.spacing.inverse(a.origin + position*a.step) }
 

@@ -37,7 +37,7 @@ type Book struct {
 	*valuation.Calendar
 	// Events are the times of the flows, in order.
 	Events []valuation.Event
-	// Assets are those that the trades read, and Exercised those on which a fitted policy exercises.
+	// Assets are those that the trades read, and Exercised those on which a holder chooses.
 	Assets, Exercised []int
 
 	total   []valuation.Position
@@ -166,6 +166,9 @@ func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaqu
 	}
 	return nil
 }
+
+// JoinsDates reports whether a value depends on an earlier choice, or on a regression along the paths.
+func (b *Book) JoinsDates() bool { return len(b.Exercised) > 0 || len(b.fits) > 0 }
 
 // HasNoise reports whether any value rests on a sample. It needs Fit.
 func (b *Book) HasNoise() bool { return slices.ContainsFunc(b.fits, opaque.Fittable.HasNoise) }

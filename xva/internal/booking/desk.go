@@ -97,8 +97,10 @@ func (d *desk) addStrike(s strike) {
 		d.addAsFlows(claim.European{Asset: s.asset, Strike: s.strike, Expiry: s.expiry, Quantity: s.puts, Put: true}, s.trade)
 		return
 	}
-	d.addOption(factor, s.expiry, s.calls, linear.Line{Level: -discount * s.strike, Slope: discount * forward})
-	d.addOption(factor, s.expiry, s.puts, linear.Line{Level: discount * s.strike, Slope: -discount * forward})
+	call := linear.Line{Level: -discount * s.strike, Slope: discount * forward}
+	put := linear.Line{Level: -call.Level, Slope: -call.Slope}
+	d.addOption(factor, s.expiry, s.calls, option.OnLattice(factor, call, s.expiry))
+	d.addOption(factor, s.expiry, s.puts, option.OnLattice(factor, put, s.expiry))
 }
 
 func (d *desk) addAsFlows(c claim.European, index int) {

@@ -1,9 +1,11 @@
 package booking
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva/claim"
 	"github.com/riskmc/riskmc/xva/internal/option"
@@ -22,7 +24,7 @@ type models struct {
 func newModels(world *scenario.World) (*models, error) {
 	ms := &models{world: world, assets: make([]option.Factor, len(world.Assets))}
 	if world.Rates != nil {
-		gaussian, ok := scenario.Own[mc.GaussianRate](world.Rates)
+		gaussian, ok := ability.Own[mc.GaussianRate](world.Rates)
 		if !ok {
 			return ms, nil
 		}
@@ -34,12 +36,14 @@ func newModels(world *scenario.World) (*models, error) {
 		return ms, nil // an option on an asset then has two factors or more
 	}
 	for part, asset := range world.Assets {
-		diffusion, ok := scenario.Own[mc.Diffusion](asset.Process)
+		diffusion, ok := ability.Own[mc.Diffusion](asset.Process)
 		if !ok {
 			continue
 		}
 		factor, err := option.NewAsset(part, diffusion)
-		if err != nil {
+		if errors.Is(err, errors.ErrUnsupported) {
+			continue
+		} else if err != nil {
 			return nil, fmt.Errorf("xva: Assets[%d]: %w", part, err)
 		}
 		ms.assets[part] = factor

@@ -1,6 +1,8 @@
 package booking
 
 import (
+	"slices"
+
 	"github.com/riskmc/riskmc/xva/claim"
 	"github.com/riskmc/riskmc/xva/internal/linear"
 	"github.com/riskmc/riskmc/xva/internal/opaque"
@@ -28,6 +30,9 @@ func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
 	}
 	p := option.NewRight(k.market, factor, k.Calendar, holder(r), exercises)
 	k.netted = append(k.netted, p)
+	if part := slices.Index(k.models.assets, factor); part >= 0 {
+		k.Exercised = append(k.Exercised, part)
+	}
 	k.noteDeliveries(r, desks[0])
 	k.keepApart(p, desks)
 	return nil

@@ -19,7 +19,7 @@ func (s Settings) factor(flow payment, reads scenario.Reads, sim *scenario.Simul
 	switch {
 	case s.Factors == nil, part < 0, slices.Contains(reads.Parts[part+1:], true):
 		return nil
-	case reads.Inner, reads.First != reads.Last:
+	case reads.Inner, reads.First != reads.Last, option.IsMapped(s.Factors[part]):
 		return nil
 	case math.Abs(sim.Grid.Dates[reads.First]-flow.Time) > scenario.SameTime:
 		return nil
@@ -50,7 +50,7 @@ func (p *Position) tabulate(ctx context.Context, sim *scenario.Simulation, setti
 		}
 		// The state is the price and any variance, or the rates' factor.
 		read := func(dst []float64, state [][]float64) {
-			values.Read(dst, k, state[0], state[min(1, len(state)-1)])
+			values.Read(dst, k, state[0], state[len(state)-1])
 			vec.Affine(dst, dst, 1/s.Curve, 0)
 		}
 		s.fits = []*fit{{function: read, scale: values.Size() / s.Curve, signs: probe.signs}}

@@ -15,41 +15,42 @@ type asset struct {
 	process     mc.Diffusion
 	hasVariance bool
 	calls       func(expiry float64, strikes []float64) ([]float64, error)
+	maps        *kernelMaps // nil if the lattice is on the level itself
 }
 
 // NewAsset returns the factor of a part of the simulation.
 func NewAsset(part int, process mc.Diffusion) (Factor, error) {
 	d, err := process.Dynamics(1)
-	return &asset{part, process, d.Variance != nil, d.Calls}, err
+	a := &asset{part: part, process: process, hasVariance: d.Variance != nil, calls: d.Calls}
+	if d.Map != nil {
+		a.maps = &kernelMaps{make: d.Map, byTime: map[float64]func(dst, x []float64){}}
+	}
+	return a, err
 }
 
-func (a *asset) Gain(claims *linear.Net, _, _ float64) linear.Function { return claims.Line() }
+func (a *asset) Gain(claims *linear.Net, t, _ float64) linear.Function {
+	return OnLattice(a, claims.Line(), t)
+}
+
+// OnLattice returns a line in an asset's level at a time, as a function of the first variable of its factor.
+func OnLattice(factor Factor, line linear.Line, t float64) linear.Function {
+	a := factor.(*asset)
+	if a.maps == nil {
+		return line
+	}
+	return mappedGain{line, t, a.maps}
+}
 
 func (a *asset) start() float64 { return 1 }
 
 func (a *asset) state(b *scenario.Block, date *scenario.Slot) (x, v []float64) {
 	if a.hasVariance {
-		v = b.State(a.part, date, 1)
+		v = b.State(a.part, date, len(b.Simulation().Parts[a.part].Initial)-1)
+	}
+	if a.maps != nil {
+		return b.State(a.part, date, 1), v
 	}
 	return b.Level(a.part, date), v
-}
-
-// levelAxis crowds nodes where paths are: within half a deviation of the forward.
-func levelAxis(d mc.Dynamics, nodes int) *pde.Axis {
-	const (
-		// An option's value no longer changes below the first. A martingale passes the second
-		// with a probability under its inverse.
-		lowest, highest = 1e-7, 1e8
-		// A level that never moves still needs an axis, and nodes that differ after rounding.
-		leastDeviation = 1e-5
-		// The range is at most this many cores wide, or its outer cells would be huge.
-		widestRange = 2e3
-	)
-	deviation := max(d.Deviation, leastDeviation)
-	low := max(min(d.Low, math.Exp(-deviation)), lowest)
-	high := min(max(d.High, math.Exp(deviation)), highest)
-	core := max(deviation/2, math.Log(high/low)/widestRange)
-	return pde.NewAxis(low, high, nodes, pde.Spacing{Log: true, Core: core})
 }
 
 // varianceAxis is even near zero, where a variance may linger, and geometric above.
@@ -74,7 +75,11 @@ func (a *asset) lattice(horizon float64, r Resolution) (*lattice, error) {
 		if err != nil {
 			return nil, err
 		}
-		l.X = levelAxis(d, nodes)
+		l.X = pde.LevelAxis(d.Low, d.High, d.Deviation, nodes)
+		if d.Expect != nil {
+			l.retreat = func(values []float64, from, to float64, _ int) { d.Expect(values, l.X.Nodes, from, to) }
+			return l, nil
+		}
 		l.retreat = equalSteps(pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
 			return pde.Coefficients{Vol: d.Vol(x)}
 		}), d.Clock)
@@ -84,7 +89,7 @@ func (a *asset) lattice(horizon float64, r Resolution) (*lattice, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.X, l.V, l.v0 = levelAxis(d, nodesX), varianceAxis(d.Variance, nodesV), d.Variance.Initial
+	l.X, l.V, l.v0 = pde.LevelAxis(d.Low, d.High, d.Deviation, nodesX), varianceAxis(d.Variance, nodesV), d.Variance.Initial
 	l.retreat = equalSteps(pde.NewPlaneSolver(l.Grid, pde.StochasticVol{
 		Vol:           d.Vol,
 		VarianceDrift: d.Variance.Drift,
@@ -100,7 +105,7 @@ func (a *asset) prices(expiry float64, gains []linear.Function) ([]float64, erro
 	}
 	lines, strikes := make([]linear.Line, len(gains)), make([]float64, len(gains))
 	for i, gain := range gains {
-		lines[i] = gain.(linear.Line) // as Gain returns
+		lines[i] = inLevel(gain).(linear.Line) // as Gain returns
 		if lines[i].Level*lines[i].Slope < 0 {
 			strikes[i] = -lines[i].Level / lines[i].Slope
 		}

@@ -38,7 +38,7 @@ type European struct {
 func Size(gain linear.Function) float64 {
 	const step = 1e-6
 	var gains [2]float64
-	gain.Evaluate(gains[:], []float64{0, step})
+	inLevel(gain).Evaluate(gains[:], []float64{0, step})
 	return math.Abs(gains[1]-gains[0]) / step
 }
 

@@ -17,7 +17,7 @@ func Event(factor Factor, expiry, weight float64, gain linear.Function) valuatio
 		move = linear.RateMove
 	}
 	var gains [2]float64
-	gain.Evaluate(gains[:], []float64{factor.start(), factor.start() + step})
+	inLevel(gain).Evaluate(gains[:], []float64{factor.start(), factor.start() + step})
 	slope := (gains[1] - gains[0]) / step * move
 	deviation := max(math.Abs(slope)*math.Sqrt(expiry), math.SmallestNonzeroFloat32)
 	value := weight * (max(gains[0], 0) + black.NormalTimeValue(math.Abs(gains[0]), deviation))

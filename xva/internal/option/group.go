@@ -128,7 +128,7 @@ func (g *group) price(factor Factor) (*price, error) {
 		}
 		for i, o := range run {
 			var intrinsic [1]float64
-			o.Gain.Evaluate(intrinsic[:], []float64{factor.start()})
+			inLevel(o.Gain).Evaluate(intrinsic[:], []float64{factor.start()})
 			total.timeValue += math.Abs(o.Weight*(prices[i]-max(intrinsic[0], 0))) + negligiblePrice*o.Size
 			total.value += o.Weight * prices[i]
 			total.gross += math.Abs(o.Weight)*prices[i] + negligiblePrice*o.Size

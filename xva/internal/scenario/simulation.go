@@ -81,14 +81,6 @@ func (sim *Simulation) withNoise(market mc.Stepper) mc.Stepper {
 	}
 	noisy := market
 	noisy.Initial = slices.Concat(market.Initial, make([]float64, sim.noise))
-	if market.Resample != nil {
-		noisy.Resample = func(state [][][]float64, stream *mc.Stream) {
-			for date := range state {
-				state[date] = state[date][:len(market.Initial)]
-			}
-			market.Resample(state, stream)
-		}
-	}
 	noisy.Advance = func(step int, b *mc.Block) {
 		state := b.State
 		b.State = state[:len(market.Initial)]

@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -48,25 +47,11 @@ func (w *World) Asset(name string) (int, error) {
 	return i, nil
 }
 
-// Own returns a value as the interface I, if it implements I and embeds nothing that does.
-//
-// A type that embeds a product or a model inherits any method that a later release adds.
-// That method describes what was embedded, and not what the type has overridden.
-func Own[I, V any](value V) (own I, ok bool) {
-	own, ok = any(value).(I)
-	if !ok {
-		return own, false
+// Correlate returns the correlation of two parts. It is 0 if the matrix is missing, or too small to be accepted.
+func (w *World) Correlate(part, other int) float64 {
+	dense, isDense := w.Correlation.(*mat.SymDense)
+	if w.Correlation == nil || isDense && dense == nil || w.Correlation.SymmetricDim() <= max(part, other) {
+		return 0
 	}
-	t, methods := reflect.TypeOf(value), reflect.TypeFor[I]()
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
-		field := t.Field(i)
-		if field.Anonymous && (field.Type.Implements(methods) || reflect.PointerTo(field.Type).Implements(methods)) {
-			var none I
-			return none, false
-		}
-	}
-	return own, true
+	return w.Correlation.At(part, other)
 }
