@@ -47,6 +47,9 @@ func TestProcessesSurviveEdgeValues(t *testing.T) {
 			return withScheme(stochvol.LognormalVariance(x[0], -x[1]/10, x[2], x[3]))
 		}},
 		{"CLV", 2, false, func(x []float64) mc.Process { return clv.Model{Market: sde.Black{Vol: x[0]}, Reversion: x[1]} }},
+		{"CLV on a kernel", 2, false, func(x []float64) mc.Process {
+			return clv.Model{Market: sde.Black{Vol: x[0]}, Kernel: sde.Black{Vol: x[1]}}
+		}},
 		{"deformation", 2, false, func(x []float64) mc.Process {
 			return deform.Process{Base: sde.Black{Vol: x[0]}, Market: sde.Black{Vol: x[1]}}
 		}},

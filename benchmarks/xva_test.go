@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/riskmc/riskmc/cev"
+	"github.com/riskmc/riskmc/collocation/bass"
 	"github.com/riskmc/riskmc/collocation/clv"
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/deform"
@@ -154,6 +155,7 @@ func BenchmarkModel(b *testing.B) {
 		process mc.Process
 	}{
 		{"black", sde.Black{Vol: 0.25}}, {"heston", heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 0.4, Rho: -0.7}}, {"cev", smile},
+		{"bass", testkit.Must(bass.Fit(b.Context(), smile, bass.Settings{Expiries: mc.Grid(5, 5).Dates}))},
 		{"clv", clv.Model{Market: smile}}, {"deform", deform.Process{Base: sde.Black{Vol: 0.25}, Market: smile}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
@@ -162,4 +164,22 @@ func BenchmarkModel(b *testing.B) {
 			compute(b, job, 1<<20)
 		})
 	}
+}
+
+// BenchmarkBassStep compares Bass's steps with QE's. Every step is a date, so each maps W to a level.
+func BenchmarkBassStep(b *testing.B) {
+	const steps, paths = 60, 1 << 19
+	grid, call := mc.Grid(5, steps).WithMaxStep(1), mc.European{Forward: 1, Strikes: []float64{1}}
+	smile := heston.Model{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.6, Rho: -0.7}
+	model := testkit.Must(bass.Fit(b.Context(), smile, bass.Settings{Expiries: mc.Grid(5, 10).Dates}))
+	var elapsed [2]time.Duration
+	for b.Loop() {
+		for i, process := range []mc.Process{model, smile} {
+			start := time.Now()
+			testkit.Must(mc.Run(b.Context(), process, grid, call, mc.Config{Paths: paths, Workers: 1}))
+			elapsed[i] += time.Since(start)
+		}
+	}
+	b.ReportMetric(float64(elapsed[0].Nanoseconds())/float64(b.N*steps*paths), "ns/step")
+	b.ReportMetric(elapsed[0].Seconds()/elapsed[1].Seconds(), "×QE")
 }

@@ -104,7 +104,7 @@ func (d *date) deform(dst, values []float64, stream *mc.Stream) error {
 	defer scratch.Put()
 	ranked := scratch.Take(len(values))
 	stratify(ranked, d.quantiles, stream, scratch)
-	p.reprice(ranked, scratch)
+	p.reprice(ranked, d.buckets.Strikes != nil, scratch)
 	r := newRanking(values, scratch)
 	r.settleAll()
 	for rank, path := range r.order {

@@ -27,21 +27,28 @@ func stratify(ranked []float64, quantiles cubic.Even, stream *mc.Stream, scratch
 }
 
 // reprice moves a stratified sample so that each bucket has the market's mean, which takes out most of that noise.
-func (p plan) reprice(ranked []float64, scratch *arena.Arena) {
+//
+// If isStrict, no path leaves its bucket, so the calls at the cuts are exact. That costs a bias where a tail is heavy, since
+// no path can then go further out than its bucket can make up for.
+func (p plan) reprice(ranked []float64, isStrict bool, scratch *arena.Arena) {
 	moved := scratch.Take(len(ranked))
 	for _, b := range p {
 		values := ranked[b.from:b.to]
 		vec.Clamp(values, values, b.lower, b.upper)
-		if !b.shift(values, moved[:len(values)]) {
+		lowest, highest := 0.0, math.Inf(1)
+		if isStrict {
+			lowest, highest = b.lower, b.upper
+		}
+		if !b.shift(values, moved[:len(values)], lowest, highest) {
 			b.contract(values)
 		}
-		sortNearlySorted(values)
 	}
+	sortNearlySorted(ranked)
 }
 
-// shift shares what a bucket lacks among its inner paths, and reports whether they had room for it. The shift has mean
-// zero and is spread thinly, so it leaves a bias far under the noise. Contracting, which always narrows, does not.
-func (b bucket) shift(values, moved []float64) bool {
+// shift shares what a bucket lacks among its inner paths, and reports whether they stay within some limits. The shift has
+// mean zero and is spread thinly, so it leaves a bias far under the noise. Contracting, which always narrows, does not.
+func (b bucket) shift(values, moved []float64, lowest, highest float64) bool {
 	n := float64(len(values))
 	if n < 3 {
 		return false
@@ -51,7 +58,7 @@ func (b bucket) shift(values, moved []float64) bool {
 	unit := lack * 6 / (n * (n - 1) * (n - 2))
 	for k, x := range values {
 		moved[k] = x + unit*float64(k)*(n-1-float64(k))
-		if moved[k] < b.lower || moved[k] > b.upper {
+		if moved[k] < lowest || moved[k] > highest {
 			return false
 		}
 	}

@@ -55,6 +55,7 @@ func (p *portfolio) check(ctx context.Context, config mc.Config) error {
 		for _, part := range n.book.Assets {
 			p.checkTails(n, part, config)
 		}
+		p.checkDeformation(n, config)
 		n.checkFormulas(ctx, p.world, set.Trades, config)
 	}
 	p.checkFits(ctx, config)

@@ -103,3 +103,8 @@ func TestErrorIncludesTheFits(t *testing.T) {
 	// The logarithm of this ratio has a deviation of about 0.17.
 	testkit.Near(t, "log of the spread over the error", math.Log(stat.StdDev(values, nil)/math.Sqrt(variance)), 0, 0.6)
 }
+
+// fixed is a process that was discretized once, so that many runs share its set-up.
+type fixed mc.Stepper
+
+func (f fixed) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(f), nil }

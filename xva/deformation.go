@@ -1,29 +1,30 @@
 package xva
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 // undeform returns the world to simulate. Deformation gives each date's level exactly the right law, but it moves a path by
-// its rank, which blurs how that level depends on other dates and on other assets. Where that would bias a figure by as much
-// as its standard error, and the same model can be had without it, the asset is not deformed. It would gain little there.
+// its rank, which blurs how that level depends on other dates and on other assets. Where that would bias a figure by more
+// than its standard error covers, and the same model can be had without it, the asset is not deformed.
 func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	world := *p.world
 	world.Assets = slices.Clone(world.Assets)
-	for part, asset := range world.Assets {
-		deformation, ok := asset.Process.(mc.Deformation)
-		if !ok {
-			continue
+	for _, n := range p.sets {
+		parts := p.deformedParts(n)
+		if !n.joinsDates() {
+			parts = p.tightParts(n, parts, config)
 		}
-		isBiased := func(n *netting) bool {
-			return slices.Contains(n.book.Assets, part) && (n.joinsDates() || p.isTight(part, n, config))
-		}
-		if slices.ContainsFunc(p.sets, isBiased) {
-			if plain := deformation.Undeformed(); plain != nil {
+		for _, part := range parts {
+			if plain := p.undeformed(part); plain != nil {
 				world.Assets[part].Process = plain
 			}
 		}
@@ -31,22 +32,79 @@ func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	return &world
 }
 
+// checkDeformation warns of the assets that undeform could not mend. One whose dates are joined is no martingale, and is
+// flagged as that.
+func (p *portfolio) checkDeformation(n *netting, config mc.Config) {
+	for _, part := range p.tightParts(n, p.deformedParts(n), config) {
+		if p.undeformed(part) == nil {
+			n.warn(Warning{
+				Kind:   SmallBatches,
+				Cause:  fmt.Sprintf("%s is deformed in batches so small that they weaken its correlations", p.partName(part)),
+				Remedy: "use more paths in fewer Batches, without Sobol points, or a model that has the market's smile, such as Bass's",
+			})
+		}
+	}
+}
+
+func (p *portfolio) undeformed(part int) mc.Process {
+	return p.world.Assets[part].Process.(mc.Deformation).Undeformed()
+}
+
+func (p *portfolio) deformedParts(n *netting) []int {
+	return slices.DeleteFunc(slices.Clone(n.book.Assets), func(part int) bool {
+		_, ok := p.world.Assets[part].Process.(mc.Deformation)
+		return !ok
+	})
+}
+
 // joinsDates reports whether an exposure depends on the market of more than one date.
 func (n *netting) joinsDates() bool {
 	return n.book.Lags() || n.book.Terms.Remembers || n.hazard != nil || n.book.JoinsDates()
 }
 
-// isTight reports whether an asset is too closely correlated with another part of a set for batches of the run's size.
-func (p *portfolio) isTight(part int, n *netting, config mc.Config) bool {
-	others := n.book.Assets
+// tightParts returns those of some deformed parts that are too closely correlated with the rest of a set for the run's batches.
+func (p *portfolio) tightParts(n *netting, deformed []int, config mc.Config) []int {
+	all := slices.Clone(n.book.Assets)
 	if p.world.Rates != nil {
-		others = append(slices.Clone(others), len(p.world.Assets))
+		all = append(all, len(p.world.Assets))
 	}
-	closest := 0.0
-	for _, other := range others {
-		if other != part {
-			closest = max(closest, math.Abs(p.world.Correlate(part, other)))
+	correlated := slices.DeleteFunc(deformed, func(part int) bool {
+		return !slices.ContainsFunc(all, func(other int) bool { return other != part && p.world.Correlate(part, other) != 0 })
+	})
+	if len(correlated) == 0 {
+		return nil
+	}
+	correlation := mat.NewSymDense(len(all), nil)
+	for i, part := range all {
+		for j, other := range all[:i+1] {
+			correlation.SetSym(i, j, p.world.Correlate(part, other))
 		}
 	}
-	return closest > 2
+	const tolerated = 0.5 // standard errors, at which a 95% interval still covers 92% of the time
+	if rankBias(correlation, config) <= tolerated {
+		return nil
+	}
+	return correlated
+}
+
+// rankBias returns about how many standard errors a book's exposure can be off when correlated assets are moved by their ranks.
+//
+// Ranks in a batch of n paths are less correlated than the assets, by a share of about 1/n. That matters most to the book with
+// the least variance, or the most, whose variances are the extreme eigenvalues. The constants fit spreads and baskets of 2 to
+// 30 lognormal assets, with correlations up to 0.98, in 32 batches of 64 to 2,048 paths.
+func rankBias(correlation *mat.SymDense, config mc.Config) float64 {
+	const ofSpread, ofBasket, usualSize, usualBatches, decay = 0.65, 0.5, 312, 32, 0.4
+	var eigen mat.EigenSym
+	if config.Sampling == mc.Sobol || !eigen.Factorize(correlation, false) { // Sobol points leave no noise to hide it
+		return math.Inf(1)
+	}
+	values := eigen.Values(nil)
+	least, most := max(values[0], 0), values[len(values)-1]
+	bias := max(ofSpread*(1-least)/math.Sqrt(least), ofBasket*(1-1/most))
+
+	// These are the batches that mc gives to paths that depend on each other.
+	const largestSize = 1 << 14
+	paths := cmp.Or(config.Paths, mc.DefaultPaths)
+	batches := float64(cmp.Or(config.Batches, max(usualBatches, paths/largestSize)))
+	return bias * math.Pow(usualSize*batches/float64(paths), decay) * math.Sqrt(batches/usualBatches)
 }

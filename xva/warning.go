@@ -50,12 +50,14 @@ const (
 	// HeavyTails means that an asset's mean comes from paths too rare for the run to see, so a figure that
 	// grows with its price may be low, and so may the standard error.
 	HeavyTails
+	// SmallBatches means that an asset is deformed to a law that is not its own, in batches too small for its correlations.
+	SmallBatches
 )
 
 // kindNames are in the order of the bits. JSON holds them, so they never change.
 var kindNames = []string{
 	"dates_end_early", "coarse_dates", "not_martingale", "poor_fit", "drift", "wrong_formula", "recovery_mismatch",
-	"heavy_tails",
+	"heavy_tails", "small_batches",
 }
 
 // String returns the names of the kinds, with commas between them.

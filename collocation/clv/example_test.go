@@ -20,3 +20,17 @@ func ExampleModel() {
 	fmt.Println(calls[0])
 	// Output: 21.847 ± 0.045
 }
+
+func ExampleModel_kernel() {
+	// The paths move nearly as the kernel's do, and have the market's smile.
+	model := clv.Model{
+		Market: heston.Model{V0: 0.09, Kappa: 1, Theta: 0.09, Xi: 1, Rho: -0.3},
+		Kernel: heston.Model{V0: 0.08, Kappa: 1.5, Theta: 0.08, Xi: 0.8, Rho: -0.4},
+	}
+	calls, err := mc.Run(context.Background(), model, mc.Grid(5, 1), mc.European{Forward: 100, Strikes: []float64{100}}, mc.Config{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(calls[0])
+	// Output: 21.73 ± 0.20
+}

@@ -27,7 +27,7 @@ type options struct {
 	recovery            float64
 	hasRecovery         bool // it was given
 	allocate            bool
-	model               string
+	model, kernel       string
 	dates               int
 	pfe                 float64
 	collateral          xva.Collateral
@@ -81,6 +81,7 @@ func parseFlags(args []string) (options, error) {
 	flags.BoolVar(&lagged, "lagged", false, "close out on each date, with the collateral of one margin period earlier")
 	flags.Float64Var(&o.pfe, "pfe", 0.95, "`quantile` of the potential future exposure")
 	flags.StringVar(&o.model, "model", "heston", "model `name`: "+names)
+	flags.StringVar(&o.kernel, "kernel", "gaussian", "`name` of the kernel of -model clv: gaussian, or heston, fitted to the same quotes")
 	flags.IntVar(&o.dates, "dates", 0, "sum over this many dates, and the expiries (default: integrate over time)")
 	flags.IntVar(&o.config.Paths, "paths", 0, "number of paths (default 262144, or fewer if the model needs very many steps)")
 	flags.Uint64Var(&o.config.Seed, "seed", 1, "random seed")
@@ -122,7 +123,7 @@ func parseFlags(args []string) (options, error) {
 	if lagged {
 		o.collateral.Timing = xva.CollateralEarlier
 	}
-	o.model, o.hasRecovery = strings.ToLower(o.model), given["recovery"]
+	o.model, o.kernel, o.hasRecovery = strings.ToLower(o.model), strings.ToLower(o.kernel), given["recovery"]
 	for _, rate := range o.rates() {
 		if !(math.Abs(rate.value) < 1) {
 			return o, fmt.Errorf("%s is %v; it must be a decimal under 1 in size, such as 0.04 for 4%%", rate.name, rate.value)
@@ -133,6 +134,10 @@ func parseFlags(args []string) (options, error) {
 		return o, fmt.Errorf("unexpected argument %q; -h lists the flags", flags.Arg(0))
 	case models[o.model] == nil:
 		return o, fmt.Errorf("-model is %q; it must be one of %s", o.model, names)
+	case kernels[o.kernel] == nil:
+		return o, fmt.Errorf("-kernel is %q; it must be gaussian or heston", o.kernel)
+	case given["kernel"] && o.model != "clv":
+		return o, errors.New("-kernel needs -model clv")
 	case given["spot"] && !given["rate"], given["dividend"] && !given["spot"]:
 		return o, errors.New("-spot needs -rate, and -dividend needs -spot")
 	case given["mta"] && !given["threshold"], given["own-mta"] && !given["own-threshold"]:

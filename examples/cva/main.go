@@ -65,7 +65,7 @@ func (out *outcome) prepare(ctx context.Context) (err error) {
 	if err := out.checkInputs(out.options, out.in, horizon); err != nil {
 		return err
 	}
-	out.fitted, err = models[out.model](ctx, out.in.chain, expiries(out.in.book.Records))
+	out.fitted, err = out.fitter()(ctx, out.in.chain, expiries(out.in.book.Records))
 	if err == nil {
 		out.fits, err = compareFit(out.in, out.fitted)
 	}

@@ -38,7 +38,7 @@ func TestLongCallLosesItsQuotedPrice(t *testing.T) {
 		t.Fatal(err)
 	}
 	trades := tempFile(t, "id,type,strike,expiry,quantity\nx,call,110,2031-01-01,1")
-	for _, model := range []string{"heston", "deform", "clv"} {
+	for _, model := range []string{"heston", "bass", "deform", "clv"} {
 		r := runJSON(t, "-trades", trades, "-date", "2029-01-01", "-model", model, "-recovery", "0.25", "-dates", "20")
 		loss := 0.75 * r.Default
 		testkit.Near(t, model, r.CVA, loss*(spread[0]+spread[1])/2, loss*(spread[1]-spread[0])/2+4*r.CVAStdErr)

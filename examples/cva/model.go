@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/cev"
+	"github.com/riskmc/riskmc/collocation/bass"
 	"github.com/riskmc/riskmc/collocation/clv"
 	"github.com/riskmc/riskmc/deform"
 	"github.com/riskmc/riskmc/heston"
@@ -30,11 +31,22 @@ type fittedModel struct {
 type fitter func(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error)
 
 var models = map[string]fitter{
+	"bass":   fitBass,
 	"black":  fitBlack,
 	"cev":    fitCEV,
 	"heston": fitHeston,
 	"clv":    fitCLV,
 	"deform": fitDeform,
+}
+
+// kernels are the forms of the model "clv".
+var kernels = map[string]fitter{"gaussian": fitCLV, "heston": fitHestonCLV}
+
+func (o options) fitter() fitter {
+	if o.model == "clv" {
+		return kernels[o.kernel]
+	}
+	return models[o.model]
 }
 
 // prices returns the undiscounted prices of some options of one expiry.
@@ -156,15 +168,43 @@ func fitHeston(ctx context.Context, chain *market.Chain, expiries []float64) (fi
 	return fittedModel{process: m, surface: m, parameters: parameters, chain: chain, misfit: fit.Misfit}, err
 }
 
-func fitCLV(ctx context.Context, chain *market.Chain, _ []float64) (fittedModel, error) {
+// fitCLV takes Black's model as its kernel. That is the Gaussian one, in a form whose options need no regression.
+func fitCLV(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
 	fitted, err := fitSurface(ctx, chain)
-	fitted.process = clv.Model{Market: fitted.surface}
+	// Any volatility gives the same model. This one makes the last date's deviation an ordinary one.
+	const deviation, day = 0.5, 1.0 / 365
+	fitted.process = clv.Model{Market: fitted.surface, Kernel: sde.Black{Vol: deviation / math.Sqrt(max(slices.Max(expiries), day))}}
 	return fitted, err
 }
 
-func fitDeform(ctx context.Context, chain *market.Chain, _ []float64) (fittedModel, error) {
+func fitHestonCLV(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
+	kernel, err := fitHeston(ctx, chain, expiries)
+	if err != nil {
+		return fittedModel{}, err
+	}
 	fitted, err := fitSurface(ctx, chain)
-	fitted.process = deform.Process{Base: sde.Black{Vol: 0.1}, Market: fitted.surface}
+	fitted.process = clv.Model{Market: fitted.surface, Kernel: kernel.process.(heston.Model)}
+	fitted.parameters = kernel.parameters
+	return fitted, err
+}
+
+func fitBass(ctx context.Context, chain *market.Chain, _ []float64) (fittedModel, error) {
+	fitted, err := fitSurface(ctx, chain)
+	if err != nil {
+		return fittedModel{}, err
+	}
+	model, err := bass.Fit(ctx, fitted.surface, bass.Settings{})
+	if err != nil {
+		return fittedModel{}, err
+	}
+	fitted.process, fitted.surface = model, model
+	fitted.parameters["martingale_gap"] = model.Gap()
+	return fitted, nil
+}
+
+func fitDeform(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
+	fitted, err := fitBass(ctx, chain, expiries)
+	fitted.process = deform.Process{Base: fitted.process, Market: fitted.surface}
 	return fitted, err
 }
 

@@ -81,8 +81,7 @@ type profileRow struct {
 // remedies put the library's in terms of the flags.
 var remedies = map[xva.WarningKind]string{
 	xva.CoarseDates:      "leave out -dates",
-	xva.NotMartingale:    "use -model heston",
-	xva.PoorFit:          "use -model heston, cev or black, which need no regression",
+	xva.NotMartingale:    "use -model heston or bass",
 	xva.RecoveryMismatch: "leave out -recovery, to use the CDS file's",
 	xva.HeavyTails:       "use far more -paths",
 }

@@ -5,10 +5,13 @@ import (
 	"os"
 	"time"
 
+	"github.com/riskmc/riskmc/collocation/bass"
 	"github.com/riskmc/riskmc/examples/internal/chart"
 	"github.com/riskmc/riskmc/examples/internal/demo"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva"
+	"github.com/riskmc/riskmc/xva/trade"
 )
 
 // vol returns the implied volatility in percent of a call on the level, or zero.
@@ -32,7 +35,7 @@ func calls(process mc.Process, expiry float64, strikes []float64, paths int) []f
 	return prices
 }
 
-func chainPanels(path, date string) []chart.Panel {
+func chainPanels(path, date string, seeds int) []chart.Panel {
 	file := demo.Must(os.Open(path))
 	defer file.Close()
 	var today time.Time
@@ -42,7 +45,9 @@ func chainPanels(path, date string) []chart.Panel {
 	chain := demo.Must(market.NewChain(demo.Must(market.ReadQuotes(file, today)), nil, nil))
 	surface := demo.Must(market.FitSurface(ctx, chain))
 	fmt.Printf("quotes inside their spreads, of %d\n  smile %d\n", chain.Len(), chain.Len()-len(surface.Misses()))
-	for _, m := range modelFree(surface) {
+	model := demo.Must(bass.Fit(ctx, surface, bass.Settings{}))
+	methods := []method{{"Bass", model}, deformed(model), collocated(surface)}
+	for _, m := range methods {
 		fmt.Printf("  %s %d\n", m.name, countInside(chain, m.process))
 	}
 	var panels []chart.Panel
@@ -61,7 +66,21 @@ func chainPanels(path, date string) []chart.Panel {
 			chart.Panel{Title: "Smile" + when, X: "strike / forward", Y: "volatility, %", Series: []chart.Series{fitted, bids, asks}},
 			chart.Panel{Title: "Density" + when, X: "price / forward", Y: "density", Series: []chart.Series{chart.Function("", chart.Solid, from, to, smile.Prob)}})
 	}
-	return panels
+	return append(panels, bookConvergence(chain, methods[:2], seeds))
+}
+
+// bookConvergence compares a model with its deformation, on a risk reversal and part of its hedge.
+func bookConvergence(chain *market.Chain, methods []method, seeds int) chart.Panel {
+	last, spot := chain.Slices[len(chain.Slices)-1].Expiry, chain.Forward.Forward(0)
+	job := newJob(0, 0.03,
+		trade.Call{Strike: 1.1 * spot, Expiry: 0.6 * last, Quantity: 1},
+		trade.Put{Strike: 0.9 * spot, Expiry: last, Quantity: -1},
+		trade.Forward{Strike: spot, Expiry: 0.4 * last, Quantity: -0.5})
+	job.Assets[0] = xva.Asset{Forward: chain.Forward, Process: methods[1].process}
+	job.Discount, job.Dates = chain.Discount, mc.Grid(last, 20)
+	// Large batches leave a hundredth of the smallest error that is measured.
+	truth := demo.Must(xva.Compute(ctx, job, mc.Config{Paths: 1 << 21, Seed: uint64(seeds)})).CVA.Value
+	return convergence("an option book", job, truth, methods, seeds)
 }
 
 func countInside(chain *market.Chain, process mc.Process) (inside int) {

@@ -1,9 +1,9 @@
 // Command modelfree compares the ways to a CVA that agrees with the smile: exact
-// simulation, sample deformation and collocating local volatility.
+// simulation, Bass's martingale, sample deformation and collocating local volatility.
 //
 // It plots smiles, densities, and the error of the CVA against the number of paths,
-// on a synthetic CEV market. Given -quotes and -date, it plots that chain's smiles
-// and densities instead, and counts the quotes that each method reprices.
+// on a synthetic CEV market. Given -quotes and -date, it uses that chain instead,
+// and counts the quotes that each method reprices.
 package main
 
 import (
@@ -27,11 +27,14 @@ type method struct {
 	process mc.Process
 }
 
-func modelFree(surface market.Surface) []method {
-	return []method{
-		{"deformed", deform.Process{Base: sde.Black{Vol: 0.25}, Market: surface}},
-		{"CLV", clv.Model{Market: surface}},
-	}
+// deformed returns a model's own paths, deformed to its own law.
+func deformed(model clv.Kernel) method {
+	return method{"deformed", deform.Process{Base: model, Market: model}}
+}
+
+// collocated returns CLV on a Gaussian kernel.
+func collocated(surface market.Surface) method {
+	return method{"CLV", clv.Model{Market: surface, Kernel: sde.Black{Vol: 0.25}}}
 }
 
 func main() {
@@ -40,11 +43,12 @@ func main() {
 	seeds := flag.Int("seeds", 20, "runs behind each error")
 	save := demo.Plot("modelfree.png")
 	var panels []chart.Panel
-	if *quotes != "" {
-		panels = chainPanels(*quotes, *date)
-	} else if *seeds < 2 {
+	switch {
+	case *seeds < 2:
 		log.Fatal("-seeds must be at least 2")
-	} else {
+	case *quotes != "":
+		panels = chainPanels(*quotes, *date, *seeds)
+	default:
 		panels = syntheticPanels(*seeds)
 	}
 	save(panels...)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskmc/riskmc/cev"
+	"github.com/riskmc/riskmc/collocation/bass"
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/examples/internal/chart"
 	"github.com/riskmc/riskmc/examples/internal/demo"
@@ -22,7 +23,9 @@ var model = cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}
 
 func syntheticPanels(seeds int) []chart.Panel {
 	const expiry, paths, bin = 2, 10_000, 0.1
-	methods, smile := append([]method{{"exact paths", model}}, modelFree(model)...), demo.Must(model.Smile(expiry))
+	martingale := demo.Must(bass.Fit(ctx, model, bass.Settings{Expiries: mc.Grid(5, 20).Dates}))
+	methods := []method{{"exact paths", model}, deformed(model), {"Bass", martingale}, collocated(model)}
+	smile := demo.Must(model.Smile(expiry))
 	smiles := chart.Panel{Title: "Smile at 2 years, from 10,000 paths", X: "strike / forward", Y: "volatility, %"}
 	densities := chart.Panel{Title: "Density at 2 years, from 10,000 paths", X: "price / forward", Y: "density"}
 	strikes := floats.Span(make([]float64, 19), 0.3, 2.1)
@@ -64,7 +67,7 @@ func newJob(dividend, hazard float64, trades ...xva.Trade) xva.Job {
 func convergence(name string, job xva.Job, truth float64, methods []method, seeds int) chart.Panel {
 	panel := chart.Panel{Title: "CVA of " + name, X: "paths", Y: "RMSE, bias included", LogX: true, LogY: true, Series: make([]chart.Series, len(methods))}
 	fmt.Printf("%s\n  %7s %-12s %8s %9s %7s %8s %8s %7s\n", panel.Title, "paths", "method", "RMSE", "bias", "ms", "gain", "per time", "defect")
-	for _, paths := range []int{2_500, 10_000, 40_000, 160_000} {
+	for _, paths := range []int{2_500, 10_000, 40_000} {
 		var plainRMSE, plainTime float64
 		for i, m := range methods {
 			job.Assets[0].Process = m.process

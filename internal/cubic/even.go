@@ -2,6 +2,7 @@ package cubic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -112,10 +113,22 @@ func (e Even) Smooth(deviation float64, stride int) Even {
 	vec.Fill(padded[reach+n:], e.Values[n-1])
 
 	smooth := Even{e.From, e.Step * float64(stride), make([]float64, count)}
-	for i := range smooth.Values {
-		smooth.Values[i] = vec.Dot(weights, padded[i*stride:][:len(weights)])
+	// The nodes at each distance from the kept ones are a sequence of their own, with weights of their own.
+	var someValues, someWeights []float64
+	for phase := range min(stride, len(weights)) {
+		someValues = appendEvery(someValues[:0], padded[phase:], stride)
+		someWeights = appendEvery(someWeights[:0], weights[phase:], stride)
+		vec.Convolve(smooth.Values, someValues, someWeights)
 	}
 	return smooth
+}
+
+func appendEvery(dst, x []float64, stride int) []float64 {
+	dst = slices.Grow(dst, len(x)/stride+1)
+	for i := 0; i < len(x); i += stride {
+		dst = append(dst, x[i])
+	}
+	return dst
 }
 
 // Stride returns the longest for Smooth that leaves some number of nodes to a deviation.

@@ -3,6 +3,7 @@ package testkit
 import (
 	"encoding/csv"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -23,11 +24,10 @@ func (r Row) Floats(column string) []float64 {
 	return xs
 }
 
-// Reference reads a table from the module's testdata folder, for the tests of a
-// top-level package.
+// Reference reads a table from the module's testdata folder.
 func Reference(t testing.TB, name string) []Row {
 	t.Helper()
-	file := Must(os.Open("../testdata/" + name))
+	file := Must(os.Open(filepath.Join(root(), "testdata", name)))
 	defer file.Close()
 	records := Must(csv.NewReader(file).ReadAll())
 	if len(records) < 2 {
@@ -42,4 +42,16 @@ func Reference(t testing.TB, name string) []Row {
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// root returns the module's folder, from that of the package under test.
+func root() string {
+	dir := Must(os.Getwd())
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return dir
 }

@@ -559,6 +559,84 @@ done6:
 	VZEROUPPER
 	RET
 
+// func convolveAVX2(dst []float64, x []float64, weights []float64) int
+// Requires: AVX, FMA3
+TEXT ·convolveAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ weights_base+48(FP), SI
+
+loop1:
+	LEAQ    32(CX), DI
+	CMPQ    DI, AX
+	JG      done2
+	MOVQ    weights_len+56(FP), R8
+	VMOVUPD (DX)(CX*8), Y0
+	VMOVUPD 32(DX)(CX*8), Y1
+	VMOVUPD 64(DX)(CX*8), Y2
+	VMOVUPD 96(DX)(CX*8), Y3
+	VMOVUPD 128(DX)(CX*8), Y4
+	VMOVUPD 160(DX)(CX*8), Y5
+	VMOVUPD 192(DX)(CX*8), Y6
+	VMOVUPD 224(DX)(CX*8), Y7
+	DECQ    R8
+	JS      done4
+
+inner3:
+	VBROADCASTSD (SI)(R8*8), Y8
+	LEAQ         (BX)(R8*8), R9
+	VFMADD231PD  (R9)(CX*8), Y8, Y0
+	VFMADD231PD  32(R9)(CX*8), Y8, Y1
+	VFMADD231PD  64(R9)(CX*8), Y8, Y2
+	VFMADD231PD  96(R9)(CX*8), Y8, Y3
+	VFMADD231PD  128(R9)(CX*8), Y8, Y4
+	VFMADD231PD  160(R9)(CX*8), Y8, Y5
+	VFMADD231PD  192(R9)(CX*8), Y8, Y6
+	VFMADD231PD  224(R9)(CX*8), Y8, Y7
+	DECQ         R8
+	JNS          inner3
+
+done4:
+	VMOVUPD Y0, (DX)(CX*8)
+	VMOVUPD Y1, 32(DX)(CX*8)
+	VMOVUPD Y2, 64(DX)(CX*8)
+	VMOVUPD Y3, 96(DX)(CX*8)
+	VMOVUPD Y4, 128(DX)(CX*8)
+	VMOVUPD Y5, 160(DX)(CX*8)
+	VMOVUPD Y6, 192(DX)(CX*8)
+	VMOVUPD Y7, 224(DX)(CX*8)
+	MOVQ    DI, CX
+	JMP     loop1
+
+done2:
+loop5:
+	LEAQ    4(CX), DI
+	CMPQ    DI, AX
+	JG      done6
+	MOVQ    weights_len+56(FP), R8
+	VMOVUPD (DX)(CX*8), Y0
+	DECQ    R8
+	JS      done8
+
+inner7:
+	VBROADCASTSD (SI)(R8*8), Y1
+	LEAQ         (BX)(R8*8), R9
+	VFMADD231PD  (R9)(CX*8), Y1, Y0
+	DECQ         R8
+	JNS          inner7
+
+done8:
+	VMOVUPD Y0, (DX)(CX*8)
+	MOVQ    DI, CX
+	JMP     loop5
+
+done6:
+	MOVQ CX, ret+72(FP)
+	VZEROUPPER
+	RET
+
 // func sumAVX2(x []float64, p *byte) int
 // Requires: AVX
 TEXT ·sumAVX2(SB), NOSPLIT, $0-40

@@ -584,6 +584,84 @@ done6:
 	VZEROUPPER
 	RET
 
+// func convolveAVX512(dst []float64, x []float64, weights []float64) int
+// Requires: AVX, AVX512F
+TEXT ·convolveAVX512(SB), NOSPLIT, $0-80
+	MOVQ dst_len+8(FP), AX
+	XORQ CX, CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ weights_base+48(FP), SI
+
+loop1:
+	LEAQ    64(CX), DI
+	CMPQ    DI, AX
+	JG      done2
+	MOVQ    weights_len+56(FP), R8
+	VMOVUPD (DX)(CX*8), Z0
+	VMOVUPD 64(DX)(CX*8), Z1
+	VMOVUPD 128(DX)(CX*8), Z2
+	VMOVUPD 192(DX)(CX*8), Z3
+	VMOVUPD 256(DX)(CX*8), Z4
+	VMOVUPD 320(DX)(CX*8), Z5
+	VMOVUPD 384(DX)(CX*8), Z6
+	VMOVUPD 448(DX)(CX*8), Z7
+	DECQ    R8
+	JS      done4
+
+inner3:
+	VBROADCASTSD (SI)(R8*8), Z8
+	LEAQ         (BX)(R8*8), R9
+	VFMADD231PD  (R9)(CX*8), Z8, Z0
+	VFMADD231PD  64(R9)(CX*8), Z8, Z1
+	VFMADD231PD  128(R9)(CX*8), Z8, Z2
+	VFMADD231PD  192(R9)(CX*8), Z8, Z3
+	VFMADD231PD  256(R9)(CX*8), Z8, Z4
+	VFMADD231PD  320(R9)(CX*8), Z8, Z5
+	VFMADD231PD  384(R9)(CX*8), Z8, Z6
+	VFMADD231PD  448(R9)(CX*8), Z8, Z7
+	DECQ         R8
+	JNS          inner3
+
+done4:
+	VMOVUPD Z0, (DX)(CX*8)
+	VMOVUPD Z1, 64(DX)(CX*8)
+	VMOVUPD Z2, 128(DX)(CX*8)
+	VMOVUPD Z3, 192(DX)(CX*8)
+	VMOVUPD Z4, 256(DX)(CX*8)
+	VMOVUPD Z5, 320(DX)(CX*8)
+	VMOVUPD Z6, 384(DX)(CX*8)
+	VMOVUPD Z7, 448(DX)(CX*8)
+	MOVQ    DI, CX
+	JMP     loop1
+
+done2:
+loop5:
+	LEAQ    8(CX), DI
+	CMPQ    DI, AX
+	JG      done6
+	MOVQ    weights_len+56(FP), R8
+	VMOVUPD (DX)(CX*8), Z0
+	DECQ    R8
+	JS      done8
+
+inner7:
+	VBROADCASTSD (SI)(R8*8), Z1
+	LEAQ         (BX)(R8*8), R9
+	VFMADD231PD  (R9)(CX*8), Z1, Z0
+	DECQ         R8
+	JNS          inner7
+
+done8:
+	VMOVUPD Z0, (DX)(CX*8)
+	MOVQ    DI, CX
+	JMP     loop5
+
+done6:
+	MOVQ CX, ret+72(FP)
+	VZEROUPPER
+	RET
+
 // func sumAVX512(x []float64, p *byte) int
 // Requires: AVX, AVX512F
 TEXT ·sumAVX512(SB), NOSPLIT, $0-40

@@ -197,6 +197,22 @@ func polySIMD(dst, x, c []float64) int {
 }
 
 //go:noescape
+func convolveAVX2(dst, x, weights []float64) int
+
+//go:noescape
+func convolveAVX512(dst, x, weights []float64) int
+
+func convolveSIMD(dst, x, weights []float64) int {
+	switch active {
+	case AVX512:
+		return convolveAVX512(dst, x, weights)
+	case AVX2:
+		return convolveAVX2(dst, x, weights)
+	}
+	return 0
+}
+
+//go:noescape
 func sumAVX2(x []float64, p *partialSums) int
 
 //go:noescape

@@ -28,6 +28,8 @@ func selectSIMD(dst, test, x, y []float64) int { return 0 }
 
 func polySIMD(dst, x, c []float64) int { return 0 }
 
+func convolveSIMD(dst, x, weights []float64) int { return 0 }
+
 func sumSIMD(x []float64, p *partialSums) int { return 0 }
 
 func dotSIMD(x, y []float64, p *partialSums) int { return 0 }

@@ -34,3 +34,15 @@ func Dot(x, y []float64) float64 {
 	}
 	return p.total()
 }
+
+// Convolve adds Σ weights[k]·x[i + k] to each dst[i]. The slices must not overlap.
+func Convolve(dst, x, weights []float64) {
+	x = x[:len(dst)+len(weights)-1]
+	for i := convolveSIMD(dst, x, weights); i < len(dst); i++ {
+		sum := dst[i]
+		for k := len(weights) - 1; k >= 0; k-- {
+			sum = math.FMA(weights[k], x[i+k], sum)
+		}
+		dst[i] = sum
+	}
+}

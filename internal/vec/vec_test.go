@@ -48,6 +48,10 @@ func kernelCases() []kernelCase {
 		{name: "Poly", run: func(s [6][]float64) { Poly(s[0], s[1], knots); Poly(s[2], s[1], knots[:1]) }},
 		{name: "Sum", run: func(s [6][]float64) { first(s[0], Sum(s[1])) }, finite: true},
 		{name: "Dot", run: func(s [6][]float64) { first(s[0], Dot(s[1], s[2])) }, finite: true},
+		{name: "Convolve", run: func(s [6][]float64) {
+			weights := knots[:min(len(knots), len(s[0])+1)]
+			Convolve(s[0][len(weights)-1:], s[1], weights)
+		}},
 		{name: "Exp", run: func(s [6][]float64) { Exp(s[0], s[1]) }},
 		{name: "MulExp", run: func(s [6][]float64) { MulExp(s[0], s[1], s[2], 0.3, -0.1) }},
 		{name: "Log", run: func(s [6][]float64) { Log(s[0], s[1]) }},

@@ -58,6 +58,20 @@ var arithKernels = []kernel{
 			m.store(dst, p)
 		})
 	}},
+	{"convolve", "dst, x, weights []float64", 8, 8, func(m *machine) {
+		dst, x, weights := m.slice("dst"), m.slice("x"), m.slice("weights")
+		m.each(func() {
+			k, sums := m.sliceLen("weights"), m.load(dst)
+			m.downFrom(k, func() {
+				shifted, weight := m.GP64(), m.element(weights, k)
+				m.LEAQ(operand.Mem{Base: x, Index: k, Scale: 8}, shifted)
+				for i, sum := range sums {
+					m.VFMADD231PD(m.current(shifted, i), weight[0], sum)
+				}
+			})
+			m.store(dst, sums)
+		})
+	}},
 }
 
 // The sums keep 32 lanes at either width.
