@@ -14,6 +14,7 @@
 //	lsmc                   conditional expectations by regression, early exercise
 //	deform                 sample deformation
 //	collocation            stochastic collocation samplers
+//	collocation/bass       Bass's martingale, which has the market's smiles
 //	collocation/clv        collocating local volatility
 //	quadrature             Gauss rules
 //	quadrature/quantize    optimal and functional quantizers

@@ -19,7 +19,7 @@ type Buckets struct {
 	// Equal is a number of buckets of equal probability.
 	Equal int
 	// Strikes are increasing, positive strikes to reprice. In a Process they are
-	// relative to the forward.
+	// relative to the forward, and no path passes further than the last bucket can make up for.
 	Strikes []float64
 }
 

@@ -103,7 +103,7 @@ func TestErrorBetweenNodes(t *testing.T) {
 	exact := testkit.Must(mc.Run(t.Context(), model, mc.Grid(2, 1), mc.European{Forward: 100, Strikes: strikes}, mc.Config{Paths: 100 * paths, Batches: 1000}))
 	for i, strike := range strikes {
 		for j, name := range []string{"one sample", "32 batches"} {
-			gain, want := 10*exact[i].StdErr/math.Sqrt(squares[j][i]/seeds), 50.0
+			gain, want := 10*exact[i].StdErr/math.Sqrt(squares[j][i]/seeds), 150.0
 			if t.Logf("%s, strike %v: gain %.0f", name, strike, gain); strike > 150 {
 				want = 3
 			}

@@ -8,6 +8,10 @@
 //
 // Anything that depends on one date's level then has almost no noise. But the
 // values are no longer independent, so take standard errors across batches, as
-// [Process] does. And only the marginal laws are matched: the result is not a
-// martingale. docs/models.md says when that matters.
+// [Process] does. It first spreads its paths over the market's quantiles, which leaves
+// no bias between the strikes.
+//
+// Only the marginal laws are matched. Deforming a process to its own law is pure
+// variance reduction. To another, the result is not a martingale; docs/models.md says
+// when that matters.
 package deform

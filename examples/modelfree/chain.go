@@ -78,7 +78,7 @@ func bookConvergence(chain *market.Chain, methods []method, seeds int) chart.Pan
 		trade.Forward{Strike: spot, Expiry: 0.4 * last, Quantity: -0.5})
 	job.Assets[0] = xva.Asset{Forward: chain.Forward, Process: methods[1].process}
 	job.Discount, job.Dates = chain.Discount, mc.Grid(last, 20)
-	// Large batches leave a hundredth of the smallest error that is measured.
+	// This run has far less error than any that is measured against it.
 	truth := demo.Must(xva.Compute(ctx, job, mc.Config{Paths: 1 << 21, Seed: uint64(seeds)})).CVA.Value
 	return convergence("an option book", job, truth, methods, seeds)
 }
