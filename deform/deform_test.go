@@ -138,3 +138,14 @@ func TestUnreachableTargetsNameTheBucket(t *testing.T) {
 	_, err = deform.Sample([]float64{1, math.NaN()}, nil, deform.Target{Smile: model.At(1)})
 	testkit.Invalid(t, err, "values[1]")
 }
+
+func TestSmallBatchesHaveNoBias(t *testing.T) {
+	black, call := sde.Black{Vol: 0.3}, mc.European{Forward: 1, Strikes: []float64{1, 1.8}}
+	smile := testkit.Must(black.Smile(1))
+	for _, size := range []int{1, 4, 16, 64} {
+		config := mc.Config{Paths: 512 * size, Batches: 512, Seed: 1}
+		for i, got := range testkit.Must(mc.Run(t.Context(), deform.Process{Base: black, Market: black}, mc.Grid(1, 1), call, config)) {
+			testkit.Near(t, "the call", got.Value, smile.Call(call.Strikes[i]), 4*got.StdErr)
+		}
+	}
+}

@@ -104,7 +104,11 @@ func (d *date) deform(dst, values []float64, stream *mc.Stream) error {
 	defer scratch.Put()
 	ranked := scratch.Take(len(values))
 	stratify(ranked, d.quantiles, stream, scratch)
-	p.reprice(ranked, d.buckets.Strikes != nil, scratch)
+	// In a smaller batch, the few paths that make up for the others would move far enough to leave a bias.
+	const fewestRepriced = 64
+	if isStrict := d.buckets.Strikes != nil; isStrict || len(ranked) >= fewestRepriced {
+		p.reprice(ranked, isStrict, scratch)
+	}
 	r := newRanking(values, scratch)
 	r.settleAll()
 	for rank, path := range r.order {

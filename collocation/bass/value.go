@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/cubic"
 	"github.com/riskmc/riskmc/internal/pde"
 	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -68,7 +69,7 @@ type Exercise struct {
 
 // Value returns the function from levels at time t to the value of a right to exercise once, at t or later. Its
 // exercises are in order: one for a European option, and several for a Bermudan. Values are discounted as the gains
-// are, and good to about 1e-5 of the price of an option at the money.
+// are. They are good to about 1e-5 of the price of an option at the money, and to 1e-4 of any jump in a gain.
 //
 // The function is safe for concurrent use, and its dst must not be its level.
 func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float64), error) {
@@ -80,7 +81,7 @@ func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float
 	if err != nil {
 		return nil, err
 	}
-	const nodes = 2048 // finer than those of any period
+	const nodes = 256 // coarser than any period's, which then lose nothing of a jump that has been filtered on these
 	grid := pde.Grid{X: pde.LevelAxis(d.Low, d.High, d.Deviation, nodes)}
 	levels, values := grid.X.Nodes, make([]float64, nodes)
 	var gainNow func(level float64) float64
@@ -93,12 +94,8 @@ func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float
 		}
 		m.expect(values, levels, now, e.Time)
 		now = e.Time
-		for k, level := range levels {
-			gain := e.Gain(level)
-			if !check.IsFinite(gain) {
-				return nil, check.Finite(fmt.Sprintf("bass: the Gain of exercises[%d] at the level %.3g", i, level), gain)
-			}
-			values[k] = max(values[k], gain)
+		if err := addExercise(values, grid.X, e.Gain); err != nil {
+			return nil, fmt.Errorf("bass: the Gain of exercises[%d] %w", i, err)
 		}
 	}
 	m.expect(values, levels, now, t)
@@ -108,6 +105,22 @@ func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float
 			dst[i] = max(dst[i], gainNow(level[i]))
 		}
 	}, nil
+}
+
+// addExercise adds max(gain − value, 0) to values on an axis. It looks between the nodes, for a gain that jumps.
+func addExercise(values []float64, axis *pde.Axis, gain func(level float64) float64) error {
+	samples := axis.Samples()
+	advantages := make([]float64, len(samples))
+	cubic.Through(advantages, samples, axis.Nodes, values)
+	for k, level := range samples {
+		taken := gain(level)
+		if !check.IsFinite(taken) {
+			return check.Finite(fmt.Sprintf("at the level %.3g", level), taken)
+		}
+		advantages[k] = max(taken-advantages[k], 0)
+	}
+	pde.AddFiltered(values, advantages, 1)
+	return nil
 }
 
 // readTable sets dst to values that cannot be negative. Outside the grid they go on in a straight line.

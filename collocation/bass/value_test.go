@@ -37,6 +37,18 @@ func TestEuropeanValuesAreNearlyCEVs(t *testing.T) {
 	}
 }
 
+func TestDigitalsAreTheSmilesProbabilities(t *testing.T) {
+	for _, surface := range []market.Surface{black, skewed} {
+		model := fit(t, surface, uneven)
+		for _, strike := range []float64{0.7, 0.93, 1, 1.2} {
+			var got [1]float64
+			digital := func(level float64) float64 { return math.Copysign(1, strike-level) }
+			testkit.Must(model.Value(0, bass.Exercise{Time: 1, Gain: digital}))(got[:], []float64{1})
+			testkit.Near(t, fmt.Sprint("the digital at ", strike), got[0], testkit.Must(surface.Smile(1)).CDF(strike), 1e-4)
+		}
+	}
+}
+
 func TestReferenceBermudanPuts(t *testing.T) {
 	for _, row := range testkit.Reference(t, "bermudan_put.csv") {
 		spot, strike, rate, expiry := row.Float("spot"), row.Float("strike"), row.Float("rate"), row.Float("expiry")
