@@ -24,7 +24,7 @@ func mayImport(from, to string) bool {
 		return true
 	case top == "internal" || slices.Contains(base, from):
 		return false
-	case nested && to == top, slices.Contains(base, to), top == "xva" && to == "xva/claim":
+	case nested && to == top, slices.Contains(base, to), strings.HasPrefix(to, "market/"), top == "xva" && to == "xva/claim":
 		return true
 	}
 	return !slices.Contains(methods, from) && slices.Contains(methods, to)

@@ -57,6 +57,18 @@ type Deformation interface {
 	Undeformed() Process
 }
 
+// A Gaussian is a lognormal level, or the factor of a GaussianRate, whose volatility is known today. Package xva values
+// options on such levels in closed form, under random rates too.
+//
+// A type that embeds a Gaussian does not count as one.
+type Gaussian interface {
+	Process
+	// VolAt returns the volatility at a time. The model must be valid.
+	VolAt(t float64) float64
+	// Breaks returns the increasing times at which it jumps. Between them, that of a level is constant.
+	Breaks() []float64
+}
+
 // A GaussianRate is a model of the short rate with one Gaussian factor x, which
 // starts at 0 and reverts to it. Its state is (exp(−I − Var I/2), x), where I is the
 // integral of x from today. Package xva values swaps and swaptions under it with no

@@ -1,15 +1,14 @@
 package mc
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/vec"
 )
 
 // Joint is several processes on common steps, the shortest that any asks for.
@@ -19,7 +18,12 @@ type Joint struct {
 	// Correlation is between the Brownian motions that drive their levels. It may
 	// be singular. Nil means independence. If the grid leaves the choice, the steps
 	// are short enough to keep the variance of a difference of levels within about 1%.
+	// Between Gaussian processes, any step keeps it exactly.
 	Correlation mat.Symmetric
+	// Foreign maps each process of another currency to that of its exchange rate, by their indexes. Such a process keeps its
+	// law under its own currency's measure, so here it gains the drift that their correlation implies. Its level times the
+	// exchange rate's then has mean 1.
+	Foreign map[int]int
 }
 
 // Discretize makes it a Process.
@@ -34,7 +38,7 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 		return joint, nil, err
 	}
 	root, err := correlationRoot(j.Correlation, len(j.Processes))
-	if err != nil {
+	if err := cmp.Or(err, j.validateForeign()); err != nil {
 		return joint, nil, err
 	}
 	parts, err = j.onCommonSteps(grid)
@@ -61,9 +65,16 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 		joint.WholeBatch = joint.WholeBatch || part.WholeBatch
 		joint.NotMartingale = joint.NotMartingale || part.NotMartingale
 	}
+	var couple *coupling
+	if root != nil && joint.Factors > 0 {
+		couple, err = j.newCoupling(parts, root)
+		if err != nil {
+			return joint, nil, err
+		}
+	}
 	joint.Advance = func(k int, b *Block) {
-		if root != nil {
-			correlate(b, parts, root)
+		if couple != nil {
+			couple.apply(k, b.Normals)
 		}
 		state, normals := b.State, b.Normals
 		restState, restNormals := state, normals
@@ -153,65 +164,4 @@ func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 		}
 	}
 	return parts, nil
-}
-
-// correlate replaces each process's driving normal by a mixture of them all,
-// and leaves the rest of its factors alone.
-func correlate(b *Block, parts []Stepper, root *mat.Dense) {
-	scratch := arena.Get()
-	defer scratch.Put()
-	change, drivers := scratch.Take(b.Len()), scratch.TakeMany(len(parts), b.Len())
-	normals := b.Normals
-	for i, part := range parts {
-		clear(drivers[i])
-		for f, loading := range part.Driver {
-			vec.AddScaled(drivers[i], drivers[i], normals[f], loading)
-		}
-		normals = normals[part.Factors:]
-	}
-	normals = b.Normals
-	for i, part := range parts {
-		vec.Affine(change, drivers[i], -1, 0)
-		for other, weight := range root.RawRowView(i) {
-			vec.AddScaled(change, change, drivers[other], weight)
-		}
-		for f, loading := range part.Driver {
-			vec.AddScaled(normals[f], normals[f], change, loading)
-		}
-		normals = normals[part.Factors:]
-	}
-}
-
-// correlationRoot returns the symmetric square root, or nil for a nil matrix.
-func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
-	if dense, ok := c.(*mat.SymDense); c == nil || ok && dense == nil {
-		return nil, nil
-	}
-	if err := check.Length("mc: Correlation", c.SymmetricDim(), n); err != nil {
-		return nil, err
-	}
-	for i := range n * n {
-		lo := -1.0
-		if i/n == i%n {
-			lo = 1 - 1e-12
-		}
-		if x := c.At(i/n, i%n); !(x >= lo && x <= 1+1e-12) {
-			return nil, check.Invalid(fmt.Sprintf("mc: Correlation[%d, %d]", i/n, i%n), x, "from −1 to 1, and 1 on the diagonal")
-		}
-	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(c, true) {
-		return nil, fmt.Errorf("mc: %w: the eigenvalues of Correlation did not converge", check.ErrNumerical)
-	}
-	values := eigen.Values(nil)
-	if values[0] < -1e-10 {
-		return nil, check.Invalid("mc: the least eigenvalue of Correlation", values[0], "at least 0")
-	}
-	for i, value := range values {
-		values[i] = math.Sqrt(max(value, 0))
-	}
-	var vectors, root mat.Dense
-	eigen.VectorsTo(&vectors)
-	root.Product(&vectors, mat.NewDiagDense(n, values), vectors.T())
-	return &root, nil
 }

@@ -41,6 +41,10 @@ type Stepper struct {
 	// Driver is the unit vector of factors that makes the level's Brownian motion,
 	// which a Joint process correlates. Nil means factor 0.
 	Driver []float64
+	// Reverts says that factor 1 comes from the same Brownian motion W as factor 0. It is what W's move leaves open of the
+	// integral of (1 − exp(−Reversion·(the step's end − s)))/Reversion dW(s). A Joint process correlates it too.
+	Reverts   bool
+	Reversion float64
 	// NoDriver says that there is no such vector, so a Joint process refuses to
 	// correlate this one.
 	NoDriver bool
@@ -80,13 +84,18 @@ func (s Stepper) validate(grid TimeGrid) error {
 	if !slices.Equal(observed, grid.Dates) {
 		return check.Invalid("mc: Stepper.Steps", fmt.Sprintf("observed at %d dates", len(observed)), "observed at the grid's dates; use TimeGrid.Steps")
 	}
+	fewestFactors := 0
+	if s.Reverts {
+		fewestFactors = 2
+	}
 	return cmp.Or(
 		check.Within("mc: Stepper.Initial length", len(s.Initial), 1, maxWidth),
 		check.Each("mc: Stepper.Initial", s.Initial, check.Finite),
 		check.Within("mc: Stepper.Derived", s.Derived, 0, len(s.Initial)-1),
 		check.Within("mc: Stepper.Driver length", len(s.Driver), 0, max(s.Factors, 0)),
 		check.Within("mc: Stepper.Decorrelation", s.Decorrelation, 0, math.Inf(1)),
-		check.Within("mc: Stepper.Factors", s.Factors, 0, maxWidth),
+		check.Within("mc: Stepper.Factors", s.Factors, fewestFactors, maxWidth),
+		check.Finite("mc: Stepper.Reversion", s.Reversion),
 	)
 }
 

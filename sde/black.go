@@ -39,6 +39,12 @@ func lognormalStepper(steps []mc.Step, deviationOf func(mc.Step) float64) mc.Ste
 	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, Advance: advance}
 }
 
+// VolAt and Breaks make the model an mc.Gaussian.
+func (m Black) VolAt(float64) float64 { return m.Vol }
+
+// Breaks returns none.
+func (m Black) Breaks() []float64 { return nil }
+
 // Dynamics makes the model an mc.Diffusion.
 func (m Black) Dynamics(horizon float64) (mc.Dynamics, error) {
 	d := lognormalDynamics(m.Vol, horizon, func(t float64) float64 { return m.Vol * math.Sqrt(t) })

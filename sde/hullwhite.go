@@ -2,12 +2,11 @@ package sde
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/perstep"
 	"github.com/riskmc/riskmc/internal/special"
-	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
 
@@ -18,14 +17,29 @@ import (
 // and φ fits today's curve. Its state is (B(0,t)/P(0,t), x): the path's discount
 // factor over the curve's, so it fits any curve. Its steps are exact.
 type HullWhite struct {
-	Reversion float64 // from 0 to 100
+	Reversion float64 // from −1 to 100
 	Vol       float64 // of the rate itself, such as 0.01; at most 1
 }
 
 // Validate reports what is wrong with the parameters, if anything.
 func (m HullWhite) Validate() error {
-	return cmp.Or(check.Within("sde: Reversion", m.Reversion, 0, 100), check.Within("sde: Vol", m.Vol, 0, 1))
+	return cmp.Or(check.Within("sde: Reversion", m.Reversion, -1, 100), check.Within("sde: Vol", m.Vol, 0, 1))
 }
+
+// checkGrowth refuses a time over which a factor that runs away at some speed would swamp the digits of a price.
+func checkGrowth(speed, t float64) error {
+	const most = 20
+	if speed*t > most {
+		return check.Invalid("sde: the time", t, fmt.Sprintf("at most %.4g under this Reversion", most/speed))
+	}
+	return nil
+}
+
+// VolAt and Breaks make the model an mc.Gaussian.
+func (m HullWhite) VolAt(float64) float64 { return m.Vol }
+
+// Breaks returns none.
+func (m HullWhite) Breaks() []float64 { return nil }
 
 // duration is the sensitivity of ∫x dt, over a time, to x at its start.
 func (m HullWhite) duration(t float64) float64 { return t * special.Decay(m.Reversion*t) }
@@ -35,7 +49,7 @@ func (m HullWhite) integrals(t float64) (first, second float64) {
 	// Below this the closed forms cancel, and 18 terms of the series reach rounding.
 	const seriesBelow, terms = 0.5, 18
 	a := m.Reversion
-	if a*t > seriesBelow {
+	if math.Abs(a*t) > seriesBelow {
 		b := m.duration(t)
 		return (t - b) / a, (t - b - a*b*b/2) / (a * a)
 	}
@@ -67,39 +81,63 @@ func (m HullWhite) Moments(from, to float64) mc.RateMoments {
 
 // Discretize makes the model an mc.Process. Factor 0 is W.
 func (m HullWhite) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	steps, err := grid.Steps(math.Inf(1))
-	if err := cmp.Or(m.Validate(), err); err != nil {
+	if err := m.Validate(); err != nil {
 		return mc.Stepper{}, err
 	}
-	// The noise of ∫x over a step loads on W and on one more normal.
-	type loadings struct{ root, duration, shared, own, variance float64 }
-	constants := perstep.Build(steps, func(dt float64) loadings {
-		first, second := m.integrals(dt)
-		return loadings{m.Vol * math.Sqrt(dt), m.duration(dt), m.Vol * first / math.Sqrt(dt), m.Vol * math.Sqrt(max(second-first*first/dt, 0)), m.Vol * m.Vol * second}
-	})
-	return mc.Stepper{Steps: steps, Initial: []float64{1, 0}, Factors: 2, Derived: 1, Advance: func(k int, b *mc.Block) {
-		c, level, x, w, integral := constants[k], b.State[0], b.State[1], b.Normals[0], b.Normals[1]
-		vec.Affine(integral, integral, c.own, 0)
-		vec.AddScaled(integral, integral, w, c.shared)
-		vec.AddScaled(integral, integral, x, c.duration)
-		vec.AddScaled(x, x, integral, -m.Reversion)
-		vec.AddScaled(x, x, w, c.root)
-		vec.MulExp(level, level, integral, -1, -m.convexity(steps[k].From, c.duration)-c.variance/2)
-	}}, nil
-}
-
-// convexity is what keeps a bond of this duration, seen at time t, on the curve.
-func (m HullWhite) convexity(t, duration float64) float64 {
-	return m.Vol * m.Vol * duration * (duration*t*special.Decay(2*m.Reversion*t) + math.Pow(m.duration(t), 2)) / 2
+	return m.factor().discretize(grid)
 }
 
 // Bond returns the function from the state at time t to P(t, maturity) over its
 // forward value, which makes the model an xva.RateModel.
 func (m HullWhite) Bond(t, maturity float64) (func(dst []float64, state [][]float64), error) {
-	duration := m.duration(maturity - t)
-	convexity := m.convexity(t, duration)
-	return func(dst []float64, state [][]float64) {
-		vec.Affine(dst, state[1], -duration, -convexity)
-		vec.Exp(dst, dst)
-	}, cmp.Or(m.Validate(), check.NonNegative("sde: the time", t), check.NonNegative("sde: the time to maturity", maturity-t))
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	return m.factor().bond(t, maturity)
 }
+
+func (m HullWhite) factor() gaussianFactor {
+	return gaussianFactor{reversion: m.Reversion, pieces: pieces{[]float64{1}, []float64{m.Vol}}}
+}
+
+// PiecewiseHullWhite is HullWhite with a term structure: Vols[i] holds up to Times[i], and the last also after its time.
+// A step ends wherever the volatility jumps.
+type PiecewiseHullWhite struct {
+	Reversion float64   // from −1 to 100
+	Times     []float64 // increasing and positive
+	Vols      []float64 // at most 1
+}
+
+func (m PiecewiseHullWhite) factor() gaussianFactor {
+	return gaussianFactor{reversion: m.Reversion, pieces: pieces{m.Times, m.Vols}}
+}
+
+// Validate reports what is wrong with the parameters, if anything.
+func (m PiecewiseHullWhite) Validate() error {
+	return cmp.Or(HullWhite{Reversion: m.Reversion}.Validate(), m.factor().validate("sde: Vols", 1))
+}
+
+// Discretize makes the model an mc.Process. Factor 0 is W.
+func (m PiecewiseHullWhite) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	if err := m.Validate(); err != nil {
+		return mc.Stepper{}, err
+	}
+	return m.factor().discretize(grid)
+}
+
+// Bond is as for HullWhite.
+func (m PiecewiseHullWhite) Bond(t, maturity float64) (func(dst []float64, state [][]float64), error) {
+	if err := m.Validate(); err != nil {
+		return nil, err
+	}
+	return m.factor().bond(t, maturity)
+}
+
+// Moments makes the model an mc.GaussianRate. It must be valid.
+func (m PiecewiseHullWhite) Moments(from, to float64) mc.RateMoments { return m.factor().moments(from, to) }
+
+// VolAt and Breaks make the model an mc.Gaussian.
+func (m PiecewiseHullWhite) VolAt(t float64) float64 { return m.factor().at(t) }
+
+// Breaks returns all the Times but the last.
+func (m PiecewiseHullWhite) Breaks() []float64 { return m.factor().breaks() }

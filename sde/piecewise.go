@@ -56,13 +56,7 @@ func poolFalls(values []float64) {
 }
 
 // Validate reports what is wrong with the parameters, if anything.
-func (m PiecewiseBlack) Validate() error {
-	return cmp.Or(
-		check.Increasing("sde: Times", m.Times, check.Positive),
-		check.Length("sde: Vols", len(m.Vols), len(m.Times)),
-		check.Each("sde: Vols", m.Vols, func(field string, vol float64) error { return check.Within(field, vol, 0, maxVol) }),
-	)
-}
+func (m PiecewiseBlack) Validate() error { return pieces{m.Times, m.Vols}.validate("sde: Vols", maxVol) }
 
 // variance returns the integral of the squared volatility, after validating the model.
 func (m PiecewiseBlack) variance() (curve.Linear, error) {
@@ -78,26 +72,22 @@ func (m PiecewiseBlack) variance() (curve.Linear, error) {
 	return total, nil
 }
 
-// Discretize makes the model an mc.Process.
+// Discretize makes the model an mc.Process. A step ends wherever the volatility jumps.
 func (m PiecewiseBlack) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	variance, modelErr := m.variance()
-	steps, err := grid.Steps(math.Inf(1))
-	if err := cmp.Or(modelErr, err); err != nil {
+	if err := m.Validate(); err != nil {
 		return mc.Stepper{}, err
 	}
-	s := lognormalStepper(steps, func(step mc.Step) float64 {
-		return math.Sqrt(max(variance.At(step.To)-variance.At(step.From), 0))
-	})
-	// A step across a jump in the volatility weighs its Brownian motion unevenly, and loses up to jump²/8 of
-	// its own correlation. By the first date after, that is length/date of the whole.
-	for i, t := range m.Times[:len(m.Times)-1] {
-		if next, _ := slices.BinarySearch(grid.Dates, t); next < len(grid.Dates) && grid.Dates[next] != t {
-			jump := m.Vols[i+1] - m.Vols[i]
-			s.Decorrelation += jump * jump / 8 / max(variance.At(grid.Dates[next]), math.SmallestNonzeroFloat32)
-		}
-	}
-	return s, nil
+	steps, err := grid.WithBreaks(m.Breaks()...).Steps(math.Inf(1))
+	s := lognormalStepper(steps, func(step mc.Step) float64 { return m.VolAt((step.From+step.To)/2) * math.Sqrt(step.Length()) })
+	s.Breaks = m.Breaks()
+	return s, err
 }
+
+// VolAt and Breaks make the model an mc.Gaussian.
+func (m PiecewiseBlack) VolAt(t float64) float64 { return pieces{m.Times, m.Vols}.at(t) }
+
+// Breaks returns all the Times but the last.
+func (m PiecewiseBlack) Breaks() []float64 { return pieces{m.Times, m.Vols}.breaks() }
 
 // Dynamics makes the model an mc.Diffusion.
 func (m PiecewiseBlack) Dynamics(horizon float64) (mc.Dynamics, error) {
