@@ -43,7 +43,7 @@ func (p *portfolio) check(ctx context.Context, config mc.Config) error {
 		n.checkRecovery("the counterparty's", set.Counterparty)
 		n.checkRecovery("our own", p.job.Own)
 		parts := n.book.Assets
-		if p.sim.Rates != scenario.NoRates {
+		if p.sim.Rates != scenario.NoPart {
 			parts = append(slices.Clone(parts), p.sim.Rates)
 		}
 		for _, part := range parts {
@@ -51,8 +51,6 @@ func (p *portfolio) check(ctx context.Context, config mc.Config) error {
 				habits[part] = p.observeHabit(ctx, part, config)
 			}
 			n.checkProcess(p.partName(part), part, habits[part])
-		}
-		for _, part := range n.book.Assets {
 			p.checkTails(n, part, config)
 		}
 		p.checkDeformation(n, config)

@@ -99,18 +99,19 @@ func (n *netting) negligible(figure int) float64 {
 	return share * size * math.Abs(vec.Sum(n.weights[figure]))
 }
 
-// keepAssets drops all but some of a job's assets, which are in order.
+// keepAssets drops those of a job's assets that are not among some parts, which are in order.
 func (j *Job) keepAssets(parts []int) {
-	if len(parts) == 0 && j.Rates == nil {
-		parts = []int{0}
+	all, count := j.Assets, len(j.world().Parts())
+	rows := slices.DeleteFunc(slices.Clone(parts), func(part int) bool { return part >= len(all) })
+	if len(rows) == 0 && count == len(all) {
+		rows = []int{0}
 	}
-	all, rows := j.Assets, slices.Clone(parts)
 	j.Assets = nil
-	for _, part := range parts {
+	for _, part := range rows {
 		j.Assets = append(j.Assets, all[part])
 	}
-	if j.Rates != nil {
-		rows = append(rows, len(all))
+	for part := len(all); part < count; part++ {
+		rows = append(rows, part)
 	}
 	j.Correlation = scenario.Subset(j.Correlation, rows)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/internal/vec"
@@ -17,27 +18,42 @@ func (p *portfolio) partName(part int) string {
 	if part == p.sim.Rates {
 		return "the process of the Rates"
 	}
-	return fmt.Sprintf("the process of Assets[%d]", part)
+	return "the process of " + strings.TrimSuffix(p.sim.Layout[part].Field, ".Process")
 }
 
 // checkTails warns if a level's variance, were it lognormal, would leave the run only a few paths' worth.
 func (p *portfolio) checkTails(n *netting, part int, config mc.Config) {
 	const fewestEffective = 50
-	diffusion, ok := ability.Own[mc.Diffusion](p.world.Assets[part].Process)
-	if !ok || config.Importance != nil {
-		return
-	}
-	d, err := diffusion.Dynamics(min(n.LastFlow, n.Times[len(n.Times)-1]))
+	deviation, high := p.spread(n, part)
 	paths := float64(max(config.Paths, mc.DefaultPaths)) // a short run's own error says enough
-	if err != nil || d.Deviation*d.Deviation < math.Log(paths/fewestEffective) || d.High < paths {
+	if config.Importance != nil || deviation*deviation < math.Log(paths/fewestEffective) || high < paths {
 		return
 	}
-	const cause = "the log level of Assets[%d] has a deviation of %.2g, so few paths reach what makes its mean"
+	const cause = "the log level of %s has a deviation of %.2g, so few paths reach what makes its mean"
 	n.warn(Warning{
 		Kind:   HeavyTails,
-		Cause:  fmt.Sprintf(cause, part, d.Deviation),
+		Cause:  fmt.Sprintf(cause, strings.TrimSuffix(p.sim.Layout[part].Field, ".Process"), deviation),
 		Remedy: "set Importance in the configuration, or use far more paths",
 	})
+}
+
+// spread returns the deviation of a part's log level over a set's life, and a level that it hardly passes. For rates, that
+// is the discounted value of the last flow. Both are 0 if the process does not tell.
+func (p *portfolio) spread(n *netting, part int) (deviation, high float64) {
+	process, horizon := p.sim.Layout[part].Process, min(n.LastFlow, n.Times[len(n.Times)-1])
+	if rates, ok := ability.Own[mc.GaussianRate](process); ok {
+		past, duration := rates.Moments(0, horizon), rates.Moments(horizon, n.LastFlow).Duration
+		return math.Sqrt(past.IntegralVariance + duration*(2*past.Covariance+duration*past.Variance)), math.Inf(1)
+	}
+	diffusion, ok := ability.Own[mc.Diffusion](process)
+	if !ok {
+		return 0, 0
+	}
+	d, err := diffusion.Dynamics(horizon)
+	if err != nil {
+		return 0, 0
+	}
+	return d.Deviation, d.High
 }
 
 // habit is how a level departs from a martingale.
@@ -54,12 +70,12 @@ func (p *portfolio) observeHabit(ctx context.Context, part int, config mc.Config
 		// Schemes miss by less than this share of the forward, and it moves no figure much.
 		tolerated = 0.002
 	)
-	stepper, isRates := p.sim.Parts[part], part == p.sim.Rates
+	stepper, isRates := p.sim.Parts[part], p.sim.Layout[part].Kind == scenario.ShortRate
 	var declared bool
 	if isRates {
-		_, declared = ability.Own[mc.GaussianRate](p.world.Rates)
+		_, declared = ability.Own[mc.GaussianRate](p.sim.Layout[part].Process)
 	} else {
-		diffusion, ok := ability.Own[mc.Diffusion](p.world.Assets[part].Process)
+		diffusion, ok := ability.Own[mc.Diffusion](p.sim.Layout[part].Process)
 		if ok {
 			_, err := diffusion.Dynamics(p.sim.Grid.Dates[len(p.sim.Grid.Dates)-1])
 			declared = err == nil
@@ -90,7 +106,7 @@ func (p *portfolio) observeHabit(ctx context.Context, part int, config mc.Config
 // mispricing compares any formula that an asset's process has with a simulated call at the money.
 func (p *portfolio) mispricing(part int, call mc.Estimate) float64 {
 	const tolerated = 0.01 // a formula need not know of a scheme's bias
-	valuer, ok := p.world.Assets[part].Process.(OptionValuer)
+	valuer, ok := p.sim.Layout[part].Process.(OptionValuer)
 	dates := p.sim.Grid.Dates
 	if !ok || p.job.Regression.Always || len(dates) == 1 {
 		return 0
@@ -146,6 +162,8 @@ func (n *netting) checkProcess(name string, part int, h habit) {
 		feature = "a margin period"
 	case slices.Contains(n.book.Exercised, part):
 		feature = "early exercise"
+	case slices.Contains(n.book.Mixed, part):
+		feature = "the netting of its forwards with its options"
 	default:
 		return
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/xva/internal/collateral"
 	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
@@ -33,6 +34,9 @@ type Collateral struct {
 	// CallPeriod is the time in years between margin calls, from a day up. Zero means
 	// every day or, if the job has Dates, once for each of them.
 	CallPeriod float64
+	// Rate is the discount curve of the interest that collateral earns. Nil means the job's Discount. The spread between
+	// them costs ColVA.
+	Rate market.DiscountCurve
 }
 
 // Timing places the margin period around an exposure date.
@@ -69,7 +73,7 @@ func (c *Collateral) hasMargin() bool {
 }
 
 func (c *Collateral) isSet() bool {
-	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0 || c.CallPeriod != 0
+	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0 || c.CallPeriod != 0 || c.Rate != nil
 }
 
 func (c *Collateral) validate() error {

@@ -18,6 +18,14 @@ import (
 func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	world := *p.world
 	world.Assets = slices.Clone(world.Assets)
+	for part, asset := range world.Assets {
+		// An asset that is correlated with its currency has a drift, which deformation would take out.
+		fx := world.Currencies[asset.Currency].FXPart
+		deformation, ok := asset.Process.(mc.Deformation)
+		if ok && fx != scenario.NoPart && world.Correlate(part, fx) != 0 && deformation.Undeformed() != nil {
+			world.Assets[part].Process = deformation.Undeformed()
+		}
+	}
 	for _, n := range p.sets {
 		parts := p.deformedParts(n)
 		if !n.joinsDates() {
@@ -32,15 +40,19 @@ func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	return &world
 }
 
-// checkDeformation warns of the assets that undeform could not mend. One whose dates are joined is no martingale, and is
-// flagged as that.
+// checkDeformation warns of the assets that undeform could not mend. Under a margin period or an early exercise, they are
+// flagged already, as no martingales.
 func (p *portfolio) checkDeformation(n *netting, config mc.Config) {
-	for _, part := range p.tightParts(n, p.deformedParts(n), config) {
+	parts, blurred := p.deformedParts(n), "how its dates depend on each other"
+	if n.hazard == nil && !n.book.Terms.Remembers {
+		parts, blurred = p.tightParts(n, parts, config), "its correlations"
+	}
+	for _, part := range parts {
 		if p.undeformed(part) == nil {
 			n.warn(Warning{
 				Kind:   SmallBatches,
-				Cause:  fmt.Sprintf("%s is deformed in batches so small that they weaken its correlations", p.partName(part)),
-				Remedy: "use more paths in fewer Batches, without Sobol points, or a model that has the market's smile, such as Bass's",
+				Cause:  fmt.Sprintf("%s is deformed in batches, which blurs %s", p.partName(part), blurred),
+				Remedy: "use a model that has the market's smile, such as Bass's",
 			})
 		}
 	}
@@ -52,6 +64,9 @@ func (p *portfolio) undeformed(part int) mc.Process {
 
 func (p *portfolio) deformedParts(n *netting) []int {
 	return slices.DeleteFunc(slices.Clone(n.book.Assets), func(part int) bool {
+		if part >= len(p.world.Assets) {
+			return true
+		}
 		_, ok := p.world.Assets[part].Process.(mc.Deformation)
 		return !ok
 	})
@@ -65,7 +80,7 @@ func (n *netting) joinsDates() bool {
 // tightParts returns those of some deformed parts that are too closely correlated with the rest of a set for the run's batches.
 func (p *portfolio) tightParts(n *netting, deformed []int, config mc.Config) []int {
 	all := slices.Clone(n.book.Assets)
-	if p.world.Rates != nil {
+	if p.job.Rates != nil {
 		all = append(all, len(p.world.Assets))
 	}
 	correlated := slices.DeleteFunc(deformed, func(part int) bool {

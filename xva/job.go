@@ -11,13 +11,15 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
-	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 // Limits on a job.
 const (
 	MaxTrades = 100_000
 	MaxAssets = 200
+	// MaxCurrencies does not count the job's own.
+	MaxCurrencies = 50
+	MaxIndexes    = 1000
 )
 
 // Job describes a market, and one netting set or several.
@@ -26,8 +28,13 @@ type Job struct {
 	Discount market.DiscountCurve
 	// Rates makes interest rates random. Nil means that they follow the curve.
 	Rates RateModel
-	// Correlation is between the Assets, in order, and then any Rates.
-	// Nil means independence.
+	// Currency may name the job's own, which is that of Discount, Rates, collateral and the result.
+	Currency string
+	// Currencies are the others, and Indexes the curves that coupons read in any of them.
+	Currencies []Currency
+	Indexes    []Index
+	// Correlation is between the Assets, in order, then any Rates, and then the FX and any Rates of each
+	// of the Currencies. SetCorrelation fills it by name. Nil means independence.
 	Correlation mat.Symmetric
 
 	// These describe one netting set, as in NettingSet.
@@ -41,6 +48,8 @@ type Job struct {
 	// Own is our own credit, for DVA. A nil Curve means that we cannot default.
 	Own     credit.Name
 	Funding Funding
+	// FundingCurves add a term structure to those spreads.
+	FundingCurves FundingCurves
 
 	// Dates, if left zero, give the integral over the time of default, up to the last
 	// flow. The library then chooses the dates, and keeps any MaxStep and Refine.
@@ -70,14 +79,21 @@ type NettingSet struct {
 // Funding holds the spreads, over the discount curve, at which we borrow and lend.
 type Funding struct{ Borrow, Lend float64 }
 
+// FundingCurves are the discount curves of the rates at which we borrow and lend. Their spreads are over the Reference,
+// which is the job's Discount if it is nil. A side whose curve is nil has none.
+type FundingCurves struct{ Borrow, Lend, Reference market.DiscountCurve }
+
 // Asset is an equity, an index or a currency. Its price at time t is its forward
-// for t times the level of its process, over the level of any Rates.
+// for t times the level of its process, over the level of its currency's Rates.
 type Asset struct {
 	// Name is how trades refer to the asset.
 	Name    string
 	Forward market.ForwardCurve
 	// Process has a level that starts at 1 and has mean 1: it adds no drift.
 	Process mc.Process
+	// Currency is that of the price, and is empty for the job's own. The Process gives the law under that currency's
+	// measure, and the drift under the job's follows from the correlations.
+	Currency string
 }
 
 // An OptionValuer is a process with a formula for European options. One that is an
@@ -105,14 +121,6 @@ func (j *Job) sets() []NettingSet {
 	return []NettingSet{own}
 }
 
-func (j *Job) world() *scenario.World {
-	w := &scenario.World{Discount: j.Discount, Rates: j.Rates, Correlation: j.Correlation, Grid: j.Dates}
-	for _, asset := range j.Assets {
-		w.Assets = append(w.Assets, scenario.Asset(asset))
-	}
-	return w
-}
-
 // maxQuantiles limits Job.PFE. Each takes a histogram on every date.
 const maxQuantiles = 16
 
@@ -121,7 +129,7 @@ func (j *Job) validate() error {
 	switch {
 	case j.Discount == nil:
 		return check.Missing("xva: Discount")
-	case len(j.Assets) == 0 && j.Rates == nil:
+	case len(j.Assets) == 0 && j.Rates == nil && len(j.Currencies) == 0:
 		return check.Missing("xva: Assets or Rates")
 	case j.Own.Curve == nil && j.Own.Recovery != 0:
 		return check.Missing("xva: Own.Curve")
@@ -146,7 +154,7 @@ func (j *Job) validate() error {
 	if err != nil {
 		return err
 	}
-	return j.validateAssets()
+	return cmp.Or(j.validateAssets(), j.validateCurrencies())
 }
 
 // hasDates reports whether the job gives its own. A grid that failed to be made counts.

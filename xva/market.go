@@ -1,6 +1,9 @@
 package xva
 
 import (
+	"fmt"
+
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
@@ -12,7 +15,7 @@ type Market scenario.Market
 
 func (m *Market) inner() *scenario.Market { return (*scenario.Market)(m) }
 
-// Spot returns an asset's price at time t.
+// Spot returns an asset's price at time t, in its own currency. For the name of a currency, it is FX.
 func (m *Market) Spot(asset string, t float64) Observable { return m.Prepaid(asset, t, t) }
 
 // Prepaid returns the value at time t of one unit of an asset delivered at maturity.
@@ -23,9 +26,40 @@ func (m *Market) Prepaid(asset string, t, maturity float64) Observable {
 // Bond returns the value at time t of 1 paid at maturity.
 func (m *Market) Bond(t, maturity float64) Observable { return exported(m.inner().Bond(t, maturity)) }
 
+// BondIn is Bond on the curve of a currency or of an index, and in that currency. An empty name is the job's own.
+func (m *Market) BondIn(curve string, t, maturity float64) Observable {
+	world := m.inner().World()
+	projection, err := world.Projection("", curve)
+	if err != nil {
+		projection, err = world.Projection(curve, "")
+	}
+	if err != nil {
+		m.inner().Check(check.Invalid("the curve", fmt.Sprintf("%q", curve), "the name of one of the job's currencies or Indexes"))
+	}
+	return exported(m.inner().In(projection.Currency).Projected(projection.Index, t, maturity))
+}
+
+// FX returns the price at time t of one unit of a currency, in the job's own. Flows are in that, so it converts the others.
+func (m *Market) FX(currency string, t float64) Observable {
+	number, err := m.inner().World().Currency(currency)
+	m.inner().Check(err)
+	return exported(m.inner().FX(number, t))
+}
+
+// CurrencyOf returns the currency of an asset's price. It is empty for the job's own.
+func (m *Market) CurrencyOf(asset string) string {
+	world := m.inner().World()
+	u, err := world.Underlying(asset)
+	m.inner().Check(err)
+	if u.PricedIn() == scenario.Base {
+		return ""
+	}
+	return world.Currencies[u.Currency].Name
+}
+
 // Option returns the value at time t of a European option on an asset, which at
 // the expiry is its payoff. Before that it returns nil, unless the asset's
-// process is an OptionValuer and rates follow the curve.
+// process is an OptionValuer and its currency's rates follow the curve.
 func (m *Market) Option(asset string, t float64, option market.Option) Observable {
 	return exported(m.inner().Option(asset, t, option))
 }

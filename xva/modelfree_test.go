@@ -97,6 +97,16 @@ func TestDeformedCorrelatedAssetsAreRightOrFlagged(t *testing.T) {
 	}
 }
 
+// A put less a call plus a forward is a spread of puts, which is never a debt.
+func TestCLVValuesForwardsAsItDoesOptions(t *testing.T) {
+	put := func(strike float64) float64 {
+		return rate.Discount(2) * testkit.Must(skewed.Price(forwards.Forward(2), market.Option{Strike: strike, Expiry: 2, Put: true}))
+	}
+	r := compute(t, newJob(clv.Model{Market: skewed, Kernel: black}, trade.Put{Strike: 90, Expiry: 2, Quantity: 1},
+		trade.Call{Strike: 80, Expiry: 2, Quantity: -1}, trade.Forward{Strike: 80, Expiry: 2, Quantity: 1}), 1<<17)
+	agree(t, "CVA", r.CVA, 0.6*-math.Expm1(-0.1)*(put(90)-put(80)))
+}
+
 func TestCLVOnHestonsOwnMarketIsHeston(t *testing.T) {
 	job := newJob(skewed, mixedBook...)
 	job.Collateral, job.Dates = margined, mc.Grid(2.5, 5)

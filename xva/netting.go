@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
-	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/xva/internal/booking"
 	"github.com/riskmc/riskmc/xva/internal/collateral"
@@ -24,6 +22,7 @@ const (
 	outFBA
 	outValue
 	outCorrection
+	outColVA
 	adjustmentRows
 )
 
@@ -43,7 +42,9 @@ type netting struct {
 	lossShare float64
 	// weights multiply each date's exposure in the adjustments.
 	weights [outValue][]float64
-	hazard  [][]hazardStep // by fit and date; nil without wrong-way risk
+	// interest multiplies each date's collateral in ColVA.
+	interest []float64
+	hazard   [][]hazardStep // by fit and date; nil without wrong-way risk
 }
 
 func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSet, table timetable.Timetable,
@@ -59,7 +60,7 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 	if job.Allocate {
 		n.Allocated = len(set.Trades)
 	}
-	survival, err := n.weigh(job, set.Counterparty)
+	survival, err := n.weigh(job, set)
 	if err := cmp.Or(err, set.Collateral.validate()); err != nil {
 		return nil, err
 	}
@@ -69,6 +70,10 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 	}
 	for _, period := range calendar.Periods {
 		n.Discounts = append(n.Discounts, calendar.Dates[period.Close].Curve)
+	}
+	n.agreement.Growth, err = collateralGrowth(set.Collateral.Rate, calendar)
+	if err != nil {
+		return nil, err
 	}
 	n.KnownToday = calendar.Periods[0].Close == 0
 	n.book, err = booking.New(ctx, m, calendar, bookable(set.Trades), settings)
@@ -82,48 +87,6 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 		n.hazard, err = set.WrongWay.prepare(m, table.Times, survival)
 	}
 	return n, err
-}
-
-// weigh sets the weights, and returns the counterparty's survival to the end of each date's defaults.
-func (n *netting) weigh(job *Job, counterparty credit.Name) (survival []float64, err error) {
-	own, ends := job.Own, n.ends()
-	if own.Curve == nil {
-		own.Curve = credit.FlatHazard(0)
-	}
-	var ownErr error
-	n.weights[outCVA], err = losses(counterparty, ends)
-	n.weights[outDVA], ownErr = losses(own, ends)
-	if err := cmp.Or(err, ownErr); err != nil {
-		return nil, err
-	}
-	for k, end := range ends {
-		// A sum over given dates takes survival at the start of each period, as ORE does.
-		start := ends[max(k-1, 0)]
-		alive := start
-		if n.Ends != nil {
-			alive = n.Times[k]
-		}
-		funded := (end - start) * counterparty.Curve.Survival(alive) * own.Curve.Survival(alive)
-		n.weights[outFCA] = append(n.weights[outFCA], funded*job.Funding.Borrow)
-		n.weights[outFBA] = append(n.weights[outFBA], funded*job.Funding.Lend)
-		survival = append(survival, counterparty.Curve.Survival(end))
-	}
-	return survival, nil
-}
-
-// losses is Name.Losses for times that may repeat.
-func losses(name credit.Name, times []float64) ([]float64, error) {
-	distinct, err := name.Losses(slices.Compact(slices.Clone(times)))
-	if err != nil {
-		return nil, err
-	}
-	all := make([]float64, len(times))
-	for k := range times {
-		if k == 0 || times[k] != times[k-1] {
-			all[k], distinct = distinct[0], distinct[1:]
-		}
-	}
-	return all, nil
 }
 
 // pass says why a netting set is measured.
@@ -171,6 +134,9 @@ func (n *netting) measure(out [][]float64, b *scenario.Block, mode pass) {
 		n.accrue(out, outDVA, k, negative)
 		n.accrue(out, outFCA, k, positive)
 		n.accrue(out, outFBA, k, negative)
+		if n.interest[k] != 0 {
+			vec.AddScaled(out[outColVA], out[outColVA], rows[rowCollateral], n.interest[k])
+		}
 
 		if len(n.PFE) > 0 {
 			vec.Ramp(rows[rowFitted], x.Fitted, 1, 0, 1)

@@ -134,7 +134,7 @@ const maxRows = 250_000
 
 // book books the job's trades, and adds the dates that they need to a schedule.
 func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedule scenario.Schedule, workers int) error {
-	p.report.Many = len(p.job.Sets) > 0
+	p.report.Many, p.report.Adjustments = len(p.job.Sets) > 0, adjustmentRows
 	m := scenario.NewMarket(ctx, p.world, schedule)
 	settings := booking.Settings{
 		AlwaysRegress: p.job.Regression.Always,

@@ -13,6 +13,8 @@ type report struct {
 	Many    bool     `json:"many"`
 	Sets    []layout `json:"sets"`
 	Defects int      `json:"defects"`
+	// Adjustments is the number of their rows. Zero means the first firstAdjustments, as in shards of version 1.
+	Adjustments int `json:"adjustments,omitempty"`
 
 	isVersion1 bool
 }
@@ -74,7 +76,7 @@ func (r *report) outputs() int {
 }
 
 func newAdjustments(e []mc.Estimate) Adjustments {
-	return Adjustments{Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA]}
+	return Adjustments{Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA], ColVA: e[outColVA]}
 }
 
 func (r *report) result(estimates []mc.Estimate) *Result {

@@ -11,7 +11,7 @@ import (
 )
 
 // Adjustments are a netting set's value and what adjusts it. The risky value is
-// Value − CVA + DVA − FCA + FBA.
+// Value − CVA + DVA − FCA + FBA − ColVA.
 type Adjustments struct {
 	// Value is the value today, free of default.
 	Value mc.Estimate
@@ -21,6 +21,8 @@ type Adjustments struct {
 	// FCA is the cost of funding the positive exposure and FBA the benefit of the
 	// negative, while both sides survive.
 	FCA, FBA mc.Estimate
+	// ColVA is the cost of the interest on collateral beyond the discount rate, while both sides survive.
+	ColVA mc.Estimate
 	// Flags holds the kinds of the job's warnings. Compute gives them in full.
 	Flags WarningKind
 }

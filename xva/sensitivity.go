@@ -11,6 +11,7 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 // Bump moves one input of a job.
@@ -18,7 +19,7 @@ type Bump struct {
 	Name string
 	// Size is the step to each side.
 	Size float64
-	// Apply moves the input by an amount. The job's Assets and Sets are copies.
+	// Apply moves the input by an amount. The job's Assets, Currencies, Indexes and Sets are copies.
 	Apply func(job *Job, by float64) error
 }
 
@@ -35,9 +36,7 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 		if bump.Apply == nil {
 			return nil, check.Missing(fmt.Sprintf("xva: bumps[%d].Apply", i))
 		}
-		up, down := job, job
-		up.Assets, up.Sets = slices.Clone(job.Assets), slices.Clone(job.Sets)
-		down.Assets, down.Sets = slices.Clone(job.Assets), slices.Clone(job.Sets)
+		up, down := job.clone(), job.clone()
 		var d Adjustments
 		err := cmp.Or(check.Positive("Size", bump.Size), bump.Apply(&up, bump.Size), bump.Apply(&down, -bump.Size))
 		if err == nil {
@@ -46,13 +45,19 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 		if err != nil {
 			return nil, fmt.Errorf("xva: bump %q: %w", bump.Name, err)
 		}
-		for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA} {
+		for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA, &d.ColVA} {
 			*figure = figure.Scale(0.5 / bump.Size)
 		}
 		derivatives[i] = d
 		derivatives[i].Flags, e = derivatives[0].Flags, unchecked // the job is the same
 	}
 	return derivatives, nil
+}
+
+func (j Job) clone() Job {
+	j.Assets, j.Sets = slices.Clone(j.Assets), slices.Clone(j.Sets)
+	j.Currencies, j.Indexes = slices.Clone(j.Currencies), slices.Clone(j.Indexes)
+	return j
 }
 
 // scaled is a curve times scale·exp(rate·t).
@@ -64,10 +69,14 @@ type scaled struct {
 func (c scaled) Forward(t float64) float64  { return c.curve(t) * c.scale * math.Exp(c.rate*t) }
 func (c scaled) Discount(t float64) float64 { return c.Forward(t) }
 
-// SpotBump moves an asset's spot and forwards in proportion, with the smile fixed
+// SpotBump moves an asset's or a currency's spot and forwards in proportion, with the smile fixed
 // in moneyness. The derivative is in that proportion: divide by the spot for a delta.
 func SpotBump(asset string) Bump {
 	return Bump{"spot " + asset, 0.01, func(job *Job, by float64) error {
+		if foreign := job.currency(asset); foreign != scenario.Base {
+			job.Currencies[foreign-1].Spot *= 1 + by
+			return nil
+		}
 		i, err := job.world().Asset(asset)
 		if err == nil {
 			job.Assets[i].Forward = scaled{job.Assets[i].Forward.Forward, 1 + by, 0}
@@ -81,30 +90,50 @@ type VolShifter interface {
 	ShiftVol(by float64) mc.Process
 }
 
-// VolBump moves the volatility of an asset whose process is a VolShifter. For a
+// VolBump moves the volatility of an asset or a currency whose process is a VolShifter. For a
 // process made from quotes, write a Bump that fits it again.
 func VolBump(asset string) Bump {
 	return Bump{"volatility " + asset, 0.002, func(job *Job, by float64) error {
-		i, err := job.world().Asset(asset)
-		if err != nil {
+		var process *mc.Process
+		if foreign := job.currency(asset); foreign != scenario.Base {
+			process = &job.Currencies[foreign-1].FX
+		} else if i, err := job.world().Asset(asset); err != nil {
 			return err
+		} else {
+			process = &job.Assets[i].Process
 		}
-		shifter, ok := job.Assets[i].Process.(VolShifter)
+		shifter, ok := (*process).(VolShifter)
 		if !ok {
-			return check.Invalid("the process", fmt.Sprintf("%T", job.Assets[i].Process), "a VolShifter")
+			return check.Invalid("the process", fmt.Sprintf("%T", *process), "a VolShifter")
 		}
-		job.Assets[i].Process = shifter.ShiftVol(by)
+		*process = shifter.ShiftVol(by)
 		return nil
 	}}
 }
 
-// RateBump moves every zero rate together. Forwards follow, as spots, dividends,
-// foreign rates and hazard rates stay fixed.
+// RateBump moves every zero rate of the job's own currency together, those of indexes, funding and collateral too.
+// Forwards follow, as spots, dividends, foreign rates and hazard rates stay fixed.
 func RateBump() Bump {
 	return Bump{"rates", 5e-4, func(job *Job, by float64) error {
-		job.Discount = scaled{job.Discount.Discount, 1, -by}
+		funding := &job.FundingCurves
+		curves := []*market.DiscountCurve{&job.Discount, &funding.Borrow, &funding.Lend, &funding.Reference, &job.Collateral.Rate}
+		for i := range job.Sets {
+			curves = append(curves, &job.Sets[i].Collateral.Rate)
+		}
+		for i, index := range job.Indexes {
+			if job.currency(index.Currency) == scenario.Base {
+				curves = append(curves, &job.Indexes[i].Curve)
+			}
+		}
+		for _, curve := range curves {
+			if *curve != nil {
+				*curve = scaled{(*curve).Discount, 1, -by}
+			}
+		}
 		for i, asset := range job.Assets {
-			job.Assets[i].Forward = scaled{asset.Forward.Forward, 1, by}
+			if job.currency(asset.Currency) == scenario.Base {
+				job.Assets[i].Forward = scaled{asset.Forward.Forward, 1, by}
+			}
 		}
 		return nil
 	}}

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/build"
 	"github.com/riskmc/riskmc/internal/check"
@@ -15,7 +16,7 @@ import (
 // Shard is the result of one part of a job. It encodes as JSON, with a version.
 type Shard struct{ data shardData }
 
-// Version 2 adds the warnings, the library's own dates and the PFE that is not discounted.
+// Version 2 adds the warnings, the library's own dates, the PFE that is not discounted, and more adjustments.
 const shardVersion = 2
 
 type shardData struct {
@@ -53,7 +54,8 @@ func (s *Shard) UnmarshalJSON(text []byte) error {
 	err := cmp.Or(
 		check.Within("xva: the shard's version", data.Version, 1, shardVersion),
 		check.Within("xva: the shard's sets", len(data.Report.Sets), 1, maxRows),
-		check.Within("xva: the shard's defects", data.Report.Defects, 0, MaxAssets+1),
+		check.Within("xva: the shard's defects", data.Report.Defects, 0, MaxAssets+2*MaxCurrencies+1),
+		check.Within("xva: the shard's adjustments", data.Report.adjustments(), firstAdjustments, adjustmentRows),
 	)
 	for _, l := range data.Report.Sets {
 		err = cmp.Or(err, l.validate())
@@ -103,12 +105,29 @@ func Merge(shards ...*Shard) (*Result, error) {
 	}
 	r := shards[0].data.Report
 	r.isVersion1 = shards[0].data.Version == 1
-	size := r.outputs()
+	size := r.outputs() - (1+len(r.Sets))*(adjustmentRows-r.adjustments())
 	for _, l := range r.Sets {
 		size += l.quantiles()
 	}
 	if err := check.Length("xva: the shards' estimates", len(estimates), size); err != nil {
 		return nil, err
 	}
-	return r.result(estimates), nil
+	return r.result(r.withAllAdjustments(estimates)), nil
+}
+
+// firstAdjustments is the number of their rows in shards that do not say.
+const firstAdjustments = outColVA
+
+func (r *report) adjustments() int { return cmp.Or(r.Adjustments, firstAdjustments) }
+
+// withAllAdjustments puts zeros among a shard's estimates for the adjustments that it lacks.
+func (r *report) withAllAdjustments(estimates []mc.Estimate) []mc.Estimate {
+	zeros := make([]mc.Estimate, adjustmentRows-r.adjustments())
+	estimates = slices.Insert(estimates, r.adjustments(), zeros...)
+	first := adjustmentRows
+	for _, l := range r.Sets {
+		estimates = slices.Insert(estimates, first+r.adjustments(), zeros...)
+		first += l.rows()
+	}
+	return estimates
 }

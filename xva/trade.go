@@ -18,7 +18,7 @@ type Trade interface {
 	Flows(m *Market) ([]Flow, error)
 }
 
-// Flow is a payment: positive if we receive it.
+// Flow is a payment in the job's currency: positive if we receive it.
 type Flow struct {
 	Time float64
 	// Amount must be known by Time.

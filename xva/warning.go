@@ -36,8 +36,8 @@ const (
 	DatesEndEarly WarningKind = 1 << iota
 	// CoarseDates means that a sum over the job's Dates is over 2% from its integral over the time of default.
 	CoarseDates
-	// NotMartingale means that a margin period or an early exercise depends on how an asset moves between
-	// dates, and that its process is not a martingale.
+	// NotMartingale means that a margin period, an early exercise or the netting of forwards with regressed
+	// options depends on how an asset moves between dates, and that its process is not a martingale.
 	NotMartingale
 	// PoorFit means that a regression is not good enough for the CVA or a PFE.
 	PoorFit
@@ -47,10 +47,11 @@ const (
 	WrongFormula
 	// RecoveryMismatch means that a credit curve was bootstrapped with another recovery than its name has.
 	RecoveryMismatch
-	// HeavyTails means that an asset's mean comes from paths too rare for the run to see, so a figure that
+	// HeavyTails means that the mean of an asset or a bond comes from paths too rare for the run to see, so a figure that
 	// grows with its price may be low, and so may the standard error.
 	HeavyTails
-	// SmallBatches means that an asset is deformed to a law that is not its own, in batches too small for its correlations.
+	// SmallBatches means that an asset is deformed to a law that is not its own, which blurs its correlations, or how
+	// its dates depend on each other where wrong-way risk or a minimum transfer needs that.
 	SmallBatches
 )
 

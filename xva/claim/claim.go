@@ -8,7 +8,7 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// A Claim is a value of one of this package's five kinds.
+// A Claim is a value of one of this package's six kinds.
 type Claim interface {
 	// Validate reports what is wrong with the terms, if anything.
 	Validate() error
@@ -18,27 +18,25 @@ type Claim interface {
 // Cash pays a known amount.
 type Cash struct {
 	Time, Amount float64
+	Currency     string
 	// Settled leaves the payment out of the exposure on its own date, as is usual for a
 	// coupon. Otherwise it still counts then.
 	Settled bool
 }
 
-// Coupon pays interest on a notional at End, at the simple rate that the discount curve has
-// at Start for that period. It is settled before exposure is measured on its date.
-// A coupon whose rate is already fixed is Cash.
-type Coupon struct {
-	Start, End, Notional float64
-}
-
-// Delivery pays the price of a quantity of an asset.
+// Delivery pays Quantity·(S − Strike), where S is the price of an asset in its own currency. If the Asset names a currency,
+// S is its price in the job's.
 type Delivery struct {
-	Asset          string
-	Time, Quantity float64
+	Asset                  string
+	Time, Quantity, Strike float64
 }
 
 // European pays Quantity·max(S − Strike, 0) at Expiry, or for a put Quantity·max(Strike − S, 0).
 type European struct {
-	Asset                    string
+	// Asset may name a currency, for an FX option.
+	Asset string
+	// Currency is that of S, the strike and the payment. Empty means the asset's own, or for an FX option the job's.
+	Currency                 string
 	Strike, Expiry, Quantity float64
 	Put                      bool
 }
@@ -72,6 +70,7 @@ const (
 
 func (Cash) isClaim()     {}
 func (Coupon) isClaim()   {}
+func (Caplet) isClaim()   {}
 func (Delivery) isClaim() {}
 func (European) isClaim() {}
 func (Right) isClaim()    {}
@@ -85,21 +84,8 @@ func (c Cash) Validate() error {
 }
 
 // Validate reports what is wrong with the terms, if anything.
-func (c Coupon) Validate() error {
-	if isTime(c.Start) && isTime(c.End) && c.Start < c.End && check.IsFinite(c.Notional) { // as for Cash
-		return nil
-	}
-	return cmp.Or(
-		checkTime("claim: Start", c.Start),
-		checkTime("claim: End", c.End),
-		check.Positive("claim: End − Start", c.End-c.Start),
-		check.Finite("claim: Notional", c.Notional),
-	)
-}
-
-// Validate reports what is wrong with the terms, if anything.
 func (d Delivery) Validate() error {
-	return cmp.Or(checkTime("claim: Time", d.Time), check.Finite("claim: Quantity", d.Quantity))
+	return cmp.Or(checkTime("claim: Time", d.Time), check.Finite("claim: Quantity", d.Quantity), check.Finite("claim: Strike", d.Strike))
 }
 
 // Validate reports what is wrong with the terms, if anything.
@@ -141,18 +127,20 @@ func (e Exercise) validate(into Claim) error {
 	case Cash:
 		first = c.Time
 	case Coupon:
-		first = c.Start
+		first = c.FixedAt()
 	case Delivery:
 		first = c.Time
 	default:
 		return check.Invalid("claim: the claim", fmt.Sprintf("a %T", into), "a Cash, a Coupon or a Delivery")
 	}
-	const rounding = 1e-9 // years
 	if first < e.Time-rounding {
 		return check.Invalid("claim: its first time", first, fmt.Sprint("no earlier than the exercise, at ", e.Time))
 	}
 	return into.Validate()
 }
+
+// rounding is the slack in the order of times, in years.
+const rounding = 1e-9
 
 func checkTime(field string, t float64) error { return check.Within(field, t, 0, mc.MaxTime) }
 

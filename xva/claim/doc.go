@@ -5,6 +5,7 @@
 // is a trade.
 //
 // [Cash], [Coupon] and [Delivery] are linear: their values follow from bond and forward
-// prices. [European] and [Right] are options. Times are in years from today, and a
-// positive amount is one that we receive.
+// prices. [Caplet], [European] and [Right] are options. Times are in years from today, and a
+// positive amount is one that we receive. Currencies and indexes are named as in the job, and an
+// empty currency is the job's own. Package trade makes claims from dates.
 package claim

@@ -8,19 +8,15 @@ import (
 	"github.com/riskmc/riskmc/xva/claim"
 )
 
-// exchange returns a quantity of an asset and an amount of cash, at one time.
-func exchange(asset string, t, quantity, cash float64) xva.Claims {
-	return xva.Claims{claim.Delivery{Asset: asset, Time: t, Quantity: quantity}, claim.Cash{Time: t, Amount: cash}}
-}
-
 // Claims makes it an xva.Product.
 func (f Forward) Claims() (xva.Claims, error) {
-	return exchange(f.Asset, f.Expiry, f.Quantity, -f.Quantity*f.Strike), f.validate(check.Finite)
+	return xva.Claims{claim.Delivery{Asset: f.Asset, Time: f.Expiry, Quantity: f.Quantity, Strike: f.Strike}}, f.validate(check.Finite)
 }
 
 // Claims makes it an xva.Product.
 func (f FXForward) Claims() (xva.Claims, error) {
-	return exchange(f.Currency, f.Expiry, f.Foreign, f.Domestic), f.validate()
+	foreign := claim.Delivery{Asset: f.Currency, Time: f.Expiry, Quantity: f.Foreign}
+	return xva.Claims{foreign, claim.Cash{Time: f.Expiry, Amount: f.Domestic}}, f.validate()
 }
 
 // Claims makes it an xva.Product.
@@ -41,7 +37,8 @@ func (b Bermudan) Claims() (xva.Claims, error) {
 	}
 	right, bought := claim.Right{Short: b.Quantity < 0}, payoffSign(b.Put)*math.Abs(b.Quantity)
 	for _, t := range b.Dates {
-		right.Exercises = append(right.Exercises, claim.Exercise{Time: t, Into: exchange(b.Asset, t, bought, -bought*b.Strike)})
+		delivery := claim.Delivery{Asset: b.Asset, Time: t, Quantity: bought, Strike: b.Strike}
+		right.Exercises = append(right.Exercises, claim.Exercise{Time: t, Into: []claim.Claim{delivery}})
 	}
 	return xva.Claims{right}, nil
 }

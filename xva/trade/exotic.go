@@ -36,10 +36,11 @@ func (a Asian) Flows(m *xva.Market) ([]xva.Flow, error) {
 	}
 	expiry, sign := a.Fixings[len(a.Fixings)-1], payoffSign(a.Put)
 	average := a.average(m, expiry)
-	return []xva.Flow{{Time: expiry, Amount: func(dst []float64, s *xva.Scenario) {
+	payoff := func(dst []float64, s *xva.Scenario) {
 		average(dst, s)
 		vec.Ramp(dst, dst, sign, -sign*a.Strike, a.Quantity)
-	}}}, nil
+	}
+	return []xva.Flow{{Time: expiry, Amount: converted(m, a.Asset, expiry, payoff)}}, nil
 }
 
 // State returns the running average, with the spot standing in for the fixings to
@@ -89,11 +90,12 @@ func (b Bermudan) Flows(m *xva.Market) (flows []xva.Flow, err error) {
 	last, sign := b.Dates[len(b.Dates)-1], payoffSign(b.Put)
 	for _, t := range b.Dates {
 		payoff := m.Option(b.Asset, t, market.Option{Strike: b.Strike, Expiry: t, Put: b.Put})
-		gain := combine(term{1, payoff}, term{-sign, m.Prepaid(b.Asset, t, last)}, term{(sign - 1e-13) * b.Strike, m.Bond(t, last)})
+		bond := m.BondIn(m.CurrencyOf(b.Asset), t, last)
+		gain := combine(term{1, payoff}, term{-sign, m.Prepaid(b.Asset, t, last)}, term{(sign - 1e-13) * b.Strike, bond})
 		if t == last {
 			gain = payoff
 		}
-		flows = append(flows, xva.Flow{Time: t, Amount: where(gain, combine(term{b.Quantity, payoff}))})
+		flows = append(flows, xva.Flow{Time: t, Amount: converted(m, b.Asset, t, where(gain, combine(term{b.Quantity, payoff})))})
 	}
 	return flows, nil
 }
@@ -101,7 +103,7 @@ func (b Bermudan) Flows(m *xva.Market) (flows []xva.Flow, err error) {
 // FXForward exchanges amounts of two currencies at Expiry, and settles in ours.
 // An amount that we pay is negative.
 type FXForward struct {
-	// Currency is the asset whose price is that of one foreign unit.
+	// Currency is one of the job's Currencies, or an asset whose price is that of one foreign unit.
 	Currency          string
 	Foreign, Domestic float64
 	Expiry            float64
@@ -112,7 +114,7 @@ func (f FXForward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f,
 
 // Value returns the forward's value, which needs no model.
 func (f FXForward) Value(m *xva.Market, t float64) (xva.Observable, error) {
-	foreign, domestic := m.Prepaid(f.Currency, t, f.Expiry), m.Bond(t, f.Expiry)
+	foreign, domestic := converted(m, f.Currency, t, m.Prepaid(f.Currency, t, f.Expiry)), m.Bond(t, f.Expiry)
 	return combine(term{f.Foreign, foreign}, term{f.Domestic, domestic}), f.validate()
 }
 

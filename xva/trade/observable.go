@@ -45,6 +45,15 @@ func product(a, b xva.Observable) xva.Observable {
 	}
 }
 
+// converted returns an amount of an asset's currency in the job's own, at time t.
+func converted(m *xva.Market, asset string, t float64, amount xva.Observable) xva.Observable {
+	currency := m.CurrencyOf(asset)
+	if currency == "" {
+		return amount
+	}
+	return product(amount, m.FX(currency, t))
+}
+
 // where returns a value where a test is positive, and zero elsewhere.
 func where(test, value xva.Observable) xva.Observable {
 	return func(dst []float64, s *xva.Scenario) {

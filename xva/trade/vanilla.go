@@ -19,8 +19,8 @@ func (f Forward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f, f
 
 // Value returns the forward's value, which needs no model.
 func (f Forward) Value(m *xva.Market, t float64) (xva.Observable, error) {
-	asset, bond := m.Prepaid(f.Asset, t, f.Expiry), m.Bond(t, f.Expiry)
-	return combine(term{f.Quantity, asset}, term{-f.Quantity * f.Strike, bond}), f.validate(check.Finite)
+	asset, bond := m.Prepaid(f.Asset, t, f.Expiry), m.BondIn(m.CurrencyOf(f.Asset), t, f.Expiry)
+	return converted(m, f.Asset, t, combine(term{f.Quantity, asset}, term{-f.Quantity * f.Strike, bond})), f.validate(check.Finite)
 }
 
 func (f Forward) validate(strikeRule func(string, float64) error) error {
@@ -67,5 +67,5 @@ func (f Forward) optionValue(m *xva.Market, t float64, put bool) (xva.Observable
 	if value == nil {
 		return nil, nil
 	}
-	return combine(term{f.Quantity, value}), nil
+	return converted(m, f.Asset, t, combine(term{f.Quantity, value})), nil
 }

@@ -37,13 +37,14 @@ type Book struct {
 	*valuation.Calendar
 	// Events are the times of the flows, in order.
 	Events []valuation.Event
-	// Assets are those that the trades read, and Exercised those on which a holder chooses.
-	Assets, Exercised []int
+	// Assets are the parts that the trades read, but for the base's rates. Exercised are those on which a holder
+	// chooses, and Mixed those that have both deliveries, which take them for martingales, and regressed flows.
+	Assets, Exercised, Mixed []int
 
 	total   []valuation.Position
 	byTrade [][]valuation.Position
 
-	fixings  *linear.Fixings
+	fixings  []*linear.Fixings // one for each currency that is used
 	planners []valuation.Planner
 	fits     []opaque.Fittable
 	factors  []option.Factor // by part, for the flows that suit a lattice
@@ -68,7 +69,7 @@ func New(ctx context.Context, m *scenario.Market, c *valuation.Calendar, trades 
 		}
 		if len(unresolved) == 0 {
 			if !settings.AlwaysRegress {
-				k.factors = append(models.assets, models.rates)
+				k.factors = models.baseFactors()
 			}
 			k.Assets = m.Assets()
 			return k.Book, nil
@@ -130,7 +131,9 @@ func solve(ctx context.Context, netted, alone []option.Solvable, settings Settin
 // Plan completes the positions for the simulation's dates. It returns the number of independent
 // normals that they need on each.
 func (b *Book) Plan(ctx context.Context, dates []float64) (noise int, err error) {
-	noise = b.fixings.Plan(dates)
+	for _, fixings := range b.fixings {
+		noise = fixings.Plan(dates, noise)
+	}
 	for _, p := range b.planners {
 		if err := p.Plan(ctx); err != nil {
 			return 0, err

@@ -7,7 +7,6 @@ import (
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/xva/claim"
-	"github.com/riskmc/riskmc/xva/internal/linear"
 	"github.com/riskmc/riskmc/xva/internal/opaque"
 	"github.com/riskmc/riskmc/xva/internal/option"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -26,7 +25,10 @@ type clerk struct {
 	market   *scenario.Market
 	models   *models
 	settings Settings
-	shared   linear.Shared
+
+	settlements *valuation.Settlements
+	offices     []*office // by currency; nil until it is needed
+	regressed   []int     // the parts that regressed flows ask for
 
 	// The positions that need lattices: those of the netting set, and those of single trades.
 	netted, alone []option.Solvable
@@ -36,9 +38,9 @@ type clerk struct {
 }
 
 func newClerk(m *scenario.Market, c *valuation.Calendar, ms *models, settings Settings) *clerk {
-	book := &Book{Calendar: c, fixings: linear.NewFixings(ms.gaussian)}
-	shared := linear.Shared{Calendar: c, Settlements: valuation.NewSettlements(m, c), Fixings: book.fixings}
-	return &clerk{Book: book, market: m, models: ms, settings: settings, shared: shared}
+	k := &clerk{Book: &Book{Calendar: c}, market: m, models: ms, settings: settings}
+	k.settlements, k.offices = valuation.NewSettlements(m, c), make([]*office, len(ms.world.Currencies))
+	return k
 }
 
 func (k *clerk) book(trades []Trade) error {
@@ -61,7 +63,8 @@ func (k *clerk) book(trades []Trade) error {
 	}
 	k.total = total.close(&k.netted)
 	k.Events = valuation.MergeEvents(total.events)
-	k.shared.Settlements.Fix()
+	k.Mixed = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(k.regressed))), func(part int) bool { return !total.delivers(part) })
+	k.settlements.Fix()
 	if err := k.market.Err(); k.err == nil && err != nil {
 		return fmt.Errorf("xva: %w", err)
 	}
@@ -105,7 +108,7 @@ func Validate(claims []claim.Claim) error {
 	for i, c := range claims {
 		var err error
 		switch c.(type) {
-		case claim.Cash, claim.Coupon, claim.Delivery, claim.European, claim.Right:
+		case claim.Cash, claim.Coupon, claim.Caplet, claim.Delivery, claim.European, claim.Right:
 			err = c.Validate()
 		default:
 			err = check.Invalid("the claim", fmt.Sprintf("a %T", c), "a value of one of the types in package claim")
@@ -142,6 +145,9 @@ func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
 	}
 	if trade.Holder != 0 {
 		k.Exercised = append(k.Exercised, p.Assets()...)
+	}
+	if p.NeedsFit() {
+		k.regressed = append(k.regressed, p.Assets()...)
 	}
 	if p.Poolable() {
 		for _, d := range desks {

@@ -1,6 +1,8 @@
 package booking
 
 import (
+	"fmt"
+
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
@@ -40,13 +42,12 @@ func asFlows(c claim.Claim) opaque.Trade {
 		Flows: func(m *scenario.Market) ([]opaque.Flow, error) { return []opaque.Flow{flow(m, c)}, nil },
 		Value: func(m *scenario.Market, t float64) (scenario.Observable, error) { return value(m, c, t), nil },
 	}
-	if coupon, ok := c.(claim.Coupon); ok {
-		trade.State = func(m *scenario.Market, t float64) []scenario.Observable {
-			if t <= coupon.Start {
-				return nil
-			}
-			return []scenario.Observable{interest(m, coupon)}
-		}
+	coupon, ok := c.(claim.Coupon)
+	if caplet, isCaplet := c.(claim.Caplet); isCaplet {
+		coupon, ok = caplet.Coupon, true
+	}
+	if ok {
+		trade.State = func(m *scenario.Market, t float64) []scenario.Observable { return newFloating(m, coupon).state(t) }
 	}
 	return trade
 }
@@ -57,7 +58,9 @@ func flow(m *scenario.Market, c claim.Claim) (f opaque.Flow) {
 	case claim.Cash:
 		f.Time, f.Settled = c.Time, c.Settled
 	case claim.Coupon:
-		f.Time, f.Settled = c.End, true
+		f.Time, f.Settled = c.PaidAt(), true
+	case claim.Caplet:
+		f.Time, f.Settled = c.Coupon.PaidAt(), true
 	case claim.Delivery:
 		f.Time = c.Time
 	case claim.European:
@@ -85,33 +88,58 @@ func alternatives(m *scenario.Market, r claim.Right) []opaque.Flow {
 	return flows
 }
 
-// value returns a claim's value at a time up to its payment, or nil if there is no formula.
+// value returns a claim's value in the base at a time up to its payment, or nil if there is no formula.
 func value(m *scenario.Market, c claim.Claim, t float64) scenario.Observable {
 	switch c := c.(type) {
 	case claim.Cash:
-		return scaled(m.Bond(t, c.Time), c.Amount)
+		currency, err := m.World().Currency(c.Currency)
+		m.Check(err)
+		return inBase(m, currency, t, scaled(m.In(currency).Bond(t, c.Time), c.Amount))
 	case claim.Delivery:
-		return scaled(m.Prepaid(c.Asset, t, c.Time), c.Quantity)
-	case claim.European:
-		return scaled(m.Option(c.Asset, t, market.Option{Strike: c.Strike, Expiry: c.Expiry, Put: c.Put}), c.Quantity)
-	case claim.Coupon:
-		if t <= c.Start {
-			return sum(scaled(m.Bond(t, c.Start), c.Notional), scaled(m.Bond(t, c.End), -c.Notional))
+		price, err := priceOf(m.World(), c.Asset, "")
+		m.Check(err)
+		delivered := scaled(m.Prepaid(c.Asset, t, c.Time), c.Quantity)
+		if c.Strike != 0 {
+			delivered = sum(delivered, scaled(m.In(price.currency).Bond(t, c.Time), -c.Quantity*c.Strike))
 		}
-		amount, bond := interest(m, c), m.Bond(t, c.End)
-		return func(dst []float64, b *scenario.Block) { vec.Mul(dst, b.Observe(amount), b.Observe(bond)) }
+		return inBase(m, price.currency, t, delivered)
+	case claim.European:
+		return scaled(europeanValue(m, c, t), c.Quantity)
+	case claim.Coupon:
+		f := newFloating(m, c)
+		return scaled(f.paying(f.interest(t), t), c.Notional)
+	case claim.Caplet:
+		return capletValue(m, c, t)
 	}
 	return nil
 }
 
-// interest returns a coupon's amount, Notional·(1 − P)/P, where P is the bond over its period.
-func interest(m *scenario.Market, c claim.Coupon) scenario.Observable {
-	bond := m.Bond(c.Start, c.End)
-	return func(dst []float64, b *scenario.Block) {
-		price := b.Observe(bond)
-		vec.Affine(dst, price, -c.Notional, c.Notional)
-		vec.Div(dst, dst, price)
+// europeanValue is value for a quantity of 1.
+func europeanValue(m *scenario.Market, c claim.European, t float64) scenario.Observable {
+	price, err := priceOf(m.World(), c.Asset, c.Currency)
+	m.Check(err)
+	if price.Part == scenario.NoPart && price.Currency == price.currency {
+		m.Check(check.Invalid("the Asset of an FX option", fmt.Sprintf("%q", c.Asset), "another currency than that of its strike"))
 	}
+	if price.currency == price.PricedIn() {
+		return inBase(m, price.currency, t, m.Option(c.Asset, t, market.Option{Strike: c.Strike, Expiry: c.Expiry, Put: c.Put}))
+	}
+	if t < c.Expiry-scenario.SameTime {
+		return nil
+	}
+	spot := scenario.Quotient(inBase(m, price.PricedIn(), t, m.Prepaid(c.Asset, t, c.Expiry)), m.FX(price.currency, t))
+	return inBase(m, price.currency, t, func(dst []float64, b *scenario.Block) {
+		spot(dst, b)
+		vec.Payoff(dst, dst, 1, c.Strike, c.Put)
+	})
+}
+
+// inBase converts an amount of a currency at time t. Nil stays nil.
+func inBase(m *scenario.Market, currency int, t float64, amount scenario.Observable) scenario.Observable {
+	if amount == nil || currency == scenario.Base {
+		return amount
+	}
+	return scenario.Product(amount, m.FX(currency, t))
 }
 
 func valueOfAll(m *scenario.Market, linear []claim.Claim, t float64) scenario.Observable {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/xva/claim"
-	"github.com/riskmc/riskmc/xva/internal/linear"
 	"github.com/riskmc/riskmc/xva/internal/opaque"
 	"github.com/riskmc/riskmc/xva/internal/option"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
@@ -14,27 +13,28 @@ import (
 // enterRight enters a right that needs a position of its own, since what is left of it depends on the path.
 func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
 	factor, last := k.models.factor(r), r.Exercises[len(r.Exercises)-1]
+	o := k.office(k.models.currency(r))
 	exercises := make([]option.Exercise, len(r.Exercises))
 	for j, e := range r.Exercises {
-		exercises[j] = option.Exercise{Time: e.Time, Gain: factor.Gain(k.net(e.Into), e.Time, last.Time)}
+		exercises[j] = option.Exercise{Time: e.Time, Gain: factor.Gain(o.net(e.Into), e.Time, last.Time)}
 		if j < len(exercises)-1 {
-			exercises[j].Waiting = factor.Gain(k.net(last.Into), e.Time, last.Time)
+			exercises[j].Waiting = factor.Gain(o.net(last.Into), e.Time, last.Time)
 		}
 		event := option.Event(factor, e.Time, holder(r)/float64(len(exercises)), exercises[j].Gain)
-		desks[0].events = append(desks[0].events, event)
+		desks[0].events = append(desks[0].events, o.eventInBase(event))
 		var err error
 		exercises[j].Delivered, err = k.delivered(r, e, index)
 		if err != nil {
 			return err
 		}
 	}
-	p := option.NewRight(k.market, factor, k.Calendar, holder(r), exercises)
+	p := option.NewRight(o.market, factor, o.shared.Calendar, holder(r), exercises)
 	k.netted = append(k.netted, p)
 	if part := slices.Index(k.models.assets, factor); part >= 0 {
 		k.Exercised = append(k.Exercised, part)
 	}
 	k.noteDeliveries(r, desks[0])
-	k.keepApart(p, desks)
+	k.keepApart(o.inBase(p)[0], desks)
 	return nil
 }
 
@@ -45,7 +45,7 @@ func (k *clerk) noteDeliveries(r claim.Right, d *desk) {
 	}
 	chance := 0.5 / float64(len(r.Exercises)) // of each exercise, roughly
 	for _, e := range r.Exercises {
-		for _, event := range k.net(e.Into).Events() {
+		for _, event := range k.eventsOf(e.Into) {
 			event.Value *= chance * holder(r)
 			event.Delta *= chance * holder(r)
 			event.Size *= chance
@@ -62,12 +62,24 @@ func holder(r claim.Right) float64 {
 	return 1
 }
 
-func (k *clerk) net(claims []claim.Claim) *linear.Net {
-	net := linear.NewNet(k.market, k.models.gaussian)
+// eventsOf returns those of some linear claims, in the base.
+func (k *clerk) eventsOf(claims []claim.Claim) (events []valuation.Event) {
+	d := k.newDesk()
 	for _, c := range claims {
-		net.Add(c)
+		// Only an exchange of currencies has none of its own. Otherwise the claim has a bad name, which its flows report.
+		if _, isDelivery := c.(claim.Delivery); k.models.currency(c) != mixed || isDelivery && k.models.nets(c) {
+			d.add(c, 0)
+		}
 	}
-	return net
+	for _, b := range d.branches {
+		if b == nil {
+			continue
+		}
+		for _, e := range b.linear.Events() {
+			events = append(events, b.eventInBase(e))
+		}
+	}
+	return events
 }
 
 // delivered returns the positions that an exercise hands over, or nil if it pays cash.

@@ -66,12 +66,16 @@ func (a *Account) Expose(period int, held []float64, step float64) Exposure {
 	}
 	x := Exposure{Fitted: b.Scratch(), Margin: a.margin}
 
-	// exposure = B(0,close)·V(close) − B(0,call)·C(call) + unpaid flows
+	// exposure = B(0,close)·V(close) − growth·B(0,call)·C(call) + unpaid flows
 	l.Dates[p.Close].Apply(x.Fitted, l.Value[p.Close], b)
 	vec.Affine(held, x.Margin, 1, terms.IndependentAmount)
 	if terms.HasMargin || terms.IndependentAmount != 0 {
 		l.Dates[p.Call].Apply(held, held, b)
-		vec.AddScaled(x.Fitted, x.Fitted, held, -1)
+		growth := 1.0
+		if terms.Growth != nil {
+			growth = terms.Growth[period]
+		}
+		vec.AddScaled(x.Fitted, x.Fitted, held, -growth)
 	}
 	if l.KeepsUnpaid() {
 		vec.AddScaled(x.Fitted, x.Fitted, l.Unpaid[period], 1)

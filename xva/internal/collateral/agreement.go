@@ -16,6 +16,8 @@ type Agreement struct {
 	Func              func(held, value []float64)
 	IndependentAmount float64
 	Opening           *float64
+	// Growth, if not nil, is for each margin period what collateral grows by from the last call, beyond the discount rate.
+	Growth []float64
 }
 
 func (a *Agreement) hasMinimumTransfer() bool {

@@ -22,6 +22,9 @@ type Fixings struct {
 	rates   mc.GaussianRate
 	weights map[float64]float64 // by time: what a unit of the factor is worth to the coupons
 	factors map[float64]blend
+	// integrals holds that of the factor from today, by time.
+	integrals  map[float64]blend
+	firstNoise int // of the normals of a date, the first that is this currency's
 }
 
 // normalsFor returns the number of normals that a span draws for its fixings. When those are
@@ -34,53 +37,29 @@ func normalsFor(fixings int) int {
 	return min(fixings, most)
 }
 
-// source is a row of a block: the factor on a date, or a normal of the span up to it.
-type source struct {
-	date  int
-	noise int // the normal's index, or theFactor
-}
-
-const theFactor = -1
-
-// key is different for each source, and faster to look up.
-func (s source) key() int { return s.date<<8 + s.noise }
-
-func (s source) in(b *scenario.Block) []float64 {
-	slot := scenario.Slot{Index: s.date}
-	if s.noise == theFactor {
-		return b.RateFactor(&slot)
-	}
-	return b.Noise(&slot, s.noise)
-}
-
-type loading struct {
-	source
-	weight float64
-}
-
-// blend is shift + Σ weight·source.
-type blend struct {
-	shift    float64
-	loadings []loading
-}
-
-// NewFixings returns those of a netting set.
+// NewFixings returns those of a netting set, in one currency.
 func NewFixings(rates mc.GaussianRate) *Fixings {
-	return &Fixings{rates: rates, weights: map[float64]float64{}}
+	return &Fixings{rates: rates, weights: map[float64]float64{}, integrals: map[float64]blend{}}
 }
 
 func (f *Fixings) request(t, weight float64) { f.weights[t] += weight }
 
-// Plan places the fixings among the simulation's dates. It returns the number of normals
-// that each date must draw.
-func (f *Fixings) Plan(dates []float64) (noise int) {
+// Plan places the fixings among the simulation's dates. It takes the normals of each date from
+// one on, and returns the number that must then be drawn.
+func (f *Fixings) Plan(dates []float64, firstNoise int) int {
+	f.firstNoise = firstNoise
+	noise := firstNoise + f.planFactors(dates)
+	return noise + f.planIntegrals(dates, noise)
+}
+
+func (f *Fixings) planFactors(dates []float64) (noise int) {
 	f.factors = make(map[float64]blend, len(f.weights))
 	times := slices.Sorted(maps.Keys(f.weights))
 	for len(times) > 0 {
 		date := sort.SearchFloat64s(dates, times[0]-scenario.SameTime)
 		inside := sort.SearchFloat64s(times, dates[date]-scenario.SameTime)
 		if inside == 0 {
-			f.factors[times[0]] = blend{loadings: []loading{{source{date, theFactor}, 1}}}
+			f.factors[times[0]] = blend{loadings: []loading{{source{date: date, row: theFactor}, 1}}}
 			times = times[1:]
 			continue
 		}
@@ -120,9 +99,9 @@ func (f *Fixings) bridge(times []float64, date int, from, to float64) int {
 		from = t
 	}
 	modes := f.modes(times, links)
-	last := blend{loadings: []loading{{source{date - 1, theFactor}, 1}, {source{date, theFactor}, 0}}}
+	last := blend{loadings: []loading{{source{date: date - 1, row: theFactor}, 1}, {source{date: date, row: theFactor}, 0}}}
 	for m := range modes {
-		last.loadings = append(last.loadings, loading{source{date, m}, 0})
+		last.loadings = append(last.loadings, loading{source{date: date, row: f.firstNoise + m}, 0})
 	}
 	room := make([]loading, len(links)*len(last.loadings))
 	for j, l := range links {

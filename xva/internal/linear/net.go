@@ -17,7 +17,7 @@ type Net struct {
 	rates  mc.GaussianRate // nil if they follow the curve
 
 	cash       table[tick, cash]
-	deposits   table[tick, deposit] // by a hash of both times
+	deposits   table[tick, deposit] // by a hash of the times
 	deliveries table[deliveryKey, delivery]
 }
 
@@ -28,14 +28,33 @@ type cash struct {
 	deposited         float64 // the notional of the deposits that start then
 	// Of the deposits that end then: today's value of what they pay back, and their notional times their length.
 	repaid, floating float64
+	// beyond is the duration that what falls on the time has then. Only a deposit of a row of its own has any.
+	beyond float64
 }
 
-// deposit is a notional lent from start to end at the rate of the day, and paid back with
-// interest. Until it starts, it is worth cash at its start. A coupon is a deposit less its
-// notional, so the coupons of a leg cancel but for its ends and the one that is running.
+// deposit is a notional lent over a period at an index's rate, and paid back with interest. Until
+// it is fixed, it is worth cash at about its start. A coupon is a deposit less its notional, so
+// the coupons of a leg nearly cancel but for its ends and the one that is running.
 type deposit struct {
-	start, end, notional float64
-	value                float64 // today's, once the net is emptied
+	scenario.Accrual
+	index    int
+	notional float64
+	// Once the net is emptied: today's value, before any convexity.
+	value float64
+}
+
+// AccrualOf returns a coupon's.
+func AccrualOf(c claim.Coupon) scenario.Accrual {
+	return scenario.Accrual{Fixing: c.FixedAt(), Start: c.Start, End: c.End, Pay: c.PaidAt(), Overnight: c.Overnight}
+}
+
+// unfixed returns today's value of the deposit, and its duration when it is fixed.
+func (d *deposit) unfixed(rates mc.GaussianRate) (value, duration float64) {
+	if d.IsNatural() {
+		return d.value, rates.Moments(d.Fixing, d.Start).Duration
+	}
+	start, end, pay := d.Durations(rates)
+	return d.value * math.Exp(d.Convexity(rates, 0)), start + pay - end
 }
 
 // delivery is what is paid on one asset at one time.
@@ -77,10 +96,10 @@ func (t *table[K, V]) at(key K, start V) *V {
 	return &t.rows[i]
 }
 
-// NewNet returns an empty net. If rates are random but not Gaussian, it takes only deliveries.
+// NewNet returns an empty net in the market's currency. If rates are random but not Gaussian, it takes only deliveries.
 func NewNet(m *scenario.Market, rates mc.GaussianRate) *Net { return &Net{market: m, rates: rates} }
 
-// Add adds a valid Cash, Coupon or Delivery.
+// Add adds a valid Cash or Coupon of the market's currency, or a Delivery of an asset in it.
 func (n *Net) Add(c claim.Claim) {
 	switch c := c.(type) {
 	case claim.Cash:
@@ -91,6 +110,9 @@ func (n *Net) Add(c claim.Claim) {
 		part, forward := n.market.Forward(c.Asset, c.Time)
 		row := n.deliveries.at(deliveryKey{part, tickOf(c.Time)}, delivery{part: part, time: c.Time})
 		row.value += c.Quantity * forward * n.market.Discount(c.Time)
+		if c.Strike != 0 {
+			n.addCash(claim.Cash{Time: c.Time, Amount: -c.Quantity * c.Strike})
+		}
 	}
 }
 
@@ -104,47 +126,80 @@ func (n *Net) addCash(c claim.Cash) {
 }
 
 func (n *Net) addCoupon(c claim.Coupon) {
-	// A map is twice as fast with one integer as its key. Should two periods ever share a hash,
+	projection, err := n.market.World().Projection(c.Index, c.Currency)
+	n.market.Check(err)
+	// A map is twice as fast with one integer as its key. Should two deposits ever share a hash,
 	// the second takes the next.
 	const scramble = 0x1e3779b97f4a7c15
-	start, end := tickOf(c.Start), tickOf(c.End)
-	for key := start*scramble + end; ; key++ {
-		row := n.deposits.at(key, deposit{start: c.Start, end: c.End})
-		if tickOf(row.start) == start && tickOf(row.end) == end {
+	added := deposit{Accrual: AccrualOf(c), index: projection.Index}
+	ticks := added.ticks()
+	for key := ((ticks[0]*scramble+ticks[1])*scramble+ticks[2])*scramble + ticks[3]; ; key++ {
+		row := n.deposits.at(key, added)
+		if row.index == added.index && row.Overnight == added.Overnight && row.ticks() == ticks {
 			row.notional += c.Notional
 			return
 		}
 	}
 }
 
+func (d *deposit) ticks() [4]tick {
+	return [4]tick{tickOf(d.Fixing), tickOf(d.Start), tickOf(d.End), tickOf(d.Pay)}
+}
+
 // flows returns the cash in the order of time, and the deposits in the order of their
-// ends. The cash includes what the coupons come to, or their notionals if rates are random.
-func (n *Net) flows() ([]cash, []deposit) {
-	deposits := slices.DeleteFunc(n.deposits.rows, func(d deposit) bool { return d.notional == 0 })
-	for i := range deposits {
-		d := &deposits[i]
-		d.value = d.notional * n.market.Discount(d.start)
-		end := n.cash.at(tickOf(d.end), cash{time: d.end})
-		if n.rates == nil {
-			end.settled += d.value/n.market.Discount(d.end) - d.notional
+// payments. The cash includes what the coupons come to, or their notionals if rates are random.
+func (n *Net) flows() (flows []cash, deposits []deposit) {
+	for _, d := range n.deposits.rows {
+		if d.notional == 0 {
 			continue
 		}
-		end.settled -= d.notional
-		end.repaid += d.value
-		end.floating += d.notional * (d.end - d.start)
-		n.cash.at(tickOf(d.start), cash{time: d.start}).deposited += d.notional
+		repaid, paid := d.notional*n.market.Growth(d.index, d.Start, d.End), n.cash.at(tickOf(d.Pay), cash{time: d.Pay})
+		if n.rates == nil {
+			paid.settled += repaid - d.notional
+			continue
+		}
+		d.value = repaid * n.market.Discount(d.Pay)
+		paid.settled -= d.notional
+		paid.repaid += d.value
+		paid.floating += d.notional * (d.End - d.Start)
+
+		value, duration := d.unfixed(n.rates)
+		amount := value / n.market.Discount(d.Fixing)
+		switch {
+		case valuation.Due(d.Pay, true) <= d.Fixing+scenario.SameTime: // it is paid as it is fixed, and never runs
+			flows = append(flows, cash{time: d.Pay, settled: amount, beyond: duration})
+			paid.repaid -= d.value
+			continue
+		case duration == 0:
+			n.cash.at(tickOf(d.Fixing), cash{time: d.Fixing}).deposited += amount
+		default:
+			flows = append(flows, cash{time: d.Fixing, deposited: amount, beyond: duration})
+		}
+		deposits = append(deposits, d)
 	}
-	if n.rates == nil {
-		deposits = nil
-	}
-	flows := n.cash.rows
+	flows = append(n.cash.rows, flows...)
 	slices.SortFunc(flows, func(a, b cash) int { return cmp.Compare(a.time, b.time) })
-	slices.SortFunc(deposits, func(a, b deposit) int { return cmp.Compare(a.end, b.end) })
+	slices.SortFunc(deposits, func(a, b deposit) int { return cmp.Compare(a.Pay, b.Pay) })
 	n.cash, n.deposits = table[tick, cash]{}, table[tick, deposit]{}
 	return flows, deposits
 }
 
-// Shared is what all the linear positions of a netting set have in common.
+// TakeDeliveries removes those of one asset, and shows each one's time and value today.
+func (n *Net) TakeDeliveries(part int, take func(t, value float64)) {
+	for i := range n.deliveries.rows {
+		if d := &n.deliveries.rows[i]; d.part == part {
+			take(d.time, d.value)
+			d.value = 0
+		}
+	}
+}
+
+// Delivers reports whether the net has any delivery of an asset.
+func (n *Net) Delivers(part int) bool {
+	return slices.ContainsFunc(n.deliveries.rows, func(d delivery) bool { return d.part == part && d.value != 0 })
+}
+
+// Shared is what the linear positions of a netting set have in common, in one currency.
 type Shared struct {
 	Calendar    *valuation.Calendar
 	Settlements *valuation.Settlements
@@ -224,7 +279,8 @@ func (n *Net) Bonds(t, reach float64) Function {
 	past := n.rates.Moments(0, t)
 	var terms exponentials
 	for _, c := range flows {
-		duration := n.rates.Moments(t, max(c.time, t)).Duration
+		until := n.rates.Moments(t, max(c.time, t))
+		duration := until.Duration + until.Decay*c.beyond
 		value := (c.settled + c.counting + c.deposited) * n.market.Discount(c.time)
 		terms.add(value*math.Exp(-convexity(past, duration)), duration)
 	}

@@ -18,7 +18,7 @@ type ratePosition struct {
 	calendar *valuation.Calendar
 	fixings  *Fixings
 	flows    []ratedCash    // in order
-	deposits []ratedDeposit // in the order of their ends
+	deposits []ratedDeposit // in the order of their payments
 
 	values []rateValue // by date, up to the last flow
 	unpaid []unpaidCash
@@ -28,15 +28,6 @@ type ratePosition struct {
 type ratedCash struct {
 	cash
 	decay, duration float64
-}
-
-type ratedDeposit struct {
-	deposit
-	// It is running on the dates from first up to reach.
-	first, reach int
-	// If it ever runs: the factor's variance at its start; the duration and the convexity of a bond over
-	// its life; and the factor's variance over that.
-	variance, length, convexity, lifeVariance float64
 }
 
 func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, flows []cash, deposits []deposit) *ratePosition {
@@ -50,17 +41,14 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 			settled:   discount * flow.settled,
 			counting:  discount * flow.counting,
 			deposited: discount * flow.deposited,
+			beyond:    flow.beyond,
 		}
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
 	}
 	for _, d := range deposits {
-		rated := ratedDeposit{deposit: d}
-		rated.first, rated.reach = c.Reach(d.start), c.Reach(valuation.Due(d.end, true))
+		rated := ratedDeposit{deposit: d, first: c.Reach(d.Fixing), reach: c.Reach(valuation.Due(d.Pay, true))}
 		if rated.first < rated.reach {
-			before, life := rates.Moments(0, d.start), rates.Moments(d.start, d.end)
-			rated.variance, rated.lifeVariance = before.Variance, life.Variance
-			rated.length, rated.convexity = life.Duration, convexity(before, life.Duration)
-			p.fixings.request(d.start, rated.value*(d.end-d.start))
+			rated.prepare(rates, c, p.fixings)
 		}
 		p.deposits = append(p.deposits, rated)
 	}
@@ -98,7 +86,7 @@ func (p *ratePosition) firstFlow(t float64) int {
 	return sort.Search(len(p.flows), func(j int) bool { return t <= p.flows[j].time+scenario.SameTime })
 }
 
-// addCash adds, curve-discounted, the cash that counts at time t and the deposits still to start.
+// addCash adds, curve-discounted, the cash that counts at time t and the deposits still to be fixed.
 func (p *ratePosition) addCash(terms *exponentials, t float64) {
 	flows := p.flows[p.firstFlow(t):]
 	if len(flows) == 0 {
@@ -115,7 +103,7 @@ func (p *ratePosition) addCash(terms *exponentials, t float64) {
 		if t <= valuation.Due(flow.time, true)+scenario.SameTime {
 			value += flow.settled
 		}
-		terms.add(value, duration)
+		terms.add(value, duration+decay*flow.beyond)
 	}
 	// amount = value·exp(−duration·(duration·variance/2 + covariance)), as in convexity
 	scratch := arena.Get()
@@ -145,18 +133,19 @@ func (p *ratePosition) planUnpaid(period int) {
 	from, to := c.Dates[open].Time, c.Dates[closeOut].Time
 	past, whole := p.rates.Moments(0, from), p.rates.Moments(from, to)
 	u := unpaidCash{period: period, duration: whole.Duration, convexity: convexity(past, whole.Duration)}
-	carry := func(t, value float64) (duration float64) {
+	carry := func(t, value float64) {
 		t = min(max(t, from), to)
 		part := p.rates.Moments(from, t)
 		if whole.IntegralVariance > 0 {
 			covariance := part.IntegralVariance + part.Covariance*p.rates.Moments(t, to).Duration
 			u.carried += value * covariance / whole.IntegralVariance
 		}
-		return part.Duration
 	}
 	var terms exponentials
-	addCash := func(t, value float64) {
-		duration := carry(t, value)
+	addCash := func(t, value, beyond float64) {
+		carry(t+beyond, value)
+		until := p.rates.Moments(from, min(max(t, from), to))
+		duration := until.Duration + until.Decay*beyond
 		terms.add(value*math.Exp(-convexity(past, duration)), duration)
 	}
 	inside := func(due float64) bool {
@@ -166,21 +155,24 @@ func (p *ratePosition) planUnpaid(period int) {
 
 	for _, flow := range p.flows[p.firstFlow(from):p.firstFlow(to+4*scenario.SameTime)] {
 		if inside(valuation.Due(flow.time, true)) {
-			addCash(flow.time, flow.settled)
+			addCash(flow.time, flow.settled, flow.beyond)
 		}
 		if inside(valuation.Due(flow.time, false)) {
-			addCash(flow.time, flow.counting)
+			addCash(flow.time, flow.counting, 0)
 		}
 	}
 	var running []*ratedDeposit
 	first := sort.Search(len(p.deposits), func(i int) bool { return p.deposits[i].reach > open })
 	for i := first; i < len(p.deposits) && p.deposits[i].reach <= closeOut; i++ {
 		d := &p.deposits[i]
-		if d.first > open { // it starts inside the period too
-			addCash(d.start, d.value)
+		if d.first > open { // it is fixed inside the period too
+			value, beyond := d.unfixed(p.rates)
+			addCash(d.Fixing, value, beyond)
 			continue
 		}
-		carry(d.end, d.value)
+		if !d.Overnight { // that one earns just what discounts it
+			carry(d.Pay, d.value)
+		}
 		running = append(running, d)
 	}
 	if len(terms.amounts)+len(running) > 0 {

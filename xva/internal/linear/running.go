@@ -13,7 +13,7 @@ import (
 //
 //	bonds(x) + Σ amount·exp(blend) + Σ (level + slope·x)·source
 //
-// A deposit that is running depends on the factor when it was fixed as well. It is an
+// A deposit that is running depends on the factor when it was fixed as well, or on its integral since. It is an
 // exponential of its own, or else is expanded to first order in the factor's move since then.
 type rateValue struct {
 	slot     *scenario.Slot
@@ -49,38 +49,33 @@ const factorReach = 7
 // newValue returns the value of some terms and some running deposits. It overwrites the terms.
 func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, running []*ratedDeposit) rateValue {
 	v := rateValue{slot: date.Slot}
-	past, now := p.rates.Moments(0, date.Time), source{date.Slot.Index, theFactor}
+	past, now := p.rates.Moments(0, date.Time), source{date: date.Slot.Index, row: theFactor}
 	var expanded table[int, expansion]
+	var g growth
 	for _, d := range running {
-		// value = today's value·exp(length·x(start) − left·x + convexities), by two bond prices
-		length, left := d.length, p.rates.Moments(date.Time, d.end).Duration
-		fixing := p.fixings.factors[d.start]
-		amount := d.value * math.Exp(d.convexity-convexity(past, left)+length*fixing.shift)
-
-		isSmall := length*math.Sqrt(d.lifeVariance) < largestMove && length*math.Sqrt(d.variance) < largestSwing
+		g.loadings = g.loadings[:0]
+		if d.Overnight {
+			g.setCompounded(d, date, past, p.fixings)
+		} else {
+			g.setFixed(d, date, past, p.fixings)
+		}
+		elapsed := g.length - g.left
+		swing := max(g.length, math.Abs(elapsed)) * math.Sqrt(d.variance)
+		isSmall := d.length*math.Sqrt(d.lifeVariance) < largestMove && swing < largestSwing
 		if len(running) <= fewDeposits || !isSmall {
-			exponent := blend{loadings: []loading{{now, -left}}}
-			for _, l := range fixing.loadings {
-				exponent.loadings = append(exponent.loadings, loading{l.source, length * l.weight})
-			}
-			v.exact = append(v.exact, exactDeposit{amount, exponent})
+			exponent := blend{loadings: append([]loading{{now, -g.left}}, g.loadings...)}
+			v.exact = append(v.exact, exactDeposit{g.amount, exponent})
 			continue
 		}
 
-		// value ≈ amount·exp(elapsed·x)·(1 + length·move + length²·Var(move)/2), move = x(start) − x
-		since, elapsed := p.rates.Moments(d.start, date.Time), length-left
-		moveVariance := d.variance*(1-since.Decay)*(1-since.Decay) + since.Variance
-		terms.add(amount*(1+length*length*moveVariance/2), -elapsed)
-		expand := func(s source, weight float64) {
-			e := expanded.at(s.key(), expansion{source: s})
-			e.level += amount * length * weight
-			if s.noise == theFactor { // for the noise, this would be a few per cent of little
-				e.slope += amount * length * weight * elapsed
+		// value ≈ amount·exp(elapsed·x)·(1 + move + Var(move)/2), where move = Σ weight·source − length·x
+		terms.add(g.amount*(1+g.moveVariance/2), -elapsed)
+		for _, l := range append(g.loadings, loading{now, -g.length}) {
+			e := expanded.at(l.key(), expansion{source: l.source})
+			e.level += g.amount * l.weight
+			if !l.isNoise() { // for the noise, this would be a few per cent of little
+				e.slope += g.amount * l.weight * elapsed
 			}
-		}
-		expand(now, -1)
-		for _, l := range fixing.loadings {
-			expand(l.source, l.weight)
 		}
 	}
 	v.bonds, v.expanded = terms.collapse(factorReach*math.Sqrt(past.Variance)), expanded.rows
@@ -94,7 +89,7 @@ func (v *rateValue) evaluate(dst []float64, b *scenario.Block) {
 	if len(v.expanded) > 0 {
 		slope := b.Filled(0)
 		for _, e := range v.expanded {
-			row := e.in(b)
+			row := e.in(b, work)
 			vec.AddScaled(dst, dst, row, e.level)
 			if e.slope != 0 {
 				vec.AddScaled(slope, slope, row, e.slope)
@@ -104,10 +99,7 @@ func (v *rateValue) evaluate(dst []float64, b *scenario.Block) {
 	}
 	v.bonds.addTo(dst, x, work)
 	for _, d := range v.exact {
-		vec.Fill(work, 0)
-		for _, l := range d.exponent.loadings {
-			vec.AddScaled(work, work, l.in(b), l.weight)
-		}
+		d.exponent.evaluate(work, b)
 		vec.Exp(work, work)
 		vec.AddScaled(dst, dst, work, d.amount)
 	}

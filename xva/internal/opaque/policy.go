@@ -58,7 +58,7 @@ func (p *Position) fitPolicyOn(ctx context.Context, sampler *sampler, basis lsmc
 	discounted := func(i int, b *scenario.Block) observation {
 		o := p.observeChoice(i, b)
 		vec.Mul(o.amount, o.amount, o.deflator)
-		if b.Simulation().Rates != scenario.NoRates {
+		if b.Simulation().Rates != scenario.NoPart {
 			o.State = append(o.State, o.deflator)
 		}
 		return o

@@ -84,7 +84,7 @@ func (p *Position) Poolable() bool { return p.regressed && p.holder == 0 && !p.l
 // NeedsFit reports whether the position must be fitted before it is valued.
 func (p *Position) NeedsFit() bool { return p.regressed || p.holder != 0 && len(p.flows) > 0 }
 
-// date returns a station's variables. The state is the trade's own, then the assets' prices,
+// date returns a station's variables. The state is the trade's own, then the prices,
 // then the rest of their state and the rates'.
 func (p *Position) date(s *station, b *scenario.Block) (date regress.Date) {
 	sim := b.Simulation()
@@ -92,18 +92,20 @@ func (p *Position) date(s *station, b *scenario.Block) (date regress.Date) {
 		date.State = append(date.State, b.Observe(o))
 	}
 	for _, part := range p.assets {
-		date.State = append(date.State, b.Relative(part, s.Slot))
-		date.Drivers = append(date.Drivers, b.Level(part, s.Slot))
+		if sim.Layout[part].Kind != scenario.ShortRate {
+			date.State = append(date.State, b.Relative(part, s.Slot))
+			date.Drivers = append(date.Drivers, b.Martingale(part, s.Slot))
+		}
 	}
 	date.Leads, date.Martingales = len(date.State), len(date.Drivers)
 	for _, part := range p.assets {
 		date.State = b.AppendState(date.State, part, s.Slot, max(sim.Parts[part].Derived, 1))
 	}
-	if sim.Rates != scenario.NoRates {
+	if sim.Rates != scenario.NoPart {
 		date.State = b.AppendState(date.State, sim.Rates, s.Slot, 1)
 	}
 	date.Drivers = append(date.Drivers, date.State[date.Leads:]...)
-	if len(p.assets) == 0 {
+	if date.Martingales == 0 {
 		date.Leads = len(date.State)
 	}
 	if len(date.State) == 0 {

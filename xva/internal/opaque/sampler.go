@@ -146,16 +146,28 @@ func (s *sampler) allocate(o observation) stored {
 // observe returns a station's variables and its deflator.
 func (p *Position) observe(s *station, b *scenario.Block) observation {
 	o := observation{Date: p.date(s, b), deflator: s.Values(b)}
-	level := b.RateLevel(s.Slot)
-	if level == nil || len(p.assets) == 0 {
+	if o.Martingales == 0 {
 		return o
 	}
-	// A price is an asset's level over the rates'.
-	unit := b.Filled(1)
-	vec.Div(unit, unit, level)
+	// A martingale is discounted, so it takes the inverse of the rates' level to be money of its date.
+	var unit []float64
+	if level := b.RateLevel(s.Slot); level != nil {
+		unit = b.Filled(1)
+		vec.Div(unit, unit, level)
+	}
+	sim, price := b.Simulation(), 0
 	o.Units = make([][]float64, len(o.Drivers))
-	for j := range p.assets {
-		o.Units[j] = unit
+	for _, part := range p.assets {
+		switch sim.Layout[part].Kind {
+		case scenario.ShortRate:
+			continue
+		case scenario.AssetPrice:
+			o.Units[price] = unit
+		case scenario.ExchangeRate: // the foreign bank account has grown as well
+			o.Units[price] = b.Scratch()
+			vec.Div(o.Units[price], b.Relative(part, s.Slot), o.Drivers[price])
+		}
+		price++
 	}
 	return o
 }

@@ -5,5 +5,7 @@
 // is a table that is interpolated along the paths. All the [Europeans] on a factor share their
 // solves. A [Right] has its own, since its exercise decides what is left on each path.
 //
+// An [Exchange] needs no lattice. It holds options on a lognormal price under Gaussian rates, which have a formula.
+//
 // Every amount here is curve-discounted.
 package option

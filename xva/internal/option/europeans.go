@@ -30,6 +30,9 @@ type European struct {
 	// Size is about what the option is written on: |Weight| times the Size of the gain.
 	Size float64
 
+	// GoesOn says that it turns into another position at the expiry, and pays nothing then.
+	GoesOn bool
+
 	raw bool // it pays Weight·Gain, which may have kinks and jumps of its own
 }
 
@@ -78,6 +81,9 @@ func NewEuropeans(factor Factor, c *valuation.Calendar, settlements *valuation.S
 			p.high = math.Inf(1)
 		} else {
 			p.low = math.Inf(-1)
+		}
+		if o.GoesOn {
+			continue
 		}
 		s := settlements.Request(o.Expiry, o.Size)
 		if s != nil {

@@ -27,9 +27,14 @@ const deviations = 7.5
 // Discounting weighs low rates, and more so for a long bond.
 func (r *rates) reach(horizon float64) (deviation, reach float64) {
 	const leastDeviation = 1e-9 // a factor that never moves still needs an axis
-	past := r.model.Moments(0, horizon)
-	deviation = max(math.Sqrt(past.Variance), leastDeviation)
-	return deviation, deviations*deviation + 2*past.Covariance
+	const times = 8             // a volatility that falls may leave the factor widest before the horizon
+	deviation = leastDeviation
+	for k := 1.0; k <= times; k++ {
+		past := r.model.Moments(0, horizon*k/times)
+		deviation = max(deviation, math.Sqrt(past.Variance))
+		reach = max(reach, deviations*deviation+2*past.Covariance)
+	}
+	return deviation, reach
 }
 
 func (r *rates) Gain(claims *linear.Net, t, horizon float64) linear.Function {
@@ -55,15 +60,19 @@ func (r *rates) lattice(horizon float64, resolution Resolution) (*lattice, error
 	var solver pde.Solver
 	var reversion, variance float64 // of the solver
 	l.retreat = func(values []float64, from, to float64, steps int) {
-		a, v := r.constants(to, from)
-		const same = 1e-9
-		if solver == nil || math.Abs(a-reversion) > same*(1+math.Abs(a)) || math.Abs(v-variance) > same*v {
-			reversion, variance = a, v
-			solver = pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
-				return pde.Coefficients{Drift: -a * x, Vol: math.Sqrt(v), Rate: x}
-			})
+		length := (from - to) / float64(steps)
+		for k := range steps {
+			start := from - float64(k+1)*length
+			a, v := r.constants(max(start, 0), start+length)
+			const same = 1e-9
+			if solver == nil || math.Abs(a-reversion) > same*(1+math.Abs(a)) || math.Abs(v-variance) > same*v {
+				reversion, variance = a, v
+				solver = pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
+					return pde.Coefficients{Drift: -a * x, Vol: math.Sqrt(v), Rate: x}
+				})
+			}
+			solver.Step(values, length)
 		}
-		equalSteps(solver, nil)(values, from, to, steps)
 		// The part of the short rate that keeps the model on the curve.
 		drift := r.model.Moments(0, from).IntegralVariance - r.model.Moments(0, to).IntegralVariance
 		vec.Affine(values, values, math.Exp(-drift/2), 0)

@@ -24,9 +24,10 @@ type Block struct {
 	scratch   arena.Arena
 	rateState [][]float64 // reused
 
-	fit     int
-	reads   Reads
-	strayed bool
+	currency int
+	fit      int
+	reads    Reads
+	strayed  bool
 }
 
 // Reads is what has been read from a block, apart from today's state.
@@ -46,10 +47,16 @@ func NewBlock(sim *Simulation) *Block {
 
 // Load puts new paths in the block, and takes back all scratch space.
 func (b *Block) Load(paths Paths) *Block {
-	b.paths = paths
+	b.paths, b.currency = paths, Base
 	b.scratch.Release(0)
 	return b
 }
+
+// Currency returns the one whose rates RateLevel and RateFactor read.
+func (b *Block) Currency() int { return b.currency }
+
+// SetCurrency chooses it.
+func (b *Block) SetCurrency(currency int) { b.currency = currency }
 
 // Fit returns which of a job's independent fits values the block.
 func (b *Block) Fit() int { return b.fit }
@@ -122,7 +129,7 @@ func (b *Block) State(part int, date *Slot, variable int) []float64 {
 	if date.Index > 0 {
 		b.reads.First, b.reads.Last = min(b.reads.First, date.Index), max(b.reads.Last, date.Index)
 		b.reads.Parts[part] = true
-		b.reads.Inner = b.reads.Inner || variable > 0 && part != b.sim.Rates
+		b.reads.Inner = b.reads.Inner || variable > 0 && b.sim.Layout[part].Kind != ShortRate
 	}
 	offset := b.sim.offsets[part]
 	if offset == leftOut {
@@ -144,25 +151,54 @@ func (b *Block) AppendState(dst [][]float64, part int, date *Slot, from int) [][
 func (b *Block) Level(part int, date *Slot) []float64 { return b.State(part, date, 0) }
 
 // RateLevel returns the rates' level on a date, or nil if they follow the curve.
-func (b *Block) RateLevel(date *Slot) []float64 {
-	if b.sim.Rates == NoRates {
+func (b *Block) RateLevel(date *Slot) []float64 { return b.rateLevel(b.currency, date) }
+
+func (b *Block) rateLevel(currency int, date *Slot) []float64 {
+	part := b.sim.Currencies[currency].RatesPart
+	if part == NoPart {
 		return nil
 	}
-	return b.Level(b.sim.Rates, date)
+	return b.Level(part, date)
 }
 
 // RateFactor returns the factor of an mc.GaussianRate on a date.
-func (b *Block) RateFactor(date *Slot) []float64 { return b.State(b.sim.Rates, date, 1) }
+func (b *Block) RateFactor(date *Slot) []float64 {
+	return b.State(b.sim.Currencies[b.currency].RatesPart, date, 1)
+}
 
-// Relative returns an asset's price over its forward: its level over that of any rates.
+// Relative returns a price over its forward. That is an asset's level over that of its currency's rates, and an exchange
+// rate's level times that of its currency's rates, over that of the base's.
 func (b *Block) Relative(part int, date *Slot) []float64 {
-	level, rates := b.Level(part, date), b.RateLevel(date)
+	level, pricedIn := b.Level(part, date), b.sim.Layout[part].Currency
+	if b.sim.Layout[part].Kind == ExchangeRate {
+		level, pricedIn = b.times(level, b.rateLevel(pricedIn, date)), Base
+	}
+	rates := b.rateLevel(pricedIn, date)
 	if rates == nil {
 		return level
 	}
 	ratio := b.Scratch()
 	vec.Div(ratio, level, rates)
 	return ratio
+}
+
+// Martingale returns a multiple of the discounted value in the base of an asset, or of a foreign bank account.
+func (b *Block) Martingale(part int, date *Slot) []float64 {
+	fx := b.sim.Currencies[b.sim.Layout[part].Currency].FXPart
+	if fx == NoPart || fx == part {
+		return b.Level(part, date)
+	}
+	return b.times(b.Level(part, date), b.Level(fx, date))
+}
+
+// times returns x·y, or x if y is nil.
+func (b *Block) times(x, y []float64) []float64 {
+	if y == nil {
+		return x
+	}
+	product := b.Scratch()
+	vec.Mul(product, x, y)
+	return product
 }
 
 // Noise returns one of the standard normals that are drawn for the period up to a date,

@@ -13,13 +13,19 @@ import (
 // Market gives out a world's curves and observables, and notes when they need paths.
 // It keeps the first error, and returns harmless values after it.
 type Market struct {
+	*requests
+	currency int
+}
+
+// requests is what the views of a market in each currency share.
+type requests struct {
 	world     *World
 	schedule  Schedule
 	cancelled func() error
 
-	today  float64 // the curve at time 0, once it is needed
-	assets []int   // those asked for, in order
-	prices int     // the number asked for
+	todays []float64 // each currency's curve at time 0, once it is needed
+	assets []int     // the parts asked for, in order, but for the base's rates
+	prices int       // the number asked for
 	err    error
 }
 
@@ -28,13 +34,27 @@ const maxPrices = 25_000_000
 
 // NewMarket returns a market that adds its dates to a schedule.
 func NewMarket(ctx context.Context, world *World, schedule Schedule) *Market {
-	return &Market{world: world, schedule: schedule, cancelled: ctx.Err}
+	return newMarket(world, schedule, ctx.Err)
 }
 
-// Draft returns a market on the same world whose dates are not simulated.
-func (m *Market) Draft() *Market {
-	return &Market{world: m.world, schedule: Schedule{}, cancelled: m.cancelled}
+func newMarket(world *World, schedule Schedule, cancelled func() error) *Market {
+	return &Market{requests: &requests{world: world, schedule: schedule, cancelled: cancelled, todays: make([]float64, len(world.Currencies))}}
 }
+
+// In returns the same market in a currency, and asks for that currency's parts.
+func (m *Market) In(currency int) *Market {
+	m.Use(m.world.Currencies[currency].foreignParts())
+	if currency == m.currency {
+		return m
+	}
+	return &Market{m.requests, currency}
+}
+
+// Currency returns the market's.
+func (m *Market) Currency() *Currency { return &m.world.Currencies[m.currency] }
+
+// Draft returns a market on the same world whose dates are not simulated.
+func (m *Market) Draft() *Market { return newMarket(m.world, Schedule{}, m.cancelled) }
 
 // World returns the curves and models.
 func (m *Market) World() *World { return m.world }
@@ -49,7 +69,7 @@ func (m *Market) Err() error {
 	return m.err
 }
 
-// Assets returns the parts of the assets that have been asked for, in order.
+// Assets returns the parts that have been asked for, in order. The base's rates need no asking.
 func (m *Market) Assets() []int { return m.assets }
 
 // Use adds to the assets that have been asked for.
@@ -78,7 +98,7 @@ func (m *Market) Date(t float64) *Slot {
 	return m.schedule.Request(t)
 }
 
-// Forward returns an asset's part, and its forward price for a time.
+// Forward returns an asset's part, and its forward price for a time, in its own currency.
 func (m *Market) Forward(asset string, t float64) (part int, forward float64) {
 	part, err := m.world.Asset(asset)
 	if err != nil {
@@ -86,6 +106,7 @@ func (m *Market) Forward(asset string, t float64) (part int, forward float64) {
 		return 0, 1
 	}
 	m.Use([]int{part})
+	m.In(m.world.Assets[part].Currency)
 	return part, m.positive("forward", t, m.world.Assets[part].Forward.Forward(t))
 }
 
@@ -99,13 +120,14 @@ func (m *Market) positive(name string, t, value float64) float64 {
 
 // Discount returns the curve's value today of 1 paid at time t.
 func (m *Market) Discount(t float64) float64 {
-	if m.today == 0 {
-		m.today = m.positive("discount factor", 0, m.world.Discount.Discount(0))
+	curve, today := m.Currency().Discount, &m.todays[m.currency]
+	if *today == 0 {
+		*today = m.positive("discount factor", 0, curve.Discount(0))
 	}
 	if !(t >= 0 && t <= mc.MaxTime) {
 		return m.forwardDiscount(0, t) // which reports it
 	}
-	return m.positive("discount factor", t, m.world.Discount.Discount(t)) / m.today
+	return m.positive("discount factor", t, curve.Discount(t)) / *today
 }
 
 // forwardDiscount returns the curve's value at one time of 1 paid at another.
@@ -114,15 +136,25 @@ func (m *Market) forwardDiscount(from, to float64) float64 {
 		const allowed = "from 0 to the maturity, which is at most 1,000"
 		m.Check(check.Invalid("the time", fmt.Sprint(from, " for maturity ", to), allowed))
 	}
-	curve := m.world.Discount
+	curve := m.Currency().Discount
 	return m.positive("discount factor", to, curve.Discount(to)) / m.positive("discount factor", from, curve.Discount(from))
+}
+
+// Growth returns what 1 grows to between two times, on today's curve of an index, or with NoIndex of the currency.
+func (m *Market) Growth(index int, from, to float64) float64 {
+	if index == NoIndex {
+		return 1 / m.forwardDiscount(from, to)
+	}
+	const name = "discount factor of an index"
+	curve := m.world.Indexes[index].Curve
+	return m.positive(name, from, curve.Discount(from)) / m.positive(name, to, curve.Discount(to))
 }
 
 // Deflator returns the discount factor of each path for a time.
 func (m *Market) Deflator(t float64) Deflator {
 	d := Deflator{Curve: m.Discount(t)}
-	if m.world.Rates != nil {
-		d.slot = m.Date(t)
+	if m.Currency().Rates != nil {
+		d.slot, d.part = m.Date(t), m.Currency().RatesPart
 	}
 	return d
 }

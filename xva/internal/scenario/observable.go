@@ -9,36 +9,75 @@ import (
 // An Observable sets dst[i] to some quantity on path i of a block.
 type Observable func(dst []float64, b *Block)
 
-// Prepaid returns the value at time t of one unit of an asset delivered at maturity.
+// Prepaid returns the value at time t of one unit of an asset delivered at maturity, in the asset's currency. That of a
+// unit of a currency is in the base.
 func (m *Market) Prepaid(asset string, t, maturity float64) Observable {
+	u, err := m.world.Underlying(asset)
+	m.Check(err)
+	if u.Part == NoPart {
+		return Product(m.FX(u.Currency, t), m.In(u.Currency).Bond(t, maturity))
+	}
 	m.prices++
 	part, forward := m.Forward(asset, maturity)
-	slot, scale := m.Date(t), forward*m.forwardDiscount(t, maturity)
+	slot, scale := m.Date(t), forward*m.In(u.Currency).forwardDiscount(t, maturity)
 	return func(dst []float64, b *Block) {
 		vec.Affine(dst, b.Relative(part, slot), scale, 0)
 	}
 }
 
-// Bond returns the value at time t of 1 paid at maturity.
-func (m *Market) Bond(t, maturity float64) Observable {
+// FX returns the price at time t of a unit of a currency, in the base.
+func (m *Market) FX(currency int, t float64) Observable {
+	if currency == Base {
+		return func(dst []float64, _ *Block) { vec.Fill(dst, 1) }
+	}
 	m.prices++
-	price := m.forwardDiscount(t, maturity)
-	if m.world.Rates == nil || maturity <= t+SameTime || m.err != nil {
+	foreign := m.In(currency)
+	slot, forward := m.Date(t), foreign.Currency().Spot*foreign.Discount(t)/m.In(Base).Discount(t)
+	part := foreign.Currency().FXPart
+	return func(dst []float64, b *Block) { vec.Affine(dst, b.Relative(part, slot), forward, 0) }
+}
+
+// Product returns that of two observables.
+func Product(first, second Observable) Observable {
+	return func(dst []float64, b *Block) {
+		first(dst, b)
+		vec.Mul(dst, dst, b.Observe(second))
+	}
+}
+
+// Quotient returns that of two observables.
+func Quotient(first, second Observable) Observable {
+	return func(dst []float64, b *Block) {
+		first(dst, b)
+		vec.Div(dst, dst, b.Observe(second))
+	}
+}
+
+// Bond returns the value at time t of 1 paid at maturity, both in the market's currency.
+func (m *Market) Bond(t, maturity float64) Observable { return m.Projected(NoIndex, t, maturity) }
+
+// Projected is Bond on the curve of an index, which keeps its ratio to that of its currency.
+func (m *Market) Projected(index int, t, maturity float64) Observable {
+	m.prices++
+	price, rates, part := m.forwardDiscount(t, maturity), m.Currency().Rates, m.Currency().RatesPart
+	if index != NoIndex {
+		price = 1 / m.Growth(index, t, maturity)
+	}
+	if rates == nil || maturity <= t+SameTime || m.err != nil {
 		return func(dst []float64, _ *Block) { vec.Fill(dst, price) }
 	}
 	slot := m.Date(t)
-	relative, err := m.world.Rates.Bond(t, maturity)
+	relative, err := rates.Bond(t, maturity)
 	m.Check(err)
 	return func(dst []float64, b *Block) {
-		b.rateState = b.AppendState(b.rateState[:0], b.sim.Rates, slot, 0)
+		b.rateState = b.AppendState(b.rateState[:0], part, slot, 0)
 		relative(dst, b.rateState)
 		vec.Affine(dst, dst, price, 0)
 	}
 }
 
-// Option returns the value at time t of a European option, or nil if it has no formula then.
+// Option returns the value at time t of a European option, in the currency of Prepaid, or nil if it has no formula then.
 func (m *Market) Option(asset string, t float64, option market.Option) Observable {
-	part, forward := m.Forward(asset, option.Expiry)
 	if t >= option.Expiry-SameTime {
 		spot := m.Prepaid(asset, t, option.Expiry)
 		return func(dst []float64, b *Block) {
@@ -46,11 +85,15 @@ func (m *Market) Option(asset string, t float64, option market.Option) Observabl
 			vec.Payoff(dst, dst, 1, option.Strike, option.Put)
 		}
 	}
-	if m.world.Rates != nil || m.err != nil {
+	u, err := m.world.Underlying(asset)
+	m.Check(err)
+	m = m.In(u.Currency)
+	if u.Part == NoPart {
 		return nil
 	}
+	part, forward := m.Forward(asset, option.Expiry)
 	valuer, ok := m.world.Assets[part].Process.(optionValuer)
-	if !ok {
+	if !ok || m.Currency().Rates != nil || m.err != nil {
 		return nil
 	}
 	m.prices++
@@ -81,13 +124,14 @@ func (m *Market) State(asset string, variable int, t float64) Observable {
 type Deflator struct {
 	Curve float64
 	slot  *Slot // nil if rates follow the curve
+	part  int
 }
 
 // Apply sets dst = B·x.
 func (d Deflator) Apply(dst, x []float64, b *Block) {
 	vec.Affine(dst, x, d.Curve, 0)
 	if d.slot != nil {
-		vec.Mul(dst, dst, b.Level(b.sim.Rates, d.slot))
+		vec.Mul(dst, dst, b.Level(d.part, d.slot))
 	}
 }
 
@@ -95,7 +139,7 @@ func (d Deflator) Apply(dst, x []float64, b *Block) {
 func (d Deflator) Undo(dst, x []float64, b *Block) {
 	vec.Affine(dst, x, 1/d.Curve, 0)
 	if d.slot != nil {
-		vec.Div(dst, dst, b.Level(b.sim.Rates, d.slot))
+		vec.Div(dst, dst, b.Level(d.part, d.slot))
 	}
 }
 
@@ -105,4 +149,12 @@ func (d Deflator) Values(b *Block) []float64 {
 	vec.Fill(values, 1)
 	d.Apply(values, values, b)
 	return values
+}
+
+// Observable returns B as one.
+func (d Deflator) Observable() Observable {
+	return func(dst []float64, b *Block) {
+		vec.Fill(dst, 1)
+		d.Apply(dst, dst, b)
+	}
 }

@@ -8,12 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/mc"
 )
-
-// NoRates is Simulation.Rates when they follow the curve.
-const NoRates = -1
 
 // leftOut is the offset of a part that is not simulated.
 const leftOut = -1
@@ -23,7 +21,10 @@ type Simulation struct {
 	Grid    mc.TimeGrid
 	Stepper mc.Stepper
 	Parts   []mc.Stepper
-	Rates   int // the part, or NoRates
+	// Layout says what each part is. Rates is the part of the base's, or NoPart.
+	Layout     []Part
+	Currencies []Currency
+	Rates      int
 
 	joint       mc.Joint
 	offsets     []int // of each part's state
@@ -35,16 +36,13 @@ type Simulation struct {
 // NewSimulation discretizes a world on some dates. Each date also gets a number of
 // independent normals, as Block.Noise.
 func NewSimulation(ctx context.Context, world *World, dates []float64, noise int) (*Simulation, error) {
-	sim := &Simulation{Grid: world.Grid, Rates: NoRates, noise: noise, done: ctx.Done()}
-	sim.Grid.Dates = dates
-	sim.joint.Correlation = world.Correlation
-	for _, asset := range world.Assets {
-		sim.joint.Processes = append(sim.joint.Processes, asset.Process)
+	sim := &Simulation{Grid: world.Grid, Layout: world.Parts(), Currencies: world.Currencies, noise: noise, done: ctx.Done()}
+	sim.Grid.Dates, sim.Rates = dates, world.Currencies[Base].RatesPart
+	var all []int
+	for i, part := range sim.Layout {
+		sim.joint.Processes, all = append(sim.joint.Processes, part.Process), append(all, i)
 	}
-	if world.Rates != nil {
-		sim.Rates = len(world.Assets)
-		sim.joint.Processes = append(sim.joint.Processes, world.Rates)
-	}
+	sim.joint.Correlation, sim.joint.Foreign = world.Correlation, sim.foreign(all)
 	stepper, parts, err := sim.joint.Parts(sim.Grid)
 	if err != nil {
 		return nil, err
@@ -54,16 +52,27 @@ func NewSimulation(ctx context.Context, world *World, dates []float64, noise int
 			field := fmt.Sprintf("xva: the first level of process %d, a %T,", i, sim.joint.Processes[i])
 			return nil, check.Invalid(field, part.Initial[0], "1, since a level is a price over its forward")
 		}
-		if part.NotPrice && i != sim.Rates {
+		if part.NotPrice && sim.Layout[i].Kind != ShortRate {
 			what := fmt.Sprintf("a %T whose paths are not those of a price", sim.joint.Processes[i])
 			const allowed = "another model or scheme, with no weights and all of its noise"
-			return nil, check.Invalid(fmt.Sprintf("xva: Assets[%d].Process", i), what, allowed)
+			return nil, check.Invalid("xva: "+sim.Layout[i].Field, what, allowed)
 		}
 		sim.offsets = append(sim.offsets, sim.marketWidth)
 		sim.marketWidth += len(part.Initial)
 	}
 	sim.Stepper, sim.Parts = sim.withNoise(stepper), parts
 	return sim, nil
+}
+
+// foreign returns mc.Joint.Foreign for some parts, which are in order.
+func (sim *Simulation) foreign(kept []int) map[int]int {
+	foreign := map[int]int{}
+	for i, part := range kept {
+		if fx := sim.Currencies[sim.Layout[part].Currency].FXPart; fx != NoPart && fx != part {
+			foreign[i] = slices.Index(kept, fx)
+		}
+	}
+	return foreign
 }
 
 // Discretize makes the simulation an mc.Process, on its own grid or a refinement of it.
@@ -95,25 +104,29 @@ func (sim *Simulation) withNoise(market mc.Stepper) mc.Stepper {
 	return noisy
 }
 
-// Only returns the simulation of some assets and of any rates, on the same steps, and
-// with no noise. With neither, it keeps the first asset.
+// Only returns the simulation of some parts, of their currencies and of the base's rates, on the same
+// steps, and with no noise. With none of those, it keeps the first part.
 func (sim *Simulation) Only(assets []int) (*Simulation, error) {
 	kept := slices.Clone(assets)
-	if sim.Rates != NoRates {
+	if sim.Rates != NoPart {
 		kept = append(kept, sim.Rates)
 	}
 	if len(kept) == 0 {
 		kept = []int{0}
 	}
+	for _, part := range kept {
+		kept = append(kept, sim.Currencies[sim.Layout[part].Currency].foreignParts()...)
+	}
+	kept = slices.Compact(slices.Sorted(slices.Values(kept)))
 	only := *sim
 	only.noise, only.marketWidth, only.joint = 0, 0, mc.Joint{}
 	only.offsets = slices.Repeat([]int{leftOut}, len(sim.Parts))
 	for _, part := range kept {
 		only.offsets[part] = only.marketWidth
 		only.marketWidth += len(sim.Parts[part].Initial)
-		only.joint.Processes = append(only.joint.Processes, Discretized(sim.Parts[part]))
+		only.joint.Processes = append(only.joint.Processes, sim.discretized(part))
 	}
-	only.joint.Correlation = Subset(sim.joint.Correlation, kept)
+	only.joint.Correlation, only.joint.Foreign = Subset(sim.joint.Correlation, kept), sim.foreign(kept)
 	var err error
 	only.Stepper, err = only.joint.Discretize(sim.Grid)
 	return &only, err
@@ -136,6 +149,22 @@ type Discretized mc.Stepper
 
 // Discretize returns the stepper, whatever the grid.
 func (d Discretized) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(d), nil }
+
+// discretizedGaussian still knows its volatility, which the other parts of an exchange rate's currency need.
+type discretizedGaussian struct {
+	Discretized
+	model mc.Gaussian
+}
+
+func (d discretizedGaussian) VolAt(t float64) float64 { return d.model.VolAt(t) }
+func (d discretizedGaussian) Breaks() []float64       { return d.model.Breaks() }
+
+func (sim *Simulation) discretized(part int) mc.Process {
+	if model, ok := ability.Own[mc.Gaussian](sim.Layout[part].Process); ok {
+		return discretizedGaussian{Discretized(sim.Parts[part]), model}
+	}
+	return Discretized(sim.Parts[part])
+}
 
 // Purpose keeps the paths of one kind of fit apart from the others', and from the run's.
 type Purpose uint64
