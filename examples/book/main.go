@@ -1,104 +1,130 @@
-// Command book values a synthetic book of rates, FX and equity trades with two
-// counterparties, on one simulation. It prints the adjustments, each trade's share,
-// the cost of a new trade, and sensitivities.
+// Command book computes the exposure and the adjustments of a book of swaps and FX forwards in several currencies.
+//
+// With no flags it runs on a synthetic book of three currencies. docs/input-formats.md describes the files of a folder.
+//
+//	book -dir mybook -date 2016-02-05 -threshold 0 -own-threshold 0 -mpor 14
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
-	"log"
+	"io"
 	"os"
-	"text/tabwriter"
+	"path/filepath"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/riskmc/riskmc/credit"
-	"github.com/riskmc/riskmc/examples/internal/chart"
-	"github.com/riskmc/riskmc/examples/internal/demo"
-	"github.com/riskmc/riskmc/heston"
-	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc"
+	"github.com/riskmc/riskmc/examples/internal/command"
+	"github.com/riskmc/riskmc/examples/internal/folder"
 	"github.com/riskmc/riskmc/mc"
-	"github.com/riskmc/riskmc/sde"
 	"github.com/riskmc/riskmc/xva"
-	"github.com/riskmc/riskmc/xva/trade"
 )
 
-var (
-	rate    = market.FlatRate(0.03)
-	spreads = []credit.CDS{{Tenor: 1, Spread: 0.012}, {Tenor: 3, Spread: 0.018}, {Tenor: 5, Spread: 0.022}}
-)
+func main() { command.Main("book", run) }
 
-func newJob() xva.Job {
-	return xva.Job{
-		Assets: []xva.Asset{
-			{Name: "index", Forward: market.FlatForward{Spot: 100, Rate: 0.03, Dividend: 0.015}, Process: heston.Model{V0: 0.04, Kappa: 1.2, Theta: 0.05, Xi: 0.5, Rho: -0.7}},
-			{Name: "EUR", Forward: market.FlatForward{Spot: 1.1, Rate: 0.03, Dividend: 0.02}, Process: sde.Black{Vol: 0.09}},
-		},
-		Discount:    rate,
-		Rates:       sde.HullWhite{Reversion: 0.05, Vol: 0.009},
-		Correlation: mat.NewSymDense(3, []float64{1, 0.2, 0.25, 0.2, 1, -0.3, 0.25, -0.3, 1}),
-		Sets: []xva.NettingSet{{
-			Name: "Corporate",
-			Trades: []xva.Trade{
-				trade.Swap{Notional: 1e7, FixedRate: 0.03, Maturity: 5},
-				trade.FXForward{Currency: "EUR", Foreign: 2e6, Domestic: -2.26e6, Expiry: 3},
-				trade.Asian{Asset: "index", Strike: 100, Quantity: 1e4, Fixings: mc.Grid(2, 8).Dates},
-			},
-			Counterparty: credit.Name{Curve: demo.Must(credit.Bootstrap(spreads, 0.4, rate)), Recovery: 0.4},
-			WrongWay:     &xva.WrongWay{Strength: 0.3},
-		}, {
-			Name: "Bank",
-			Trades: []xva.Trade{
-				trade.Swaption{Swap: trade.Swap{Notional: -2e7, FixedRate: 0.03, Start: 2, Maturity: 5}, Physical: true},
-				trade.Bermudan{Asset: "index", Strike: 95, Quantity: 2e4, Put: true, Dates: mc.Grid(3, 6).Dates},
-				trade.Call{Asset: "index", Strike: 115, Expiry: 4, Quantity: -1.5e4},
-			},
-			Collateral: xva.Collateral{
-				Theirs: &xva.Terms{Threshold: 2e5, MinimumTransfer: 2e4}, Ours: &xva.Terms{Threshold: 2e5, MinimumTransfer: 2e4}, MarginPeriod: 14.0 / 365,
-			},
-			Counterparty: credit.Name{Curve: credit.FlatHazard(0.012), Recovery: 0.4},
-		}},
-		Own:      credit.Name{Curve: credit.FlatHazard(0.008), Recovery: 0.4},
-		Funding:  xva.Funding{Borrow: 0.006, Lend: 0.003},
-		Dates:    mc.Grid(5, 20),
-		PFE:      []float64{0.95},
-		Allocate: true,
-	}
+// defaultPaths leave about half a per cent of noise in a swap book's CVA.
+const defaultPaths = 1 << 16
+
+// outcome is all that a run found.
+type outcome struct {
+	command.Options
+	dir    string
+	book   *folder.Book
+	result *xva.Result
+	shares [][]mc.Estimate // by netting set, as Shares returns
 }
 
-func main() {
-	paths := flag.Int("paths", 1<<15, "number of paths")
-	save := demo.Plot("book.png")
-	ctx, job, config := context.Background(), newJob(), mc.Config{Paths: *paths, Seed: 1}
-	result := demo.Must(xva.Compute(ctx, job, config))
-
-	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	row := func(name string, a xva.Adjustments) {
-		fmt.Fprintf(w, "%s\t%v\t%v\t%v\t%v\t%v\n", name, a.Value, a.CVA, a.DVA, a.FCA, a.FBA)
+func run(ctx context.Context, args []string, stdout io.Writer) error {
+	var out outcome
+	if err := out.parseFlags(args); err != nil {
+		return err
 	}
-	fmt.Fprintln(w, "\tValue\tCVA\tDVA\tFCA\tFBA")
-	for i, set := range result.Sets {
-		row(set.Name, set.Adjustments)
-		for j, share := range set.Allocation {
-			fmt.Fprintf(w, "  %T\t\t%v\t\t\t\n", job.Sets[i].Trades[j], share)
+	if err := out.read(); err != nil {
+		return err
+	}
+	if err := out.simulate(ctx); err != nil {
+		return err
+	}
+	if err := out.WriteFiles(out.result, out.book.Payments); err != nil {
+		return err
+	}
+	if out.JSON {
+		return out.writeJSON(stdout)
+	}
+	return out.writeText(stdout)
+}
+
+func (out *outcome) parseFlags(args []string) (err error) {
+	flags := flag.NewFlagSet("book", flag.ContinueOnError)
+	flags.StringVar(&out.dir, "dir", "", "`folder` with curves.csv, default_curves.csv, model.csv, flows.csv and any dates.csv "+
+		"(default a synthetic book, drawn in book.png)")
+	usage := command.Usage{Date: "valuation date of -dir, `YYYY-MM-DD`", Paths: fmt.Sprintf("number of paths (default %d)", defaultPaths)}
+	out.Options, err = command.Parse(flags, usage, args)
+	if err != nil {
+		return err
+	}
+	if (out.dir == "") != out.Today.IsZero() {
+		return errors.New("-dir needs -date, and -date needs -dir")
+	}
+	if out.Config.Paths == 0 {
+		out.Config.Paths = defaultPaths
+	}
+	if out.dir == "" && !out.Given["plot"] && !out.JSON {
+		out.Plot = "book.png"
+	}
+	return nil
+}
+
+func (out *outcome) read() (err error) {
+	if out.dir == "" {
+		out.Today = folder.SyntheticDate
+		out.book, err = folder.Read(folder.Synthetic(), "synthetic", out.Today)
+	} else {
+		out.book, err = folder.Read(os.DirFS(out.dir), out.dir, out.Today)
+	}
+	if err != nil {
+		return err
+	}
+	if out.dir == "" {
+		out.book.Note("The book and its market are synthetic.")
+	}
+	out.book.CheckOptions(out.Options)
+	out.book.Apply(out.Collateral, out.PFE)
+	return nil
+}
+
+// remedies put the library's in terms of the files and flags.
+var remedies = map[xva.WarningKind]string{
+	xva.CoarseDates:   "take dates.csv away, to integrate over time",
+	xva.DatesEndEarly: "add later rows to dates.csv, or take it away",
+	xva.HeavyTails:    "check model.csv, or use far more -paths",
+}
+
+func (out *outcome) simulate(ctx context.Context) (err error) {
+	job := out.book.Job
+	out.result, err = out.Compute(ctx, job)
+	var bad *xva.TradeError
+	if errors.As(err, &bad) {
+		line := out.book.Trades[bad.Set][bad.Index].Line
+		return command.InFile(filepath.Join(out.dir, folder.FlowsFile), &riskmc.LineError{Line: line, Err: bad.Err})
+	} else if err != nil {
+		return err
+	}
+	out.book.PassOn(out.result, remedies)
+
+	out.shares = make([][]mc.Estimate, len(job.Sets))
+	const mostSets = 5 // each of which takes a run of its own
+	for i, set := range job.Sets {
+		if out.result.Sets[i].CVA.Value == 0 || len(job.Sets) > mostSets && !out.Allocate {
+			continue
+		}
+		alone := job
+		alone.Sets, alone.Trades, alone.Collateral, alone.Counterparty = nil, set.Trades, set.Collateral, set.Counterparty
+		out.shares[i], err = out.Shares(ctx, alone)
+		if err != nil {
+			return err
 		}
 	}
-	row("Total", result.Adjustments)
-	for _, warning := range result.Warnings {
-		log.Print(warning)
-	}
-
-	hedged := newJob()
-	hedged.Sets[0].Trades = append(hedged.Sets[0].Trades, trade.Swap{Notional: -5e6, FixedRate: 0.03, Maturity: 5})
-	row("Change from a new receiver swap", demo.Must(xva.Compare(ctx, hedged, job, config)))
-
-	bumps := append([]xva.Bump{xva.SpotBump("index"), xva.VolBump("index"), xva.SpotBump("EUR"), xva.RateBump()}, xva.SpreadBumps("Corporate", spreads)...)
-	for i, derivative := range demo.Must(xva.Sensitivities(ctx, job, config, bumps...)) {
-		fmt.Fprintf(w, "Per 1%% of %s\t%v\t%v\t\t\t\n", bumps[i].Name, derivative.Value.Scale(0.01), derivative.CVA.Scale(0.01))
-	}
-	if err := w.Flush(); err != nil {
-		log.Fatal(err)
-	}
-	save(chart.Exposure(result.Sets[0]), chart.Exposure(result.Sets[1]))
+	return nil
 }

@@ -1,12 +1,10 @@
 package main
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/market"
-	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
 	"github.com/riskmc/riskmc/xva/trade"
 )
@@ -75,31 +73,4 @@ func tradeValues(in inputs, fitted fittedModel) ([]float64, error) {
 		}
 	}
 	return values, nil
-}
-
-// Shares cost a valuation of each trade alone. Past the first number of trades they need -allocate. Their run
-// has about the second number of paths over all trades, and at least the third.
-const mostAllocated, allocationBudget, fewestAllocationPaths = 100, 1 << 17, 1 << 12
-
-// tradeShares returns each trade's share of the CVA, as a fraction, or nil if there is no CVA or the trades are too many.
-func tradeShares(ctx context.Context, job xva.Job, o options) ([]mc.Estimate, error) {
-	if len(job.Trades) == 1 {
-		return []mc.Estimate{{Value: 1}}, nil
-	}
-	if len(job.Trades) > mostAllocated && !o.allocate {
-		return nil, nil
-	}
-	config := o.config
-	if !o.allocate {
-		config.Paths = min(config.Paths, max(allocationBudget/len(job.Trades), fewestAllocationPaths))
-	}
-	job.Allocate, job.PFE = true, nil
-	result, err := xva.Compute(ctx, job, config)
-	if err != nil || result.CVA.Value == 0 {
-		return nil, err
-	}
-	for i, share := range result.Allocation {
-		result.Allocation[i] = share.Scale(1 / result.CVA.Value)
-	}
-	return result.Allocation, nil
 }

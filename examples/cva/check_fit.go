@@ -7,6 +7,7 @@ import (
 	"sort"
 	"strings"
 
+	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/market"
 )
 
@@ -124,21 +125,21 @@ func (f *findings) checkFit(o options, in inputs, fitted fittedModel, fits []exp
 	if q := worst.quote; worst.share != 0 {
 		const cause = "the fit of %s misses the price of the %v %s that expires %s by %+.0f%% (line %d)"
 		kind := map[bool]string{false: call, true: put}[q.Put]
-		f.warn(fmt.Sprintf(cause, o.model, q.Strike, kind, when(in.today, q.Expiry), 100*worst.share, q.Line), remedy)
+		f.Warn(fmt.Sprintf(cause, o.model, q.Strike, kind, command.When(in.today, q.Expiry), 100*worst.share, q.Line), remedy)
 	}
 
 	// A flat smile puts ξ or β on a bound, and that does no harm.
 	const exactFit = 0.001
 	if bound := strings.ToLower(strings.Join(fitted.misfit.OnBound, " and ")); bound != "" && fitted.misfit.RMS > exactFit {
-		f.warn(fmt.Sprintf("the fit of %s ended with %s on a bound, so the model cannot follow these quotes", o.model, bound), remedy)
+		f.Warn(fmt.Sprintf("the fit of %s ended with %s on a bound, so the model cannot follow these quotes", o.model, bound), remedy)
 	} else if bound != "" {
-		f.note(fmt.Sprintf("The fit is exact. The quotes do not determine %s, which ended on a bound.", bound))
+		f.Note(fmt.Sprintf("The fit is exact. The quotes do not determine %s, which ended on a bound.", bound))
 	}
 	if !fitted.misfit.Converged && !fitted.isSurface {
-		f.note("The calibration stopped before it converged.")
+		f.Note("The calibration stopped before it converged.")
 	}
 	if fitted.chain.Len() < len(fitted.parameters) {
-		f.warn(fmt.Sprintf("the fit of %s has fewer quotes than parameters", o.model), "give more quotes, or use -model black")
+		f.Warn(fmt.Sprintf("the fit of %s has fewer quotes than parameters", o.model), "give more quotes, or use -model black")
 	}
 	if fitted.isSurface {
 		f.noteMisses(fitted)
@@ -148,9 +149,9 @@ func (f *findings) checkFit(o options, in inputs, fitted fittedModel, fits []exp
 func (f *findings) noteMisses(fitted fittedModel) {
 	const listed = 10
 	quotes := fitted.chain.Len()
-	f.note(fmt.Sprintf("The surface prices %d of the %d quotes inside their spreads.", quotes-len(fitted.misses), quotes))
+	f.Note(fmt.Sprintf("The surface prices %d of the %d quotes inside their spreads.", quotes-len(fitted.misses), quotes))
 	if lines := missedLines(fitted); lines != nil {
-		f.note(fmt.Sprint("The first that it misses are on lines ", lines[:min(len(lines), listed)], "."))
+		f.Note(fmt.Sprint("The first that it misses are on lines ", lines[:min(len(lines), listed)], "."))
 	}
 }
 

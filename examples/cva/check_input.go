@@ -8,15 +8,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/riskmc/riskmc/examples/internal/page"
+	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/market"
 )
 
-// findings are what the checks of one run have to say. A warning means that a figure may be wrong, and a note does not.
-type findings struct{ warnings, notes []string }
-
-func (f *findings) warn(cause, remedy string) { f.warnings = append(f.warnings, cause+"; "+remedy) }
-func (f *findings) note(text string)          { f.notes = append(f.notes, text) }
+// findings add the checks of a chain and a fit to the shared ones.
+type findings struct{ command.Findings }
 
 // marketRemedies put the library's in terms of the flags.
 var marketRemedies = map[market.WarningKind]string{
@@ -33,7 +30,7 @@ func (f *findings) checkInputs(o options, in inputs, horizon float64) error {
 	f.checkStrikes(o, in)
 	for _, part := range [][2]string{{o.quotes, "option quotes"}, {o.trades, "trades"}, {o.cds, "CDS spreads"}} {
 		if part[0] == "" {
-			f.note(fmt.Sprintf("The %s are synthetic.", part[1]))
+			f.Note(fmt.Sprintf("The %s are synthetic.", part[1]))
 		}
 	}
 	return cmp.Or(f.checkNames(o, in), f.checkHorizon(o, in, horizon))
@@ -42,7 +39,7 @@ func (f *findings) checkInputs(o options, in inputs, horizon float64) error {
 func (f *findings) passOn(path string, warnings []market.Warning) {
 	for _, w := range warnings {
 		if w.Kind != market.UnknownRate { // checkHorizon knows whether that matters
-			f.warn(fileName(path)+": "+w.Cause, cmp.Or(marketRemedies[w.Kind], w.Remedy))
+			f.Warn(fileName(path)+": "+w.Cause, cmp.Or(marketRemedies[w.Kind], w.Remedy))
 		}
 	}
 }
@@ -51,12 +48,10 @@ func (f *findings) checkFlags(o options) {
 	const highRate = 0.25
 	for _, flag := range o.rates() {
 		if math.Abs(flag.value) > highRate {
-			f.warn(fmt.Sprintf("%s is %v, which is %.4g%%", flag.name, flag.value, 100*flag.value), "it is a decimal, such as 0.04")
+			f.Warn(fmt.Sprintf("%s is %v, which is %.4g%%", flag.name, flag.value, 100*flag.value), "it is a decimal, such as 0.04")
 		}
 	}
-	if days := 365 * o.collateral.MarginPeriod; days > 0 && days < 0.5 {
-		f.warn(fmt.Sprintf("-mpor is %.4g, which is under half a day", days), "it is in days, such as 14")
-	}
+	f.CheckOptions(o.Options)
 }
 
 // checkStrikes flags the first trade whose strike seems to be in another unit than the market, or on another asset.
@@ -69,7 +64,7 @@ func (f *findings) checkStrikes(o options, in inputs) {
 		if isHigh || terms.Strike > 0 && terms.Strike < price/farthest {
 			const format = "%s:%d: the strike is %v, and the asset's price about %.4g"
 			cause := fmt.Sprintf(format, fileName(o.trades), record.Line, terms.Strike, price)
-			f.warn(cause, "check the unit of the strikes, and that the quotes are on the trades' underlying")
+			f.Warn(cause, "check the unit of the strikes, and that the quotes are on the trades' underlying")
 			return
 		}
 	}
@@ -82,17 +77,17 @@ func (f *findings) checkNames(o options, in inputs) error {
 		return inFile(o.trades, fmt.Errorf("the currency is %q, but that of the quotes is %q", book.Currency, quotes.Currency))
 	}
 	if quotes.Name != "" && book.Name != "" && !strings.EqualFold(quotes.Name, book.Name) {
-		f.warn(fmt.Sprintf("the trades' underlying is %q, but the quotes' is %q", book.Name, quotes.Name), "check that they are one asset")
+		f.Warn(fmt.Sprintf("the trades' underlying is %q, but the quotes' is %q", book.Name, quotes.Name), "check that they are one asset")
 	}
 	if differ(in.book.Counterparty, cds.Name) {
 		cause := fmt.Sprintf("the counterparty is %q, but the CDS's reference name is %q", in.book.Counterparty, cds.Name)
-		f.warn(cause, "check that they are one party, or that one is a proxy for the other")
+		f.Warn(cause, "check that they are one party, or that one is a proxy for the other")
 	}
 	for i, source := range []market.Source{quotes, book, cds} {
 		if !source.Date.IsZero() && !in.today.IsZero() && !source.Date.Equal(in.today) {
 			path := []string{o.quotes, o.trades, o.cds}[i]
 			cause := fmt.Sprintf("%s: its date is %s, which is not the valuation date", fileName(path), source.Date.Format(time.DateOnly))
-			f.warn(cause, "check -date")
+			f.Warn(cause, "check -date")
 		}
 	}
 	return nil
@@ -117,31 +112,23 @@ func (f *findings) checkHorizon(o options, in inputs, horizon float64) error {
 		const cause = "the spreads are too wide for put-call parity to give an interest rate, and the trades last %.3g years; give -rate"
 		return inFile(o.quotes, fmt.Errorf(cause, horizon))
 	case discountError > tolerated:
-		f.warn(fmt.Sprintf("the quotes give the discount factor at %.3g years only to ±%.0f%%", horizon, 100*discountError), "give -rate")
+		f.Warn(fmt.Sprintf("the quotes give the discount factor at %.3g years only to ±%.0f%%", horizon, 100*discountError), "give -rate")
 	case forwardError > tolerated:
 		cause := fmt.Sprintf("the quotes give the forward at %.3g years only to ±%.0f%%", horizon, 100*forwardError)
-		f.warn(cause, "give -spot, -rate and -dividend")
+		f.Warn(cause, "give -spot, -rate and -dividend")
 	case isUnknown:
-		f.note("The quotes do not determine an interest rate, but the trades are too short for one to matter.")
+		f.Note("The quotes do not determine an interest rate, but the trades are too short for one to matter.")
 	}
 
 	const shortWhile = 0.25 // years, over which a volatility can be carried on
 	if isFar && horizon > last+shortWhile {
 		cause := fmt.Sprintf("the trades last %.3g years, and the quotes only %.3g, so the volatility is extrapolated", horizon, last)
-		f.warn(cause, "give longer quotes, and check the units of the expiries")
+		f.Warn(cause, "give longer quotes, and check the units of the expiries")
 	} else if horizon > last {
-		f.note(fmt.Sprintf("The market is extrapolated past its last expiry, %s.", when(in.today, last)))
+		f.Note(fmt.Sprintf("The market is extrapolated past its last expiry, %s.", command.When(in.today, last)))
 	}
 	if times, _ := in.hazard.Points(); horizon > times[len(times)-1] {
-		f.note(fmt.Sprintf("The hazard rate is extrapolated past the last CDS, %s.", when(in.today, times[len(times)-1])))
+		f.Note(fmt.Sprintf("The hazard rate is extrapolated past the last CDS, %s.", command.When(in.today, times[len(times)-1])))
 	}
 	return nil
-}
-
-// when puts a time into words.
-func when(today time.Time, t float64) string {
-	if today.IsZero() {
-		return fmt.Sprintf("at %.3g years", t)
-	}
-	return "on " + page.Date(today, t)
 }

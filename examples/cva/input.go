@@ -12,6 +12,7 @@ import (
 
 	"github.com/riskmc/riskmc"
 	"github.com/riskmc/riskmc/credit"
+	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/xva/trade"
 )
@@ -37,7 +38,7 @@ type inputs struct {
 
 func readInputs(o options) (in inputs, err error) {
 	err = read(o.quotes, "quotes.csv", func(r io.Reader) (err error) {
-		in.quotes, err = market.ReadQuoteFile(r, o.today)
+		in.quotes, err = market.ReadQuoteFile(r, o.Today)
 		if err != nil {
 			return err
 		}
@@ -47,7 +48,7 @@ func readInputs(o options) (in inputs, err error) {
 	if err != nil {
 		return in, err
 	}
-	in.today = o.today
+	in.today = o.Today
 	if in.today.IsZero() {
 		in.today = in.quotes.Source.Date
 	}
@@ -119,12 +120,4 @@ func read(path, fallback string, parse func(io.Reader) error) error {
 
 func fileName(path string) string { return cmp.Or(path, "the synthetic file") }
 
-// inFile puts the file and line before an error.
-func inFile(path string, err error) error {
-	if at := new(riskmc.LineError); errors.As(err, &at) && at.Line > 0 {
-		return fmt.Errorf("%s:%d: %w", fileName(path), at.Line, at.Err)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", fileName(path), err)
-	}
-	return nil
-}
+func inFile(path string, err error) error { return command.InFile(fileName(path), err) }

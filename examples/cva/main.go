@@ -10,29 +10,19 @@ package main
 import (
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"io"
 	"math"
-	"os"
-	"os/signal"
 	"slices"
 
 	"github.com/riskmc/riskmc"
 	"github.com/riskmc/riskmc/credit"
+	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, os.Args[1:], os.Stdout)
-	stop()
-	if err != nil && !errors.Is(err, flag.ErrHelp) {
-		fmt.Fprintln(os.Stderr, "cva:", err)
-		os.Exit(1)
-	}
-}
+func main() { command.Main("cva", run) }
 
 func run(ctx context.Context, args []string, stdout io.Writer) error {
 	o, err := parseFlags(args)
@@ -46,10 +36,10 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 	if err := out.simulate(ctx); err != nil {
 		return err
 	}
-	if err := out.writeFiles(); err != nil {
+	if err := out.WriteFiles(out.result, expiries(out.in.book.Records)); err != nil {
 		return err
 	}
-	if o.json {
+	if o.JSON {
 		return out.writeJSON(stdout)
 	}
 	return out.writeText(stdout)
@@ -73,8 +63,8 @@ func (out *outcome) prepare(ctx context.Context) (err error) {
 		return fmt.Errorf("fitting %s: %w", out.model, err)
 	}
 	out.checkFit(out.options, out.in, out.fitted, out.fits, horizon)
-	if out.config.Paths == 0 {
-		out.config.Paths = defaultPaths(out.fitted.process, horizon)
+	if out.Config.Paths == 0 {
+		out.Config.Paths = defaultPaths(out.fitted.process, horizon)
 	}
 	return nil
 }
@@ -95,18 +85,15 @@ func (out *outcome) simulate(ctx context.Context) (err error) {
 	job := xva.Job{
 		Assets:       []xva.Asset{{Forward: in.chain.Forward, Process: out.fitted.process}},
 		Discount:     in.chain.Discount,
-		Collateral:   out.collateral,
+		Collateral:   out.Collateral,
 		Counterparty: credit.Name{Curve: in.hazard, Recovery: in.recovery},
 		Dates:        exposureDates(expiries(in.book.Records), out.dates),
-		PFE:          []float64{out.pfe},
+		PFE:          []float64{out.PFE},
 	}
 	for _, record := range in.book.Records {
 		job.Trades = append(job.Trades, record.Trade)
 	}
-	progress, finish := terminalProgress(os.Stderr)
-	defer finish()
-	out.config.Progress = progress
-	out.result, err = xva.Compute(ctx, job, out.config)
+	out.result, err = out.Compute(ctx, job)
 	if bad := new(xva.TradeError); errors.As(err, &bad) {
 		return inFile(out.trades, &riskmc.LineError{Line: in.book.Records[bad.Index].Line, Err: bad.Err})
 	} else if err != nil {
@@ -115,7 +102,7 @@ func (out *outcome) simulate(ctx context.Context) (err error) {
 	out.checkResult(out.result)
 	out.values, err = tradeValues(in, out.fitted)
 	if err == nil && out.result.CVA.Value != 0 {
-		out.shares, err = tradeShares(ctx, job, out.options)
+		out.shares, err = out.Shares(ctx, job)
 	}
 	return err
 }

@@ -1,17 +1,11 @@
 package main
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
-	"os"
-	"slices"
-	"time"
 
-	"github.com/riskmc/riskmc/examples/internal/chart"
-	"github.com/riskmc/riskmc/examples/internal/page"
+	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
@@ -25,7 +19,7 @@ type outcome struct {
 	fitted fittedModel
 	fits   []expiryFit
 	values []float64     // by trade
-	shares []mc.Estimate // as tradeShares returns
+	shares []mc.Estimate // as Shares returns
 	result *xva.Result
 }
 
@@ -56,26 +50,8 @@ type report struct {
 	Recovery      float64               `json:"recovery"`
 	Ignored       map[string][]string   `json:"ignored_columns"`
 	Expiries      []expiryFit           `json:"expiries"`
-	Book          []tradeRow            `json:"book"`
-	Profile       []profileRow          `json:"profile"`
-}
-
-type tradeRow struct {
-	ID    string   `json:"id"`
-	Line  int      `json:"line"`
-	Value float64  `json:"value"`
-	Share *float64 `json:"cva_share,omitempty"`
-}
-
-type profileRow struct {
-	Time            float64 `json:"time"`
-	EPE             float64 `json:"epe"`
-	EPEStdErr       float64 `json:"epe_stderr"`
-	ENE             float64 `json:"ene"`
-	PFE             float64 `json:"pfe"`
-	Collateral      float64 `json:"expected_collateral"`
-	UndiscountedPFE float64 `json:"undiscounted_pfe"`
-	Date            string  `json:"date,omitempty"`
+	Book          []command.TradeRow    `json:"book"`
+	Profile       []command.ProfileRow  `json:"profile"`
 }
 
 // remedies put the library's in terms of the flags.
@@ -88,11 +64,9 @@ var remedies = map[xva.WarningKind]string{
 
 // checkResult passes on what the simulation found.
 func (f *findings) checkResult(result *xva.Result) {
-	for _, w := range result.Warnings {
-		f.warn(w.Cause, cmp.Or(remedies[w.Kind], w.Remedy))
-	}
+	f.PassOn(result, remedies)
 	if defect := result.MartingaleDefect; defect.Value > 0 {
-		f.note(fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", defect.Scale(100)))
+		f.Note(fmt.Sprintf("The model is not a martingale: its defect is %v%% of the forward.", defect.Scale(100)))
 	}
 }
 
@@ -110,13 +84,13 @@ func (out outcome) report() report {
 	result, chain := out.result, out.fitted.chain
 	r := report{
 		Version: 1, CVA: result.CVA.Value, CVAStdErr: result.CVA.StdErr, EffectiveEPE: result.EffectiveEPE.Value,
-		Quantile: out.pfe, PeakPFE: result.Peaks.UndiscountedPFE[0].Level.Value, Defect: result.MartingaleDefect.Value,
+		Quantile: out.PFE, PeakPFE: result.Peaks.UndiscountedPFE[0].Level.Value, Defect: result.MartingaleDefect.Value,
 		Default: 1 - out.in.hazard.Survival(out.lastTime()), Recovery: out.in.recovery,
 		Model: out.model, Parameters: out.fitted.parameters, FitRMS: out.fitted.misfit.RMS, Expiries: out.fits,
 		QuotesUsed: chain.Len(), QuotesLeftOut: map[market.Reason]int{}, Unfitted: missedLines(out.fitted),
-		Trades: len(out.values), Paths: out.config.Paths, Seed: out.config.Seed, Ignored: map[string][]string{},
-		Notes: append([]string{}, out.notes...), Warnings: append([]string{}, out.warnings...),
-		Date: dateOf(out.in.today, 0),
+		Trades: len(out.values), Paths: out.Config.Paths, Seed: out.Config.Seed, Ignored: map[string][]string{},
+		Notes: append([]string{}, out.Notes...), Warnings: append([]string{}, out.Warnings...),
+		Date: command.DateOf(out.in.today, 0), Profile: command.Profile(result, out.in.today),
 	}
 	for _, left := range chain.LeftOut {
 		r.QuotesLeftOut[left.Reason]++
@@ -125,56 +99,16 @@ func (out outcome) report() report {
 		r.Ignored[f.flag] = append([]string{}, f.source.Ignored...)
 	}
 	for i, record := range out.in.book.Records {
-		row := tradeRow{ID: record.ID, Line: record.Line, Value: out.values[i]}
+		row := command.TradeRow{ID: record.ID, Line: record.Line, Value: out.values[i]}
 		if out.shares != nil {
 			row.Share = &out.shares[i].Value
 		}
 		r.Book = append(r.Book, row)
 		r.Value += row.Value
 	}
-	for _, e := range result.Profile {
-		r.Profile = append(r.Profile, profileRow{
-			Time: e.Time, EPE: e.EPE.Value, EPEStdErr: e.EPE.StdErr, ENE: e.ENE.Value, Date: dateOf(out.in.today, e.Time),
-			PFE: e.PFE[0].Value, UndiscountedPFE: e.UndiscountedPFE[0].Value, Collateral: e.Collateral.Value,
-		})
-	}
 	return r
 }
 
 func (out outcome) lastTime() float64 { return out.result.Profile[len(out.result.Profile)-1].Time }
 
-// dateOf returns the day of a time, or "" if there is no valuation date.
-func dateOf(today time.Time, t float64) string {
-	if today.IsZero() {
-		return ""
-	}
-	return page.Date(today, t)
-}
-
 func (out outcome) writeJSON(w io.Writer) error { return json.NewEncoder(w).Encode(out.report()) }
-
-func (out outcome) writeFiles() error {
-	if out.csv != "" {
-		var file bytes.Buffer
-		if err := out.result.WriteCSV(&file); err != nil {
-			return err
-		}
-		if err := os.WriteFile(out.csv, file.Bytes(), 0o666); err != nil {
-			return err
-		}
-	}
-	if out.plot == "" {
-		return nil
-	}
-	// An expiry enters a margin period, and leaves it, as a jump too.
-	jumps := expiries(out.in.book.Records)
-	if period := out.collateral.MarginPeriod; period > 0 {
-		if out.collateral.Timing != xva.CollateralEarlier {
-			period = -period
-		}
-		for _, expiry := range slices.Clone(jumps) {
-			jumps = append(jumps, expiry+period)
-		}
-	}
-	return chart.Save(out.plot, chart.Exposure(out.result, jumps...))
-}

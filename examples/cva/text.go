@@ -8,9 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/examples/internal/page"
-	"github.com/riskmc/riskmc/mc"
-	"github.com/riskmc/riskmc/xva"
 )
 
 // writeText prints the answer, then the warnings, what was assumed, the trades and the profile.
@@ -20,11 +19,8 @@ func (out outcome) writeText(w io.Writer) error {
 	for _, warning := range r.Warnings {
 		p.Line("Warning", warning)
 	}
-	peak := out.result.Peaks.UndiscountedPFE[0]
 	p.Line("Value today", page.Exact(r.Value))
-	p.Line("Effective EPE", page.Estimate(out.result.EffectiveEPE))
-	p.Line(fmt.Sprintf("Peak PFE %.6g%%", 100*r.Quantile),
-		fmt.Sprintf("%s %s, not discounted", page.Estimate(peak.Level), when(out.in.today, peak.Time)))
+	command.WritePeaks(p, out.result, out.in.today)
 
 	out.writeAssumptions(p, r)
 	out.writeMarket(p)
@@ -65,9 +61,9 @@ func (out outcome) writeAssumptions(p *page.Page, r report) {
 	if in.today.IsZero() {
 		contracts = "CDS of exact tenors"
 	}
-	until := strings.TrimPrefix(strings.TrimPrefix(when(in.today, out.lastTime()), "on "), "at ")
+	until := strings.TrimPrefix(strings.TrimPrefix(command.When(in.today, out.lastTime()), "on "), "at ")
 	p.Line("Default probability", fmt.Sprintf("%.3g%% by %s, from %s", 100*r.Default, until, contracts))
-	p.Line("Collateral", describeCollateral(out.collateral))
+	p.Line("Collateral", command.DescribeCollateral(out.Collateral))
 
 	model := r.Model
 	for _, name := range slices.Sorted(maps.Keys(r.Parameters)) {
@@ -97,27 +93,6 @@ func (out outcome) writeAssumptions(p *page.Page, r report) {
 	for _, note := range r.Notes {
 		p.Line("Note", note)
 	}
-}
-
-func describeCollateral(c xva.Collateral) string {
-	var parts []string
-	for i, terms := range []*xva.Terms{c.Theirs, c.Ours} {
-		if terms == nil {
-			continue
-		}
-		part := fmt.Sprintf("%s post above %.10g", []string{"they", "we"}[i], terms.Threshold)
-		if terms.MinimumTransfer > 0 {
-			part += fmt.Sprintf(", at least %.10g at a time", terms.MinimumTransfer)
-		}
-		parts = append(parts, part)
-	}
-	if c.IndependentAmount != 0 {
-		parts = append(parts, fmt.Sprintf("an independent amount of %.10g", c.IndependentAmount))
-	}
-	if c.MarginPeriod > 0 {
-		parts = append(parts, fmt.Sprintf("a margin period of %.4g days", 365*c.MarginPeriod))
-	}
-	return cmp.Or(strings.Join(parts, "; "), "none")
 }
 
 // writeMarket lists the quoted expiries. Of many, it lists a sample, and those beside the trades' if they are few.
@@ -157,23 +132,5 @@ func (out outcome) writeTrades(p *page.Page) {
 		years.Cells = nil
 	}
 	columns := []page.Column{ids, kinds, strikes, dates, years, quantities, page.Amounts("Value", out.values, page.ExactDigits)}
-	heading := "CVA by trade"
-	switch {
-	case out.shares != nil:
-		percents := make([]mc.Estimate, len(out.shares))
-		for i, share := range out.shares {
-			percents[i] = share.Scale(100)
-		}
-		shares, errors := page.Estimates("Share, %", percents)
-		if len(percents) == 1 {
-			shares.Cells = []string{"100"}
-		}
-		columns = append(columns, shares, errors)
-	case len(out.values) > mostAllocated && !out.allocate:
-		heading = "Trades; -allocate adds their shares of the CVA"
-	default:
-		heading = "Trades"
-	}
-	p.Heading(heading)
-	p.Table(columns...)
+	out.WriteTrades(p, columns, out.shares)
 }

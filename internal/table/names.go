@@ -50,6 +50,25 @@ const (
 	Seniority    Column = "seniority"
 	DocClause    Column = "restructuring clause"
 
+	// These are in the files of a book of dated flows.
+	Day          Column = "date"
+	PayDate      Column = "pay date"
+	AccrualStart Column = "accrual start"
+	AccrualEnd   Column = "accrual end"
+	FixingDate   Column = "fixing date"
+	Accrual      Column = "accrual"
+	Notional     Column = "signed notional"
+	CouponRate   Column = "rate"
+	Margin       Column = "spread over the index"
+	Index        Column = "index"
+	Survival     Column = "counterparty survival"
+	OwnSurvival  Column = "own survival"
+	OwnRecovery  Column = "own recovery"
+	Factor       Column = "factor"
+	Parameter    Column = "parameter"
+	Until        Column = "until time"
+	Value        Column = "value"
+
 	// knownSymbol is a column whose first row holds an option's symbol of a known form, whatever its header.
 	knownSymbol Column = "known symbol"
 )
@@ -89,7 +108,18 @@ var (
 		UpfrontBid: "upfrontbid bidupfront",
 		UpfrontAsk: "upfrontask askupfront upfrontoffer",
 		Coupon:     "coupon runningcoupon fixedcoupon standardcoupon runningspread running",
-		Recovery:   "recovery recoveryrate assumedrecovery recoveryassumption rr rec recov recrate compositerecoveryrate realrecovery",
+		Recovery: `recovery recoveryrate assumedrecovery recoveryassumption rr rec recov recrate compositerecoveryrate realrecovery
+			counterpartyrecovery recoveryboth`,
+
+		Accrual:     "accrual accrualfraction yearfraction daycountfraction dcf",
+		Notional:    "signednotional notional nominal",
+		CouponRate:  "rate fixedrate couponrate coupon",
+		Margin:      "spread margin",
+		Survival:    "counterpartysurvival cptysurvival survival survivalprobability",
+		OwnSurvival: "ownsurvival banksurvival oursurvival",
+		OwnRecovery: "ownrecovery bankrecovery ourrecovery recoveryboth",
+		Until:       "untiltime until time",
+		Value:       "value",
 	}
 	textHeaders = map[Column]string{
 		ID: "id tradeid dealid positionid tradeno tradenumber traderef dealref ref reference trade deal name",
@@ -116,6 +146,15 @@ var (
 			ticker symbol redcode red counterparty cpty`,
 		Seniority: "seniority tier",
 		DocClause: "docclause restructuring restructuringclause",
+
+		Day:          "date pillardate pillar exposuredate maturity maturitydate",
+		PayDate:      "paydate paymentdate",
+		AccrualStart: "accrualstart accrualstartdate startdate start",
+		AccrualEnd:   "accrualend accrualenddate enddate end",
+		FixingDate:   "fixingdate resetdate",
+		Index:        "index indexname floatingindex",
+		Factor:       "factor riskfactor",
+		Parameter:    "parameter param",
 	}
 )
 
@@ -139,6 +178,9 @@ var synonyms = func() map[Column]map[string]synonym {
 	}
 	return all
 }()
+
+// dated are the columns that may hold dates.
+var dated = []Column{Expiry, Tenor, QuoteDate, ReportDate, Day, PayDate, AccrualStart, AccrualEnd, FixingDate}
 
 // isText reports whether a column's cells say nothing of how numbers are written.
 func (c Column) isText() bool { return textHeaders[c] != "" }

@@ -169,7 +169,7 @@ func (t *Table) idsStartWithHash() bool {
 // isTotal reports whether a row is labelled as a total, and has nothing that would identify a record.
 func (t *Table) isTotal(cells []string) bool {
 	row, hasKeys := Row{view: t.header.views[0], cells: cells}, false
-	keys := []Column{Expiry, Tenor, Symbol}
+	keys := []Column{Expiry, Tenor, Symbol, PayDate}
 	if !row.Has(Expiry) || row.view[Expiry][0].index < 0 {
 		keys = append(keys, Strike) // otherwise it may have been summed too
 	}
@@ -192,7 +192,7 @@ func (t *Table) detectSpellings() {
 	var marks markEvidence
 	t.orders = map[Column]dateOrder{}
 	for column := range t.header.views[0] {
-		isDated := slices.Contains([]Column{Expiry, Tenor, QuoteDate, ReportDate}, column)
+		isDated := slices.Contains(dated, column)
 		for i := range t.rows {
 			row := &t.rows[i]
 			if !row.view.Has(column) {
@@ -202,12 +202,24 @@ func (t *Table) detectSpellings() {
 			if isDated {
 				t.orders[column] |= shownOrder(cell)
 			}
-			if numberHeaders[column] != "" {
+			if !column.isText() && column != knownSymbol {
 				marks.add(cell)
 			}
 		}
 	}
+	t.shareOrder(PayDate, AccrualStart, AccrualEnd, FixingDate)
 	t.decimal = marks.mark(t.header.body.delimiter)
+}
+
+// shareOrder lets the dates of some columns settle the order of day and month for each other.
+func (t *Table) shareOrder(columns ...Column) {
+	var shown dateOrder
+	for _, column := range columns {
+		shown |= t.orders[column]
+	}
+	for _, column := range columns {
+		t.orders[column] = shown
+	}
 }
 
 // Has reports whether the file has all of some columns.
