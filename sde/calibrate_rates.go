@@ -125,7 +125,7 @@ func (g gaussianFactor) newBondOption(s rates.Swaption, curves rates.Curves) (bo
 		err = cmp.Or(err, checkGrowth(g.runaway(), pay))
 	}
 	for _, p := range s.Swap.Floating {
-		add(curves.Growth(p), p.Pay, duration(p.Start)+duration(p.Pay)-duration(p.End))
+		add(terms.Curves.Growth(p), p.Pay, duration(p.Start)+duration(p.Pay)-duration(p.End))
 		add(-1, p.Pay, duration(p.Pay))
 	}
 	for _, p := range s.Swap.Fixed {

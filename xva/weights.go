@@ -3,6 +3,7 @@ package xva
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/credit"
@@ -34,9 +35,9 @@ func (n *netting) weigh(job *Job, set NettingSet) (survival []float64, err error
 		if n.Ends != nil {
 			alive = n.Times[k]
 		}
-		borrow, borrowErr := spreadOver("FundingCurves.Borrow", curves.Borrow, curves.Reference, start, end)
-		lend, lendErr := spreadOver("FundingCurves.Lend", curves.Lend, curves.Reference, start, end)
-		interest, err := spreadOver("Collateral.Rate", set.Collateral.Rate, job.Discount, start, end)
+		borrow, borrowErr := n.spreadOver("FundingCurves.Borrow", curves.Borrow, curves.Reference, start, end)
+		lend, lendErr := n.spreadOver("FundingCurves.Lend", curves.Lend, curves.Reference, start, end)
+		interest, err := n.spreadOver("Collateral.Rate", set.Collateral.Rate, job.Discount, start, end)
 		if err := cmp.Or(borrowErr, lendErr, err); err != nil {
 			return nil, err
 		}
@@ -75,12 +76,15 @@ func growth(field string, curve market.DiscountCurve, from, to float64) (float64
 }
 
 // spreadOver returns how much more 1 grows on a curve than on a reference. That is 0 for a nil curve.
-func spreadOver(field string, curve, reference market.DiscountCurve, from, to float64) (float64, error) {
+func (n *netting) spreadOver(field string, curve, reference market.DiscountCurve, from, to float64) (float64, error) {
 	if curve == nil {
 		return 0, nil
 	}
 	own, ownErr := growth(field, curve, from, to)
 	other, err := growth("the reference of "+field, reference, from, to)
+	if n.Ends != nil { // an integral over time takes the spread as it accrues
+		own, other = math.Log(own), math.Log(other)
+	}
 	return own - other, cmp.Or(ownErr, err)
 }
 

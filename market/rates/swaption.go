@@ -29,6 +29,8 @@ type Swaption struct {
 	Vol    float64
 	Type   VolType
 	Shift  float64
+	// Projection, if not nil, replaces that of the Curves. Short swaps are often quoted on another index than long ones.
+	Projection market.DiscountCurve
 }
 
 // Terms are a swaption's in the market. Of the payer and the receiver, it is the one that is out of the money.
@@ -36,10 +38,15 @@ type Terms struct {
 	// Option is on the swap rate, and a receiver is a put.
 	Option           market.Option
 	Forward, Annuity float64
+	// Curves are those that give them.
+	Curves Curves
 }
 
 // Terms validates the quote, and returns them.
 func (s Swaption) Terms(c Curves) (Terms, error) {
+	if s.Projection != nil {
+		c.Projection = s.Projection
+	}
 	forward, annuity, err := s.Swap.Par(c)
 	if err != nil {
 		return Terms{}, err
@@ -56,7 +63,7 @@ func (s Swaption) Terms(c Curves) (Terms, error) {
 		check.Within("rates: Shift", s.Shift, 0, 1),
 		s.validateVol(min(forward, strike)),
 	)
-	return Terms{market.Option{Strike: strike, Expiry: s.Expiry, Put: strike < forward}, forward, annuity}, err
+	return Terms{market.Option{Strike: strike, Expiry: s.Expiry, Put: strike < forward}, forward, annuity, c}, err
 }
 
 func (s Swaption) validateVol(lowestRate float64) error {
