@@ -9,6 +9,8 @@
 //	xva/claim              the parts that products are made of
 //	mc                     processes, estimates, variance reduction, multilevel, shards
 //	market                 curves, Black's formulas, quotes, arbitrage-free surfaces
+//	market/dates           day counts, rolls and schedules
+//	market/rates           deposits, swaps and swaptions; bootstrapped curves
 //	credit                 survival curves and CDS
 //	credit/rating          rating intensities and frailty
 //	lsmc                   conditional expectations by regression, early exercise
@@ -21,7 +23,7 @@
 //	heston                 Heston: transforms, schemes, calibration
 //	cev                    CEV and the noncentral chi-squared law
 //	cev/sabr               SABR
-//	sde                    Black, Hull-White, any diffusion
+//	sde                    Black, Hull-White and LGM, any diffusion
 //	sde/exact              exact simulation, continuous Asians
 //	sde/stochvol           high-order schemes for stochastic volatility
 //	sde/index              an index and its stocks

@@ -239,8 +239,9 @@ func crossCurrency() (claims []claim.Claim) {
 }
 
 func TestForeignClaimsAgreeWithTheirRegressedFlows(t *testing.T) {
-	for _, collateral := range []xva.Collateral{{}, margined} {
-		job := worldJob(mc.Grid(6, testkit.Size(2, 8)), append(crossCurrency(), claim.European{Asset: "USD", Strike: 0.85, Expiry: 4, Quantity: -50})...)
+	option := claim.European{Asset: "USD", Strike: 0.85, Expiry: 4, Quantity: -50}
+	for _, collateral := range []xva.Collateral{{}, margined}[:testkit.Size(1, 2)] {
+		job := worldJob(mc.Grid(6, testkit.Size(3, 8)), append(crossCurrency(), option)...)
 		job.Assets, job.Currencies, job.Correlation, job.Collateral = nil, job.Currencies[:1], nil, collateral
 		if err := job.SetCorrelation(xva.RatesOf("USD"), xva.PriceOf("USD"), 0.4); err != nil {
 			t.Fatal(err)
