@@ -286,3 +286,39 @@ func TestBadCurrenciesAreNamed(t *testing.T) {
 		testkit.Invalid(t, err, cause)
 	}
 }
+
+// inEuros is the world's job with its euros alone.
+func inEuros(dates mc.TimeGrid, claims ...claim.Claim) xva.Job {
+	job := worldJob(dates, claims...)
+	job.Assets, job.Currencies, job.Indexes, job.Correlation = nil, nil, nil, nil
+	return job
+}
+
+func TestOvernightAgainstATermRate(t *testing.T) {
+	pair := []claim.Claim{claim.Coupon{Start: 2, End: 3, Notional: 1, Overnight: true}, claim.Coupon{Start: 2, End: 3, Notional: -1}}
+	moves := func(t float64) [factorCount]float64 { return [factorCount]float64{eurRates: duration(eurRates, 3-t)} }
+	exposure := func(t float64) float64 {
+		return eurCurve.Discount(2) * lognormal(1, 1, covariance(moves, moves, 2, t), false)
+	}
+	for _, dates := range [][]float64{{2, 2.75}, {1.75, 2.75}, {2.75}} {
+		agree(t, fmt.Sprint(dates), compute(t, inEuros(mc.TimeGrid{Dates: dates}, pair...), 1<<17).Profile[len(dates)].EPE, exposure(2.75))
+	}
+	cva := quad.Fixed(func(t float64) float64 { return 0.6 * 0.02 * math.Exp(-0.02*t) * exposure(t) }, 2, 3, 50, nil, 0)
+	within(t, "CVA", compute(t, inEuros(mc.TimeGrid{}, pair...), 1<<16).CVA, cva, 0, 0.005)
+}
+
+func TestFlowsThatStayOwedKeepTheirRisk(t *testing.T) {
+	const open, paid = 3, 3 + 6.0/365
+	dates := mc.TimeGrid{Dates: []float64{open}}
+	job := inEuros(dates, claim.Coupon{Start: paid, End: paid + 0.5, Notional: 1, PaymentLag: -0.5})
+	job.Collateral = margined
+	moves := func(float64) [factorCount]float64 { return [factorCount]float64{eurRates: duration(eurRates, 0.5)} }
+	want := eurCurve.Discount(paid) * math.Exp(0.01) * lognormal(1, 1, covariance(moves, moves, open, paid), false)
+	within(t, "a fixing in arrears", compute(t, job, 1<<16).Profile[1].EPE, want, 0, 0.01)
+
+	job = worldJob(dates, claim.European{Asset: "stock", Strike: 1e-6, Expiry: paid, Quantity: 1})
+	job.Collateral = margined
+	call := compute(t, job, 1<<16).Profile[1].EPE
+	job.Trades = []xva.Trade{xva.Claims{claim.Delivery{Asset: "stock", Time: paid, Quantity: 1}}}
+	within(t, "a payoff in dollars", call, compute(t, job, 1<<16).Profile[1].EPE.Value, 0, 0)
+}

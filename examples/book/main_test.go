@@ -96,6 +96,8 @@ func TestFaultsAreRefusedWithFileAndLine(t *testing.T) {
 		{"flows.csv", "EUR,fixed", "EUR,cap", "flows.csv:3: type"},
 		{"model.csv", "EUR:USD,correlation,,0.55", "EUR:USD,correlation,,55", "model.csv:17: value"},
 		{"model.csv", "EUR:USD,correlation,,0.55", "EUR:USD,correlation,,-0.9", "model.csv:17: the correlation of EUR and USD"},
+		{"flows.csv", "fixing_date\nEUR receiver,EUR,fixed,2026-03-12,2025-03-12,2026-03-12,1.013889,10000000,0.026,,",
+			"fixing_date,pay_receive\na,EUR,amount,2026-03-12,,,,1,,,,Pay", "flows.csv:3: signed notional"},
 		{"model.csv", "EUR:GBP", "EUR:CHF", "model.csv:18: the correlation"},
 		{"model.csv", "GBP,alpha,10,0.01\n", "", "needs a reversion and an alpha for GBP"},
 		{"model.csv", "GBPEUR,spot", "EURGBP,spot", "model.csv:15: factor"},
@@ -117,6 +119,7 @@ func TestDoubtsAreFlagged(t *testing.T) {
 		{"flows.csv", "fixing_date", "fixing_date,gearing", "gearing"},
 		{"flows.csv", "USD,amount,2027", "USD,amount,2057", "extrapolated"},
 		{"flows.csv", ",,EUR-6M", ",0.001,EUR-6M", "before its fixing date"},
+		{"flows.csv", "USD forward,USD", "#T-1001,USD", "skipped as a comment"},
 		{"curves.csv", "funding_lend", "funding_lent", "funding_lent"},
 	} {
 		r, err := runJSON(t, write(t, edited(c.file, c.old, c.replacement))...)

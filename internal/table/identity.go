@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -142,4 +143,14 @@ func (r *Row) Time() string {
 		text += r.at(p) + " "
 	}
 	return text
+}
+
+var ended = regexp.MustCompile(
+	`(?i)^(cancel|terminat|matured|expired|closed|dead|void|deleted|inactive|novated|unwound|exercised|rejected)`)
+
+// CheckLive refuses a trade whose Status says that it has ended.
+func (r *Row) CheckLive() {
+	if ended.MatchString(r.Text(Status)) {
+		r.Refuse(Status, "that of a live trade; remove one that has ended")
+	}
 }

@@ -114,7 +114,7 @@ var (
 		Accrual:     "accrual accrualfraction yearfraction daycountfraction dcf",
 		Notional:    "signednotional notional nominal",
 		CouponRate:  "rate fixedrate couponrate coupon",
-		Margin:      "spread margin",
+		Margin:      "spread margin floatspread floatingspread indexspread",
 		Survival:    "counterpartysurvival cptysurvival survival survivalprobability",
 		OwnSurvival: "ownsurvival banksurvival oursurvival",
 		OwnRecovery: "ownrecovery bankrecovery ourrecovery recoveryboth",
@@ -126,7 +126,7 @@ var (
 		Type: `type optiontype tradetype callput putcall cp cpflag pc right optionright opttype optiontyp callorput putorcall
 			contracttype producttype product instrumenttype kind payoff`,
 		Side: `side buysell direction longshort bs ls buyorsell longorshort boughtsold action tradeside positionside ourside
-			buysellindicator buysellflag bsflag dir position`,
+			buysellindicator buysellflag bsflag dir position payreceive payrec payorreceive receivepay payerreceiver`,
 		Symbol: `optionsymbol contractsymbol contractname occsymbol osisymbol osi optionroot optioncode optionticker localsymbol
 			tradingsymbol instrumentname instrument contract contractid option security calls puts`,
 		Style:   "exercisestyle style exercise exercisetype optionstyle exstyle",

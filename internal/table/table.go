@@ -80,7 +80,7 @@ var (
 	footer = regexp.MustCompile(`(?i)^(downloaded|source\b|notes?\b|copyright|©|\*|disclaimer|generated|exported|as of|data )`)
 	total  = regexp.MustCompile(`(?i)^(sub-?)?totals?\b|\b(sub-?)?totals?:?$|^(sum|net|average):?$`)
 	// hashedID starts a row that may be a comment, or a record with an id such as #12.
-	hashedID = regexp.MustCompile(`^#\d`)
+	hashedID = regexp.MustCompile(`^#[A-Za-z_-]{0,8}\d`)
 )
 
 func (t *Table) readRows() error {

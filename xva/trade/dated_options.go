@@ -15,7 +15,8 @@ import (
 )
 
 // DatedSwaption is the right to enter, on one of some dates, the periods of a swap that have not begun by then. With one
-// date it is European, and with more Bermudan. A rate that would be fixed in the days before an exercise is fixed on it.
+// date it is European, and with more Bermudan. A period that began up to four days before an exercise still counts, since a roll
+// may have moved it. A rate that would be fixed in the days before an exercise is fixed on it.
 type DatedSwaption struct {
 	// Swap is as the holder sees it.
 	Swap DatedSwap

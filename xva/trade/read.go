@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -92,8 +91,6 @@ type bookReader struct {
 	lacksSize bool
 }
 
-var ended = regexp.MustCompile(`(?i)^(cancel|terminat|matured|expired|closed|dead|void|deleted|inactive|novated|unwound|exercised|rejected)`)
-
 func (r *bookReader) read(row *table.Row) Record {
 	contract := row.Contract(r.today)
 	terms := Forward{r.asset, contract.Strike, contract.Expiry, r.quantity(row, contract.Right)}
@@ -109,9 +106,7 @@ func (r *bookReader) read(row *table.Row) Record {
 		r.longestBare = max(r.longestBare, terms.Expiry)
 	}
 	row.DoubtSpan(r.today)
-	if ended.MatchString(row.Text(table.Status)) {
-		row.Refuse(table.Status, "that of a live trade; remove one that has ended")
-	}
+	row.CheckLive()
 	if !row.Blank(table.Barrier) && row.Text(table.Barrier) != "0" {
 		row.Refuse(table.Barrier, "blank, since only forwards and European options are read")
 	}

@@ -37,18 +37,20 @@ type flow struct {
 var flowsFormat = plain(
 	[]table.Column{table.Currency, table.Type, table.PayDate, table.Notional},
 	table.ID, table.AccrualStart, table.AccrualEnd, table.Accrual, table.CouponRate, table.Margin, table.Index, table.FixingDate,
-	table.NettingSet, table.Counterparty, table.Side,
+	table.NettingSet, table.Counterparty, table.Side, table.Status,
 )
 
 var couponColumns = []table.Column{table.AccrualStart, table.AccrualEnd, table.Accrual, table.CouponRate, table.Index, table.FixingDate}
 
 // changesCoupon matches the header of a column that the reader cannot use, and must not drop.
-var changesCoupon = regexp.MustCompile(`(?i)gearing|leverage|multipl|^cap|^floor|strike|compound|averag|arrears|inflation`)
+var changesCoupon = regexp.MustCompile(
+	`(?i)gearing|leverage|multipl|^cap|^floor|strike|compound|averag|arrears|inflation|spread|margin|pay.*rec|rec.*pay`)
 
 func (r *reader) readFlows() error {
 	return r.readTable(FlowsFile, flowsFormat, func(t *table.Table) error {
 		_, err := t.One(table.Counterparty) // there is one survival curve
-		if err != nil {
+		_, statusErr := t.One(table.Status)
+		if err := cmp.Or(err, statusErr); err != nil {
 			return err
 		}
 		flows, err := table.Parse(t, r.parseFlow)
@@ -88,11 +90,12 @@ func (r *reader) parseFlow(row *table.Row) flow {
 		row.Refuse(table.NettingSet, "given on every row")
 	}
 	isPaid := func(word string) bool {
-		return slices.Contains([]string{"pay", "payer", "paid", "sell", "short"}, word)
+		return slices.Contains([]string{"p", "pay", "payer", "paid", "sell", "short"}, word)
 	}
 	if notional > 0 && slices.ContainsFunc(row.Words(table.Side), isPaid) {
 		row.Refuse(table.Notional, "negative, on a flow that we pay")
 	}
+	row.CheckLive()
 	discount := r.discountOf(row, &f)
 	kind := strings.ToLower(row.Text(table.Type))
 	switch kind {
@@ -131,7 +134,10 @@ func (r *reader) discountOf(row *table.Row, f *flow) float64 {
 
 // knownInterest returns accrual·rate.
 func (r *reader) knownInterest(row *table.Row, rate table.Column) float64 {
-	const highestRate = 0.5 // a larger one is in per cent
+	highestRate := 0.5 // a larger one is in per cent
+	if rate == table.Margin {
+		highestRate = 0.05
+	}
 	if row.Blank(rate) {
 		row.Refuse(rate, "given")
 	}
@@ -212,12 +218,13 @@ func (r *reader) project(row *table.Row, coupon *claim.Coupon, index *Curve) {
 func (r *reader) gather(flows []flow) {
 	sets, trades := map[string]int{}, map[[2]string]int{}
 	for _, f := range flows {
-		set, ok := sets[f.set]
+		name := strings.ToUpper(f.set)
+		set, ok := sets[name]
 		if !ok {
-			set, sets[f.set] = len(sets), len(sets)
+			set, sets[name] = len(sets), len(sets)
 			r.Job.Sets, r.Trades = append(r.Job.Sets, xva.NettingSet{Name: f.set}), append(r.Trades, nil)
 		}
-		booked, key := &r.Job.Sets[set].Trades, [2]string{f.set, f.trade}
+		booked, key := &r.Job.Sets[set].Trades, [2]string{name, f.trade}
 		i, ok := trades[key]
 		if !ok {
 			i, trades[key] = len(*booked), len(*booked)

@@ -86,6 +86,10 @@ func (b *branch) addOption(factor option.Factor, o option.European, end float64)
 	}
 	o.Size = math.Abs(o.Weight) * option.Size(o.Gain)
 	event := option.Event(factor, o.Expiry, o.Weight, o.Gain)
+	if end > o.Expiry { // it stops moving at expiry, but what it pays is still random
+		event.Delta /= 2
+		b.events = append(b.events, valuation.Event{Time: o.Expiry, Delta: event.Delta, Size: event.Size / 2})
+	}
 	event.Time = end
 	b.events, b.options[factor] = append(b.events, event), append(b.options[factor], o)
 }

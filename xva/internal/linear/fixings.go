@@ -22,9 +22,10 @@ type Fixings struct {
 	rates   mc.GaussianRate
 	weights map[float64]float64 // by time: what a unit of the factor is worth to the coupons
 	factors map[float64]blend
-	// integrals holds that of the factor from today, by time.
-	integrals  map[float64]blend
-	firstNoise int // of the normals of a date, the first that is this currency's
+	// These are the same for the factor's integral from today.
+	integralWeights map[float64]float64
+	integrals       map[float64]blend
+	firstNoise      int // of the normals of a date, the first that is this currency's
 }
 
 // normalsFor returns the number of normals that a span draws for its fixings. When those are
@@ -39,7 +40,7 @@ func normalsFor(fixings int) int {
 
 // NewFixings returns those of a netting set, in one currency.
 func NewFixings(rates mc.GaussianRate) *Fixings {
-	return &Fixings{rates: rates, weights: map[float64]float64{}, integrals: map[float64]blend{}}
+	return &Fixings{rates: rates, weights: map[float64]float64{}, integralWeights: map[float64]float64{}}
 }
 
 func (f *Fixings) request(t, weight float64) { f.weights[t] += weight }
@@ -48,8 +49,10 @@ func (f *Fixings) request(t, weight float64) { f.weights[t] += weight }
 // one on, and returns the number that must then be drawn.
 func (f *Fixings) Plan(dates []float64, firstNoise int) int {
 	f.firstNoise = firstNoise
-	noise := firstNoise + f.planFactors(dates)
-	return noise + f.planIntegrals(dates, noise)
+	if len(f.integralWeights) > 0 {
+		return firstNoise + f.planJointly(dates)
+	}
+	return firstNoise + f.planFactors(dates)
 }
 
 func (f *Fixings) planFactors(dates []float64) (noise int) {

@@ -36,9 +36,9 @@ func (d *ratedDeposit) prepare(rates mc.GaussianRate, c *valuation.Calendar, fix
 		return
 	}
 	d.integralVariance = before.IntegralVariance
-	fixings.requestIntegral(d.Start)
+	fixings.requestIntegral(d.Start, -d.value)
 	if c.Reach(d.End) < d.reach {
-		fixings.requestIntegral(d.End)
+		fixings.requestIntegral(d.End, d.value)
 	}
 }
 

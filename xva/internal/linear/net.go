@@ -28,6 +28,8 @@ type cash struct {
 	deposited         float64 // the notional of the deposits that start then
 	// Of the deposits that end then: today's value of what they pay back, and their notional times their length.
 	repaid, floating float64
+	// gross is floating, without the signs.
+	gross float64
 	// beyond is the duration that what falls on the time has then. Only a deposit of a row of its own has any.
 	beyond float64
 }
@@ -162,6 +164,7 @@ func (n *Net) flows() (flows []cash, deposits []deposit) {
 		paid.settled -= d.notional
 		paid.repaid += d.value
 		paid.floating += d.notional * (d.End - d.Start)
+		paid.gross += math.Abs(d.notional) * (d.End - d.Start)
 
 		value, duration := d.unfixed(n.rates)
 		amount := value / n.market.Discount(d.Fixing)
@@ -226,8 +229,10 @@ func (n *Net) events(flows []cash) []valuation.Event {
 		}
 	}
 	for _, c := range flows {
-		discount := n.market.Discount(c.time)
-		add(c.time, discount*(c.settled+c.counting)+c.repaid, discount*RateMove*c.floating)
+		// Coupons that offset each other, but are not the same, leave some of their risk.
+		const unhedged = 0.05
+		discount, floating := n.market.Discount(c.time), math.Copysign(max(math.Abs(c.floating), unhedged*c.gross), c.floating)
+		add(c.time, discount*(c.settled+c.counting)+c.repaid, discount*RateMove*floating)
 	}
 	for _, d := range n.deliveries.rows {
 		add(d.time, d.value, PriceMove*d.value)

@@ -44,11 +44,18 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 			beyond:    flow.beyond,
 		}
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
+		if today.settled != 0 && flow.beyond != 0 && c.Timing(valuation.Due(flow.time, true)).Unpaid() {
+			p.fixings.request(flow.time, -today.settled*flow.beyond)
+		}
 	}
 	for _, d := range deposits {
 		rated := ratedDeposit{deposit: d, first: c.Reach(d.Fixing), reach: c.Reach(valuation.Due(d.Pay, true))}
 		if rated.first < rated.reach {
 			rated.prepare(rates, c, p.fixings)
+		}
+		if !d.Overnight && c.KeepsUnpaid() && d.Pay-d.Fixing <= c.Terms.MarginPeriod+scenario.SameTime {
+			value, beyond := d.unfixed(rates)
+			p.fixings.request(d.Fixing, -value*beyond)
 		}
 		p.deposits = append(p.deposits, rated)
 	}
@@ -125,6 +132,8 @@ type unpaidCash struct {
 	value               rateValue
 	carried             float64
 	duration, convexity float64 // of the bond
+	// fixed is the surprise in the rates that are fixed inside the period, to first order. It adds to value(open).
+	fixed blend
 }
 
 func (p *ratePosition) planUnpaid(period int) {
@@ -143,7 +152,14 @@ func (p *ratePosition) planUnpaid(period int) {
 	}
 	var terms exponentials
 	addCash := func(t, value, beyond float64) {
-		carry(t+beyond, value)
+		fixing, isFixed := p.fixings.factors[t]
+		if isFixed && beyond != 0 {
+			carry(t, value)
+			atOpen := loading{source{date: c.Dates[open].Slot.Index, row: theFactor}, value * beyond * p.rates.Moments(from, max(t, from)).Decay}
+			u.fixed.loadings = append(fixing.appendScaled(u.fixed.loadings, -value*beyond), atOpen)
+		} else {
+			carry(t+beyond, value)
+		}
 		until := p.rates.Moments(from, min(max(t, from), to))
 		duration := until.Duration + until.Decay*beyond
 		terms.add(value*math.Exp(-convexity(past, duration)), duration)
@@ -193,6 +209,10 @@ func (p *ratePosition) AddTo(l valuation.Ledger, b *scenario.Block) {
 		period, unpaid := l.Periods[u.period], l.Unpaid[u.period]
 		open, closeOut := l.Dates[period.Open].Slot, l.Dates[period.Close].Slot
 		u.value.evaluate(value, b)
+		if u.fixed.loadings != nil {
+			u.fixed.evaluate(surprise, b)
+			vec.AddScaled(value, value, surprise, 1)
+		}
 		vec.MulAdd(unpaid, b.RateLevel(open), value, unpaid)
 
 		vec.MulExp(surprise, b.RateLevel(open), b.RateFactor(open), -u.duration, -u.convexity)

@@ -102,7 +102,21 @@ func (p *Exchange) AddTo(l valuation.Ledger, b *scenario.Block) {
 			vec.Mul(amount, amount, unit)
 		}
 		l.Pay(*o.Settlement, amount, b)
+		if unit != nil && o.Unpaid() {
+			p.carry(l, o.Settlement, amount, b)
+		}
 		b.Arena().Release(mark)
+	}
+}
+
+// carry keeps a discounted payoff in its foreign currency while it stays owed.
+func (p *Exchange) carry(l valuation.Ledger, s *valuation.Settlement, amount []float64, b *scenario.Block) {
+	fx, change := b.Simulation().Currencies[p.pair.currency].FXPart, b.Scratch()
+	for period := s.FirstPeriod; period < s.EndPeriod; period++ {
+		// change = amount·(level at the close-out/level at expiry − 1)
+		vec.Div(change, b.Level(fx, l.Dates[l.Periods[period].Close].Slot), b.Level(fx, s.Slot))
+		vec.Affine(change, change, 1, -1)
+		vec.MulAdd(l.Unpaid[period], change, amount, l.Unpaid[period])
 	}
 }
 

@@ -19,17 +19,16 @@ func (b *book) guesses() []guess {
 	law := func(t float64) (mean, deviation float64) {
 		call, open, closeOut := terms.Period(t)
 		remaining := b.after(open)
-		mean, time := b.values[remaining], closeOut
+		mean, variance := b.values[remaining], closeOut*b.varianceRate(remaining)
 		if terms.IsSecured { // only what has happened since the last call is exposed
 			settled := remaining
 			if terms.FlowsArePaid {
 				settled = b.after(closeOut)
 			}
-			mean, time = b.values[settled]-b.values[b.after(call)], max(closeOut-call, leastWidth)
+			mean = b.values[settled] - b.values[b.after(call)]
+			variance = max(b.varianceAfter(call)-b.varianceAfter(closeOut), leastWidth*b.varianceRate(remaining))
 		}
-		// Flows never hedge each other fully, or the guess would dip where the exposure does not.
-		const unhedged = 0.1
-		return mean, math.Sqrt(time * (b.deltas[remaining]*b.deltas[remaining] + unhedged*unhedged*b.squares[remaining]))
+		return mean, math.Sqrt(variance)
 	}
 	side := func(sign float64) guess {
 		return func(t float64) float64 {
@@ -38,6 +37,22 @@ func (b *book) guesses() []guess {
 		}
 	}
 	return []guess{side(1), side(-1)}
+}
+
+// varianceRate returns that of the value in a year, while the events from one on remain.
+func (b *book) varianceRate(first int) float64 {
+	// Flows never hedge each other fully, or the guess would dip where the exposure does not.
+	const unhedged = 0.1
+	return b.deltas[first]*b.deltas[first] + unhedged*unhedged*b.squares[first]
+}
+
+// varianceAfter returns that of all the value's moves after a time.
+func (b *book) varianceAfter(t float64) float64 {
+	next := b.after(t)
+	if next == len(b.Events) {
+		return 0
+	}
+	return b.variances[next] + (b.Events[next].Time-t)*b.varianceRate(next)
 }
 
 // candidates is the number of times in a stratum at which a guess is sampled. Its date is one of
@@ -56,6 +71,7 @@ type sampled struct {
 	// that a straight line in each stratum explains.
 	roughness float64
 	integral  float64
+	shares []float64 // of that, by stratum
 }
 
 // sample returns the set's guesses on some strata. One side's may be a sliver of the other's, and its
@@ -80,6 +96,7 @@ func (b *book) sample(edges []float64) []sampled {
 				squares, tilt, spread = squares+values[i]*values[i], tilt+offset*values[i], spread+offset*offset
 			}
 			s.gaps, s.integral = append(s.gaps, values), s.integral+mean
+			s.shares = append(s.shares, mean)
 			s.roughness += max(squares-tilt*tilt/spread, 0) / candidates
 		}
 		all, largest = append(all, s), max(largest, s.integral)
@@ -92,6 +109,7 @@ func (b *book) sample(edges []float64) []sampled {
 		scale := max(s.integral, sliver*largest)
 		s.roughness = math.Sqrt(s.roughness) / scale
 		for k := range s.gaps {
+			s.shares[k] /= scale
 			for i := range s.gaps[k] {
 				s.gaps[k][i] /= scale
 			}

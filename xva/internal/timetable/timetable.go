@@ -96,6 +96,13 @@ func Choose(sets []Set, limit float64, budget Budget, mostDates int) Timetable {
 		}
 		budget = Budget{2 * budget.Strata, 2 * budget.Most}
 	}
+	finer := splitHeavy(edges, guesses, budget, mostDates-len(peaks))
+	if len(finer) > len(edges) {
+		edges, guesses = finer, nil
+		for _, b := range books {
+			guesses = append(guesses, b.sample(edges)...)
+		}
+	}
 	for k, t := range place(guesses, edges) {
 		end := edges[k+1]
 		table.Times, table.Ends = append(table.Times, t), append(table.Ends, end)
@@ -106,6 +113,29 @@ func Choose(sets []Set, limit float64, budget Budget, mostDates int) Timetable {
 	return table
 }
 
+// splitHeavy cuts up the strata that hold much of some guess, such as those between two expiries that offset each other.
+func splitHeavy(edges []float64, guesses []sampled, budget Budget, mostDates int) []float64 {
+	const heavy = 3 // times a stratum's usual share
+	largestShare := heavy / float64(budget.Strata)
+	finer := []float64{edges[0]}
+	for k := range len(edges) - 1 {
+		width, pieces := edges[k+1]-edges[k], 1.0
+		for _, g := range guesses {
+			if k < len(g.shares) {
+				pieces = max(pieces, math.Floor(min(g.shares[k]/largestShare+1, width/leastWidth/candidates)))
+			}
+		}
+		for i := 1.0; i < pieces; i++ {
+			finer = append(finer, edges[k]+width*i/pieces)
+		}
+		finer = append(finer, edges[k+1])
+	}
+	if len(finer) > mostDates {
+		return edges
+	}
+	return finer
+}
+
 // book is a set with its flows summed from the end.
 type book struct {
 	Set
@@ -114,17 +144,22 @@ type book struct {
 	isOpaque bool    // some flow is
 	// Sums over the events from each on: of their values, sizes and deltas, and of the deltas' squares.
 	values, risk, deltas, squares []float64
+	// variances holds that of the value from each event to the last.
+	variances []float64
 }
 
 func newBook(set Set, limit float64) *book {
 	n := len(set.Events)
 	b := &book{Set: set}
-	for _, sums := range []*[]float64{&b.values, &b.risk, &b.deltas, &b.squares} {
+	for _, sums := range []*[]float64{&b.values, &b.risk, &b.deltas, &b.squares, &b.variances} {
 		*sums = make([]float64, n+1)
 	}
 	for i, e := range slices.Backward(set.Events) {
 		b.values[i], b.risk[i] = b.values[i+1]+e.Value, b.risk[i+1]+e.Size
 		b.deltas[i], b.squares[i] = b.deltas[i+1]+e.Delta, b.squares[i+1]+e.Delta*e.Delta
+		if i+1 < n {
+			b.variances[i] = b.variances[i+1] + (set.Events[i+1].Time-e.Time)*b.varianceRate(i+1)
+		}
 		b.isOpaque = b.isOpaque || e.IsOpaque
 	}
 	if n > 0 {
