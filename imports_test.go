@@ -22,9 +22,13 @@ func mayImport(from, to string) bool {
 	switch {
 	case strings.HasPrefix(to, "internal/"), strings.HasPrefix(to, top+"/internal/"):
 		return true
+	case from == "internal/stepsize", from == "internal/testkit/smile": // they run simulations for the models
+		return slices.Contains(base, to)
 	case top == "internal" || slices.Contains(base, from):
 		return false
 	case nested && to == top, slices.Contains(base, to), strings.HasPrefix(to, "market/"), top == "xva" && to == "xva/claim":
+		return true
+	case from == "heston" && to == "quadrature/quantize":
 		return true
 	}
 	return !slices.Contains(methods, from) && slices.Contains(methods, to)
@@ -42,7 +46,8 @@ func TestImportsPointOneWay(t *testing.T) {
 		for _, path := range pkg.Imports {
 			ours, isOurs := strings.CutPrefix(path, module)
 			standard := !strings.Contains(path, ".") && path != "C"
-			if isOurs && !mayImport(filepath.ToSlash(dir), ours) || !isOurs && !standard && !strings.HasPrefix(path, "gonum.org/v1/gonum/") && path != "golang.org/x/sys/cpu" {
+			isAllowed := standard || strings.HasPrefix(path, "gonum.org/v1/gonum/") || path == "golang.org/x/sys/cpu"
+			if isOurs && !mayImport(filepath.ToSlash(dir), ours) || !isOurs && !isAllowed {
 				t.Errorf("%s imports %s", dir, path)
 			}
 		}

@@ -2,9 +2,13 @@ package heston
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 
 	"github.com/riskmc/riskmc/collocation"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/draw"
+	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/quadrature"
 )
@@ -13,8 +17,12 @@ import (
 // collocation sampler, as Grzelak and others proposed. The grid is theirs: Gauss
 // nodes of the variance's law at both ends of the step, and stretched normal nodes.
 //
-// Each step has a table of its own, which takes about 10 ms, so it suits a few long
+// Each step has a table of its own, which takes about 20 ms, so it suits a few long
 // steps; over 1,000 are refused.
+//
+// A polynomial cannot follow a variance that is often near zero, so each table is checked
+// against exact quantiles. With no nodes given, a step that may be 0.05 points of volatility
+// off takes PoissonConditioning's series instead. Given nodes are refused if it is far off.
 type Collocation struct {
 	// VarianceNodes is the number of nodes at each end, at most 12. Zero means 7.
 	VarianceNodes int
@@ -23,23 +31,82 @@ type Collocation struct {
 }
 
 func (c Collocation) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
-	var samplers []*collocation.Conditional
-	s, transitions, err := m.exact(grid, 8, func(k int, t *transition, dst, next, counts []float64, p paths) {
-		if samplers[k] == nil {
+	var tables []*collocation.Conditional
+	s, transitions, err := m.exact(grid, chosenTerms, func(k int, t *transition, dst, next, counts []float64, p paths) {
+		if tables[k] == nil {
 			t.series(dst, next, counts, p)
 			return
 		}
-		samplers[k].Map(dst, p.zv, p.v, next)
+		tables[k].Map(dst, p.zv, p.v, next)
 	})
-	varianceNodes, nodes := cmp.Or(c.VarianceNodes, 7), cmp.Or(c.Nodes, 8)
-	err = cmp.Or(err, check.Within("heston: VarianceNodes", varianceNodes, 1, 12), check.Within("heston: Nodes", nodes, 2, 16), check.Within("heston: the steps of Collocation", len(s.steps), 0, 1000))
-	samplers = make([]*collocation.Conditional, len(s.steps))
+	err = cmp.Or(err,
+		check.Within("heston: VarianceNodes", cmp.Or(c.VarianceNodes, 1), 1, 12),
+		check.Within("heston: Nodes", cmp.Or(c.Nodes, 2), 2, 16),
+		check.Within("heston: the steps of Collocation", len(s.steps), 0, 1000),
+	)
+	tables = make([]*collocation.Conditional, len(s.steps))
 	for k := 0; k < len(s.steps) && err == nil; k++ {
-		if !transitions[k].isQuiet() {
-			samplers[k], err = transitions[k].collocate(s.steps[k], varianceNodes, nodes)
-		}
+		tables[k], err = c.table(transitions[k], s.steps[k], s.steps[len(s.steps)-1].To)
 	}
 	return s, err
+}
+
+// table returns a step's, or nil if it is to take the series.
+func (c Collocation) table(t *transition, step mc.Step, horizon float64) (*collocation.Conditional, error) {
+	const tolerance, gross = 0.05, 2 // points, on an estimate that is several times too high
+	if t.isQuiet() {
+		return nil, nil
+	}
+	table, err := t.collocate(step, cmp.Or(c.VarianceNodes, 7), cmp.Or(c.Nodes, 8))
+	var miss float64
+	if err == nil {
+		miss = t.tableError(table, step, horizon)
+	}
+	switch {
+	case c == Collocation{} && (err != nil || !(miss < tolerance)):
+		return nil, nil
+	case err == nil && !(miss < gross):
+		what := fmt.Sprintf("up to %.2g points of volatility off, on the step to %.4g", miss, step.To)
+		return nil, check.Invalid("heston: the table of Collocation", what, "closer; leave its fields zero, or use PoissonConditioning")
+	}
+	return table, err
+}
+
+// tableError estimates by how many points a table would move options, if every step up to a horizon were as far off. It
+// compares quantiles at some likely ends of the step.
+func (t *transition) tableError(table *collocation.Conditional, step mc.Step, horizon float64) float64 {
+	const ends, scores = 24, 5
+	rule, _ := quadrature.Normal(scores, 0, 1) // the arguments are valid
+	stream := mc.NewStream(0, 0)
+	var rootGap, gap float64
+	for range ends {
+		start := t.V0
+		if step.From > 0 {
+			start = t.newTransition(step.From, 0).drawOne(start, stream)
+		}
+		end := t.drawOne(start, stream)
+		law, err := t.integralLaw(start, end)
+		if err != nil {
+			return math.Inf(1)
+		}
+		var meanGap, meanRootGap float64
+		for i, z := range rule.Nodes {
+			got, want := table.At(z, start, end), law.Quantile(special.NormalCDF(z))
+			meanGap += rule.Weights[i] * (got - want)
+			meanRootGap += rule.Weights[i] * (math.Sqrt(got) - math.Sqrt(want))
+		}
+		gap, rootGap = gap+math.Abs(meanGap)/ends, rootGap+math.Abs(meanRootGap)/ends
+	}
+	// The integral moves the volatility, and through the drift the forward. A point is worth about 0.4·√horizon per cent of that.
+	forwardGap := math.Abs(t.Rho*t.Kappa/t.Xi-t.Rho*t.Rho/2) * gap * horizon / t.dt
+	return 100 * (rootGap/math.Sqrt(t.dt) + forwardGap/(0.4*math.Sqrt(horizon)))
+}
+
+// drawOne draws the variance at the end of the step.
+func (t *transition) drawOne(start float64, stream *mc.Stream) float64 {
+	count := []float64{start * t.perUnit}
+	draw.Poissons(stream, count, count)
+	return t.scale * draw.Gamma(stream, max(t.shape+count[0], 1e-12))
 }
 
 func (t *transition) collocate(step mc.Step, varianceNodes, nodes int) (*collocation.Conditional, error) {

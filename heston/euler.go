@@ -1,7 +1,6 @@
 package heston
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -41,9 +40,12 @@ func (s Milstein) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 }
 
 func (m Model) euler(grid mc.TimeGrid, fix Fix, milstein bool) (stepper, error) {
-	steps, err := cutSteps(grid, m.defaultStep()/4, 1/math.Abs(m.Kappa))
-	return stepper{steps: steps, advance: func(k int, p paths) {
-		dt, total, shock := steps[k].Length(), p.Scratch(), p.Scratch()
+	if err := check.Within("heston: Fix", fix, FullTruncation, Reflection); err != nil {
+		return stepper{}, err
+	}
+	s, err := cutSteps(grid, m.measuredSteps(m.usualStep()/4), 1/math.Abs(m.Kappa))
+	s.advance = func(k int, p paths) {
+		dt, total, shock := s.steps[k].Length(), p.Scratch(), p.Scratch()
 		vec.Ramp(total, p.v, 1, 0, dt)
 		vec.Sqrt(shock, total)
 		vec.Mul(shock, shock, p.zv)
@@ -71,5 +73,6 @@ func (m Model) euler(grid mc.TimeGrid, fix Fix, milstein bool) (stepper, error) 
 		vec.AddScaled(shock, shock, total, -0.5)
 		vec.Affine(total, total, m.ownShare(), 0)
 		p.movePrice(shock, total)
-	}}, cmp.Or(check.Within("heston: Fix", fix, FullTruncation, Reflection), err)
+	}
+	return s, err
 }

@@ -1,7 +1,6 @@
 package heston
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/integrate/quad"
@@ -16,9 +15,10 @@ import (
 
 // PoissonConditioning is Choi and Kwok's scheme, the fastest exact one. It draws the
 // variance exactly, then its integral as a series of gamma variables, with an inverse
-// Gaussian one for the rest. Steps may be years long; they are cut to at most 20/κ.
+// Gaussian one for the rest. Steps may be years long; they are cut to at most 20/κ, and by
+// default to 400 times the mean variance over ξ².
 type PoissonConditioning struct {
-	// Terms is the length of the series, at most 100. Zero means 4, and −1 none.
+	// Terms is the length of the series, at most 100. Zero means 4, or up to 32 for a rough step, and −1 none.
 	Terms int
 }
 
@@ -70,20 +70,30 @@ func (t *transition) sumAfter(terms int) (sum moments) {
 	return sum
 }
 
-// exact returns a stepper from a way to draw the integral, given the variance at
-// both ends and the Poisson counts, which it may overwrite.
-func (m Model) exact(grid mc.TimeGrid, terms int, integrate func(k int, t *transition, dst, next, counts []float64, p paths)) (stepper, []*transition, error) {
+// An integrator draws the integral over step k, given the variance at both ends and the Poisson counts, which it may overwrite.
+type integrator func(k int, t *transition, dst, next, counts []float64, p paths)
+
+// chosenTerms leaves the length of the series to the parameters.
+const chosenTerms = -1
+
+// exact returns the stepper that draws the variance exactly.
+func (m Model) exact(grid mc.TimeGrid, terms int, integrate integrator) (stepper, []*transition, error) {
 	m.Xi = max(m.Xi, leastXi)
-	steps, err := cutSteps(grid, math.Inf(1), 20/math.Abs(m.Kappa))
-	transitions := perstep.Build(steps, func(dt float64) *transition { return m.newTransition(max(dt, 1e-30), terms) })
-	return stepper{steps, true, func(k int, p paths) {
+	s, err := cutSteps(grid, m.stepOfExact, 20/math.Abs(m.Kappa))
+	transitions := perstep.Build(s.steps, func(dt float64) *transition {
+		length := terms
+		if terms == chosenTerms {
+			length = m.terms(dt, grid.Dates[len(grid.Dates)-1])
+		}
+		return m.newTransition(max(dt, 1e-30), length)
+	})
+	s.varianceIsExact = true
+	s.advance = func(k int, p paths) {
 		t, counts, next, integral := transitions[k], p.Scratch(), p.Scratch(), p.Scratch()
-		vec.Affine(counts, p.v, t.perUnit, 0)
-		draw.Poissons(p.Stream, counts, counts)
-		vec.Affine(integral, counts, 1, t.shape)
-		draw.Gammas(p.Stream, next, integral)
-		if vec.Affine(next, next, t.scale, 0); p.x != nil {
+		t.drawEnd(next, counts, integral, p)
+		if p.x != nil {
 			integrate(k, t, integral, next, counts, p)
+			// drift = ρ/ξ·(v′ − v − κθ·dt + κ·∫v) − ∫v/2
 			drift := counts
 			vec.AddScaled(drift, next, p.v, -1)
 			vec.Affine(drift, drift, m.Rho/m.Xi, -m.Rho/m.Xi*m.Kappa*m.Theta*t.dt)
@@ -92,14 +102,30 @@ func (m Model) exact(grid mc.TimeGrid, terms int, integrate func(k int, t *trans
 			p.movePrice(drift, integral)
 		}
 		vec.Copy(p.v, next)
-	}}, transitions, err
+	}
+	return s, transitions, err
+}
+
+// drawEnd draws the Poisson counts and the variance at the end of the step. It overwrites the shapes.
+func (t *transition) drawEnd(next, counts, shapes []float64, p paths) {
+	vec.Affine(counts, p.v, t.perUnit, 0)
+	draw.Poissons(p.Stream, counts, counts)
+	vec.Affine(shapes, counts, 1, t.shape)
+	draw.Gammas(p.Stream, next, shapes)
+	vec.Affine(next, next, t.scale, 0)
 }
 
 func (s PoissonConditioning) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	if err := check.Within("heston: Terms", s.Terms, -1, 100); err != nil {
 		return stepper{}, err
 	}
-	stepper, _, err := m.exact(grid, max(cmp.Or(s.Terms, 4), 0), func(_ int, t *transition, dst, next, counts []float64, p paths) { t.series(dst, next, counts, p) })
+	terms := max(s.Terms, 0)
+	if s.Terms == 0 {
+		terms = chosenTerms
+	}
+	stepper, _, err := m.exact(grid, terms, func(_ int, t *transition, dst, next, counts []float64, p paths) {
+		t.series(dst, next, counts, p)
+	})
 	return stepper, err
 }
 

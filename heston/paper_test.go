@@ -69,7 +69,7 @@ func TestPaperTable7(t *testing.T) {
 		for i, call := range testkit.Must(s.model.Calls(nil, 100, s.expiry, paperStrikes)) {
 			testkit.Near(t, "Fourier", 100*testkit.Must(market.Option{Strike: paperStrikes[i], Expiry: s.expiry}.BlackVol(100, call)), s.vols[i], 0.005)
 		}
-		for scheme, tolerance := range map[heston.Scheme]float64{heston.Collocation{}: 0.15, heston.PoissonConditioning{}: 0.02} {
+		for scheme, tolerance := range map[heston.Scheme]float64{heston.Collocation{VarianceNodes: 7, Nodes: 8}: 0.15, heston.PoissonConditioning{}: 0.02} {
 			errors := volErrors(t, set, scheme, s.expiry/2, testkit.Size(1<<20, 1<<25))
 			t.Logf("set %d, %T: %v", set+1, scheme, errors)
 			for _, e := range errors {

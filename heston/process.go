@@ -16,7 +16,8 @@ type Scheme interface {
 
 // stepper is a scheme on a grid.
 type stepper struct {
-	steps []mc.Step
+	steps  []mc.Step
+	breaks []float64
 	// varianceIsExact marks a scheme that draws the variance from the stream, and
 	// spends its second normal on the integral.
 	varianceIsExact bool
@@ -33,15 +34,16 @@ type paths struct {
 // Discretize makes the model an mc.Process, with the state (X, v).
 //
 // If the grid leaves the choice, an exact scheme goes from date to date. The others
-// take steps of at most 1/8 year, 0.1/κ and 0.1/ξ, but no shorter than a day for
-// those reasons; Euler and Milstein take a quarter of that.
+// take steps that price options on each date to 0.1 points of volatility, and of at most
+// 1/8 year, 0.1/κ and 0.1/ξ. QE has a formula for them. The rest measure their error, and
+// are refused if it falls too slowly.
 //
 // An exact scheme draws the variance apart from its factors, so an mc.Joint refuses to
 // correlate it unless Rho is zero.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	s, err := m.discretize(grid)
 	stepper := mc.Stepper{
-		Steps: s.steps, Initial: []float64{1, m.V0}, Factors: 2, Lognormal: true,
+		Steps: s.steps, Breaks: s.breaks, Initial: []float64{1, m.V0}, Factors: 2, Lognormal: true,
 		Driver: []float64{math.Sqrt(m.ownShare()), m.Rho},
 		Advance: func(k int, b *mc.Block) {
 			s.advance(k, paths{b.State[0], b.State[1], b.Normals[0], b.Normals[1], b})
@@ -54,6 +56,8 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	// constant is measured, on spreads against Heston and Black under QE.
 	const decorrelation, leastVariance = 0.008, 1e-8
 	stepper.Decorrelation = decorrelation * m.Xi * m.Xi / max(m.totalVariance(1), leastVariance)
+	const lowOrder = 1.75 // of a moment; a mean whose tail lacks it converges very slowly
+	stepper.HeavyTail = m.explosionTime(lowOrder) < grid.Dates[len(grid.Dates)-1]
 	if s.varianceIsExact {
 		stepper.Driver, stepper.NoDriver = nil, m.Rho != 0
 	}
@@ -70,13 +74,12 @@ func (m Model) discretize(grid mc.TimeGrid) (stepper, error) {
 	return m.Scheme.discretize(m, grid)
 }
 
-func (m Model) defaultStep() float64 {
-	return max(min(1.0/8, 0.1/max(m.Kappa, m.Xi)), 1.0/365)
-}
-
-// cutSteps returns steps of the grid's length or else the usual one, within a limit.
-func cutSteps(grid mc.TimeGrid, usual, limit float64) ([]mc.Step, error) {
-	return grid.WithMaxStep(min(cmp.Or(grid.MaxStep, usual), limit)).Steps(0)
+func isExact(s Scheme) bool {
+	switch s.(type) {
+	case BroadieKaya, Collocation, PoissonConditioning:
+		return true
+	}
+	return false
 }
 
 // leastXi is the floor on ξ in the schemes that divide a difference by it.
@@ -111,6 +114,9 @@ func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if _, ok := c.Scheme.(Collocation); ok { // its tables would go unused
 		m.Scheme = BroadieKaya{}
 	}
+	if m.Scheme != nil && m.Scheme != (QE{}) && grid.MaxStep == 0 && !isExact(m.Scheme) {
+		grid.MaxStep = m.usualStep() / 4 // there is no price to measure an error on
+	}
 	s, err := m.discretize(grid)
 	factors := 1
 	if s.varianceIsExact {
@@ -125,7 +131,7 @@ func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		vec.Clamp(b.State[0], p.v, 0, math.Inf(1))
 	}
 	return mc.Stepper{
-		Steps: s.steps, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, NotPrice: true,
+		Steps: s.steps, Breaks: s.breaks, Initial: []float64{c.V0, c.V0}, Derived: 1, Factors: factors, NotPrice: true,
 		Advance: advance,
 	}, err
 }

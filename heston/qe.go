@@ -1,12 +1,12 @@
 package heston
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/perstep"
 	"github.com/riskmc/riskmc/internal/special"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -41,8 +41,12 @@ type QE struct {
 
 func (q QE) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	m.Xi = max(m.Xi, tinyXi)
-	steps, constants, err := q.prepare(m, grid)
-	return stepper{steps: steps, advance: func(k int, p paths) {
+	rule := m.stepOfQE
+	if q != (QE{}) {
+		rule = m.measuredSteps(m.usualStep())
+	}
+	s, constants, err := q.prepare(m, grid, rule)
+	s.advance = func(k int, p paths) {
 		c := constants[k]
 		if p.x == nil {
 			p.x, p.zx = p.Scratch(), p.zv
@@ -56,16 +60,20 @@ func (q QE) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 			vec.AddScaled(p.Variance, p.Variance, p.v, c.W2)
 			vec.Affine(p.Variance, p.Variance, 1, c.W0)
 		}
-	}}, err
+	}
+	return s, err
 }
 
-func (q QE) prepare(m Model, grid mc.TimeGrid) ([]mc.Step, []*vec.QEStep, error) {
+func (q QE) prepare(m Model, grid mc.TimeGrid, rule stepsize.Rule) (stepper, []*vec.QEStep, error) {
+	if err := check.Within("heston: Rule", q.Rule, Trapezoid, Dufresne); err != nil {
+		return stepper{}, nil, err
+	}
 	limit := math.Inf(1)
 	if m.Rho > 0 {
 		limit = 0.5 / (m.Rho * m.Xi)
 	}
-	steps, err := cutSteps(grid, m.defaultStep(), limit)
-	return steps, perstep.Build(steps, func(dt float64) *vec.QEStep { return q.constants(m, dt) }), cmp.Or(check.Within("heston: Rule", q.Rule, Trapezoid, Dufresne), err)
+	s, err := cutSteps(grid, rule, limit)
+	return s, perstep.Build(s.steps, func(dt float64) *vec.QEStep { return q.constants(m, dt) }), err
 }
 
 func (q QE) constants(m Model, dt float64) *vec.QEStep {

@@ -12,14 +12,14 @@ import (
 )
 
 // TG is Andersen's truncated Gaussian scheme, which matches the same two moments
-// as QE with a normal law floored at zero. Its fields and steps are those of QE.
+// as QE with a normal law floored at zero. Its fields are those of QE.
 type TG QE
 
 func (s TG) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	m.Xi = max(m.Xi, leastXi)
-	steps, constants, err := QE(s).prepare(m, grid)
+	prepared, constants, err := QE(s).prepare(m, grid, m.measuredSteps(m.usualStep()))
 	tables := truncationTables()
-	return stepper{steps: steps, advance: func(k int, p paths) {
+	prepared.advance = func(k int, p paths) {
 		// The next variance is scale·max(centre + z, 0).
 		c, mean, scale, centre, logRatio := constants[k], p.Scratch(), p.Scratch(), p.Scratch(), p.Scratch()
 		vec.Affine(mean, p.v, c.M1, c.M0)
@@ -46,7 +46,8 @@ func (s TG) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 		}
 		vec.Copy(p.v, next)
 		p.movePrice(drift, variance)
-	}}, err
+	}
+	return prepared, err
 }
 
 // logMeanExp returns log E[exp(a·max(r + Z, 0))].

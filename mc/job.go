@@ -23,6 +23,9 @@ func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job
 	if j.stepper, err = discretize(process, grid); err != nil {
 		return j, err
 	}
+	if j.stepper.HeavyTail {
+		payoff = throughPuts(payoff)
+	}
 	if j.outputs, j.evaluate, err = preparePayoff(payoff, grid.Dates, config.Conditioning); err != nil {
 		return j, err
 	}

@@ -53,14 +53,15 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	}
 	// The joint level is the first part's. If that is correlated, it has a share of every driver.
 	first := parts[0]
-	joint = Stepper{Steps: first.Steps, Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice}
+	joint = Stepper{Steps: first.Steps, Breaks: first.Breaks, Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice}
+	_, isForeign := j.Foreign[0]
+	joint.HeavyTail = first.HeavyTail && !isForeign
 	joint.NoDriver = first.NoDriver || root != nil && j.isCorrelated(0)
 	for i, part := range parts {
 		if part.Driver == nil && part.Factors > 0 {
 			parts[i].Driver = []float64{1}
 		}
 		joint.Initial = append(joint.Initial, part.Initial...)
-		joint.Breaks = append(joint.Breaks, part.Breaks...)
 		joint.Factors += part.Factors
 		joint.WholeBatch = joint.WholeBatch || part.WholeBatch
 		joint.NotMartingale = joint.NotMartingale || part.NotMartingale
@@ -124,7 +125,7 @@ func (j Joint) correlated(parts []Stepper, grid TimeGrid) ([]Stepper, error) {
 	if grid.MaxStep != 0 || !slices.ContainsFunc(parts[0].Steps, tooLong) {
 		return parts, nil
 	}
-	return j.onCommonSteps(grid.WithMaxStep(longest))
+	return j.onCommonSteps(grid.WithMaxStep(longest).WithBreaks(parts[0].Breaks...))
 }
 
 func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
@@ -144,7 +145,7 @@ func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 	for _, part := range parts {
 		grid = grid.WithBreaks(part.Breaks...)
 	}
-	hasBreaks := func(part Stepper) bool { return slices.Equal(part.Breaks, grid.breaks) }
+	hasBreaks := func(part Stepper) bool { return slices.Equal(part.Breaks, grid.breaks) || len(parts) == 1 }
 	if err := discretizeAll(hasBreaks); err != nil {
 		return nil, err
 	}
@@ -162,6 +163,7 @@ func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 		if !isCommon(part) {
 			return nil, check.Invalid(fmt.Sprintf("mc: the steps of Processes[%d]", i), "unlike the others'", "from TimeGrid.Steps")
 		}
+		parts[i].Breaks = grid.breaks
 	}
 	return parts, nil
 }

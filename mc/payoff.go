@@ -33,7 +33,7 @@ func (f PayoffFunc) Evaluate(out [][]float64, paths *Paths) { f(out[0], paths) }
 // European is a strip of calls or puts that expire on the last date, with one
 // output for each strike. The prices are not discounted.
 type European struct {
-	// Forward multiplies the level to give the asset's price at expiry.
+	// Forward multiplies the level to give the asset's price at expiry. That of a rate may be negative.
 	Forward float64
 	Strikes []float64
 	Put     bool
@@ -41,7 +41,7 @@ type European struct {
 
 // Outputs returns the number of strikes.
 func (e European) Outputs([]float64) (int, error) {
-	return len(e.Strikes), cmp.Or(check.Positive("mc: Forward", e.Forward), check.Each("mc: Strikes", e.Strikes, check.Finite))
+	return len(e.Strikes), cmp.Or(check.Positive("mc: the size of Forward", math.Abs(e.Forward)), check.Each("mc: Strikes", e.Strikes, check.Finite))
 }
 
 // Evaluate writes each strike's payoff.
@@ -93,30 +93,41 @@ func (a Asian) Outputs(dates []float64) (int, error) {
 
 // Evaluate writes each strike's payoff.
 func (a Asian) Evaluate(out [][]float64, paths *Paths) {
-	dates, average, price := paths.Dates(), paths.Scratch(), paths.Scratch()
+	average, price := paths.Scratch(), paths.Scratch()
 	clear(average)
-	add := func(weight, t float64, level []float64) {
-		if vec.Affine(price, level, a.Forward(t), 0); a.Geometric {
+	a.eachWeight(paths.Dates(), func(date int, t, weight float64) {
+		if date == today {
+			vec.Fill(price, a.Forward(t))
+		} else {
+			vec.Affine(price, paths.Level(date), a.Forward(t), 0)
+		}
+		if a.Geometric {
 			vec.Clamp(price, price, 1e-300, 1e300)
 			vec.Log(price, price)
 		}
 		vec.AddScaled(average, average, price, weight)
+	})
+	if a.Geometric {
+		vec.Exp(average, average)
 	}
+	strip(out, average, 1, a.Strikes, a.Put)
+}
+
+// today is the index of time 0, where that is not one of the dates.
+const today = -1
+
+// eachWeight visits the times of the average.
+func (a Asian) eachWeight(dates []float64, visit func(date int, t, weight float64)) {
 	last, before := len(dates)-1, 0.0
 	trapezoid := a.Trapezoid && dates[last] > 0
 	if trapezoid {
-		vec.Fill(price, 1)
-		add(dates[0]/2/dates[last], 0, price)
+		visit(today, 0, dates[0]/2/dates[last])
 	}
 	for k, t := range dates {
 		weight := 1 / float64(len(dates))
 		if trapezoid {
 			weight, before = (dates[min(k+1, last)]-before)/2/dates[last], t
 		}
-		add(weight, t, paths.Level(k))
+		visit(k, t, weight)
 	}
-	if a.Geometric {
-		vec.Exp(average, average)
-	}
-	strip(out, average, 1, a.Strikes, a.Put)
 }

@@ -62,6 +62,9 @@ type Stepper struct {
 	WholeBatch bool
 	// NotMartingale marks a level that has mean 1 but is not a martingale.
 	NotMartingale bool
+	// HeavyTail marks a level whose mean of 1 comes partly from paths too rare for a run to see. The calls of a European
+	// or an arithmetic Asian are then priced from their puts, by parity.
+	HeavyTail bool
 	// Lognormal promises that factor 0 moves nothing but the level, which it
 	// multiplies by exp(s·z) for some s that the other draws decide; and that Advance
 	// adds s² to the block's Variance. It allows Config.Conditioning.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/mc"
@@ -80,8 +81,11 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 	if err != nil {
 		return nil, err
 	}
+	if err := discretize(ctx, portfolios, dates, noise, config); err != nil {
+		return nil, err
+	}
 	for _, p := range portfolios {
-		err := p.fit(ctx, dates, noise, config)
+		err := p.fit(ctx, config)
 		if err == nil && p.isChecked {
 			err = p.check(ctx, config)
 		}
@@ -191,17 +195,41 @@ func plan(ctx context.Context, portfolios []*portfolio, dates []float64) (noise 
 	return noise, nil
 }
 
-// fit discretizes the market, and fits whatever needs paths of its own.
-func (p *portfolio) fit(ctx context.Context, dates []float64, noise int, config mc.Config) (err error) {
-	others := len(dates) - len(p.sets[0].Times)
-	if config.Controls != nil && (others > 0 || !p.job.hasDates()) {
-		given := fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-1-len(p.job.Dates.Dates))
-		return check.Invalid("xva: Controls", given, "used only if every trade date is in Dates, and there is no margin period")
+// discretize gives each job its simulation. Default steps depend on the parameters, so jobs that differ get the shorter ones,
+// to draw the same numbers.
+func discretize(ctx context.Context, portfolios []*portfolio, dates []float64, noise int, config mc.Config) (err error) {
+	worlds := make([]scenario.World, len(portfolios))
+	for i, p := range portfolios {
+		others := len(dates) - len(p.sets[0].Times)
+		if config.Controls != nil && (others > 0 || !p.job.hasDates()) {
+			given := fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-1-len(p.job.Dates.Dates))
+			return check.Invalid("xva: Controls", given, "used only if every trade date is in Dates, and there is no margin period")
+		}
+		worlds[i] = *p.undeform(config)
+		p.sim, err = scenario.NewSimulation(ctx, &worlds[i], dates, noise)
+		if err != nil {
+			return err
+		}
 	}
-	p.sim, err = scenario.NewSimulation(ctx, p.undeform(config), dates, noise)
-	if err != nil {
-		return err
+	first, last := portfolios[0].sim, portfolios[len(portfolios)-1].sim
+	if first.Grid.MaxStep != 0 || last.Grid.MaxStep != 0 || slices.Equal(first.Stepper.Steps, last.Stepper.Steps) {
+		return nil
 	}
+	finer := first.Stepper
+	if len(last.Stepper.Steps) > len(finer.Steps) {
+		finer = last.Stepper
+	}
+	longest := slices.MaxFunc(finer.Steps, func(a, b mc.Step) int { return cmp.Compare(a.Length(), b.Length()) }).Length()
+	for i := 0; i < len(portfolios) && err == nil; i++ {
+		grid := &worlds[i].Grid
+		*grid = grid.WithMaxStep(longest * float64(max(grid.Refine, 1))).WithBreaks(finer.Breaks...)
+		portfolios[i].sim, err = scenario.NewSimulation(ctx, &worlds[i], dates, noise)
+	}
+	return err
+}
+
+// fit fits whatever needs paths of its own.
+func (p *portfolio) fit(ctx context.Context, config mc.Config) (err error) {
 	for i, n := range p.sets {
 		if err := n.book.Fit(ctx, p.sim, p.job.Regression.settings(config, p, n.book)); err != nil {
 			return p.blame(i, err)
