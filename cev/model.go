@@ -12,16 +12,18 @@ import (
 type Model struct {
 	Forward float64 // F today
 	Sigma   float64 // vol·Forward^(1 − Beta), for a local volatility at the forward of at most 100
-	Beta    float64
+	Beta    float64 // from 0 to 1
 	Scheme  Scheme
 }
 
 // Validate reports what is wrong with the parameters, if anything.
 func (m Model) Validate() error {
-	if !(m.Beta > 0 && m.Beta <= 1) {
-		return check.Invalid("cev: Beta", m.Beta, "above 0 and at most 1")
-	}
-	return cmp.Or(check.Within("cev: Forward", m.Forward, 1e-100, 1e100), check.NonNegative("cev: Sigma", m.Sigma), check.Within("cev: Sigma·Forward^(Beta − 1)", m.vol(), 0, 100))
+	return cmp.Or(
+		check.Within("cev: Beta", m.Beta, 0, 1),
+		check.Within("cev: Forward", m.Forward, 1e-100, 1e100),
+		check.NonNegative("cev: Sigma", m.Sigma),
+		check.Within("cev: Sigma·Forward^(Beta − 1)", m.vol(), 0, 100),
+	)
 }
 
 // vol is the local volatility at the forward.

@@ -9,6 +9,7 @@ import (
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/cubic"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -25,18 +26,25 @@ const (
 	// of any length. Its CDF is within 1e-4 of the exact one. It uses a fixed
 	// number of normals, so it suits quasi-random points and antithetic paths.
 	Collocation
-	// Euler is for comparison. Its default step is 1/64 year.
+	// Euler is for comparison. Its default step is 1/64 year, or less if that is over 0.1 points of volatility off.
 	Euler
 )
 
 // Discretize makes the model an mc.Process.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	longest := math.Inf(1)
-	if m.Scheme == Euler {
-		longest = 1.0 / 64
+	if err := cmp.Or(m.Validate(), check.Within("cev: Scheme", m.Scheme, Exact, Euler)); err != nil {
+		return mc.Stepper{}, err
 	}
-	steps, err := grid.Steps(longest)
-	if err := cmp.Or(m.Validate(), check.Within("cev: Scheme", m.Scheme, Exact, Euler), err); err != nil {
+	plan, err := stepsize.Plan{Grid: grid}, error(nil)
+	if m.Scheme == Euler {
+		pilot := stepsize.Pilot{Process: m, Truth: m, Usual: 1.0 / 64, Package: "cev", Remedy: ", or the Exact scheme"}
+		plan, err = stepsize.Graded(grid, pilot.Step)
+	}
+	if err != nil {
+		return mc.Stepper{}, err
+	}
+	steps, err := plan.Grid.Steps(math.Inf(1))
+	if err != nil {
 		return mc.Stepper{}, err
 	}
 	step, err := bessel.New(int(m.Scheme), m.Beta)
@@ -50,7 +58,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		step.Advance(b.State[0], deviation, b.Normals, b)
 	}
 	return mc.Stepper{
-		Steps: steps, Initial: []float64{1}, Factors: step.Factors, Decorrelation: lost,
+		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1}, Factors: step.Factors, Decorrelation: lost,
 		Advance: advance,
 	}, err
 }

@@ -1,8 +1,10 @@
 package collocation
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
@@ -19,48 +21,92 @@ const MaxConditions = 1 << 14
 // Polynomial maps are interpolated by polynomials, as published, which holds only
 // near the grid. Monotone maps are interpolated linearly and held constant outside
 // the grid, which keeps them monotone.
+//
+// A Tolerance holds at every value of the variables. The grid is refined until it does
+// between the nodes. Outside the grid, or between its nodes if 3,000 points are too few,
+// each draw inverts the law itself, which is far slower, and gives NaN if that is not valid.
 type Conditional struct {
 	axes     []axis
 	samplers []*Sampler // the last variable varies fastest
 	support  Interval   // the hull of theirs
 	linear   bool
+	exact    *inversion // nil without a Tolerance
 }
 
 // NewConditional builds the sampler, given the increasing nodes of each variable.
-// The law must not keep its argument.
+// The law must not keep its argument. With a Tolerance, it may be called later too.
 func NewConditional(law func(given []float64) Law, options Options, nodes ...[]float64) (*Conditional, error) {
 	if law == nil {
 		return nil, check.Missing("collocation: the law")
 	}
-	axes, size, err := newAxes(nodes, 3)
-	if err != nil {
+	const mostVariables = 3
+	_, size, err := newAxes(nodes, mostVariables)
+	if err := cmp.Or(err, options.validate(), check.Within("collocation: the number of grid points", size, 1, MaxConditions)); err != nil {
 		return nil, err
 	}
-	if err := check.Within("collocation: the number of grid points", size, 1, MaxConditions); err != nil {
-		return nil, err
+	b := builder{law: law, options: options, built: map[[mostVariables]float64]*Sampler{}}
+	if options.Tolerance != 0 {
+		b.options.Tolerance = max(options.Tolerance/2, leastTolerance)
 	}
-	c := &Conditional{axes: axes, linear: options.Monotone || options.Tolerance != 0}
-	given := make([]float64, len(axes))
+	c, err := b.build(nodes)
+	if err != nil || options.Tolerance == 0 {
+		return c, err
+	}
+	finer := b.refine(c, options.Tolerance)
+	c = cmp.Or(finer, c)
+	c.exact = &inversion{law: law, betweenNodes: finer == nil}
+	return c, nil
+}
+
+// builder keeps the samplers that it has built, for a finer grid.
+type builder struct {
+	law     func(given []float64) Law
+	options Options
+	built   map[[3]float64]*Sampler
+}
+
+func (b *builder) build(nodes [][]float64) (*Conditional, error) {
+	c, size := &Conditional{linear: b.options.Monotone || b.options.Tolerance != 0}, 1
+	for _, x := range nodes {
+		c.axes, size = append(c.axes, newAxis(x)), size*len(x)
+	}
 	for point := range size {
-		for d, rest := len(axes)-1, point; d >= 0; d-- {
-			given[d], rest = nodes[d][rest%len(nodes[d])], rest/len(nodes[d])
-		}
-		s, err := New(law(given), options)
-		if err != nil {
-			return nil, fmt.Errorf("given %v: %w", given, err)
+		var key [3]float64
+		given := c.point(point)
+		copy(key[:], given)
+		s := b.built[key]
+		if s == nil {
+			var err error
+			s, err = New(b.law(given), b.options)
+			if err != nil {
+				return nil, fmt.Errorf("given %v: %w", given, err)
+			}
 		}
 		if point == 0 {
 			c.support = s.support
 		}
-		c.samplers, c.support = append(c.samplers, s), Interval{min(c.support.Lower, s.support.Lower), max(c.support.Upper, s.support.Upper)}
+		b.built[key], c.samplers = s, append(c.samplers, s)
+		c.support = Interval{min(c.support.Lower, s.support.Lower), max(c.support.Upper, s.support.Upper)}
 	}
 	return c, nil
+}
+
+// point returns the variables of one of the samplers.
+func (c *Conditional) point(index int) []float64 {
+	given := make([]float64, len(c.axes))
+	for d, a := range slices.Backward(c.axes) {
+		given[d], index = a.nodes[index%len(a.nodes)], index/len(a.nodes)
+	}
+	return given
 }
 
 // At maps one draw of the kernel. It panics unless every variable is given.
 func (c *Conditional) At(x float64, given ...float64) float64 {
 	if len(given) != len(c.axes) {
 		panic("collocation: wrong number of given variables")
+	}
+	if c.exact != nil && c.exact.isNeeded(c.axes, given) {
+		return c.exact.quantile(c.samplers[0].kernel.cdf(x), given)
 	}
 	if c.linear {
 		return c.support.clamp(blend(c.axes, c.samplers, x, given))

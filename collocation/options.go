@@ -18,6 +18,8 @@ const (
 	MaxPieces = 20_000 // of a piecewise one
 )
 
+const leastTolerance = 1e-12
+
 // Options shape a sampler. The zero value is a polynomial through five nodes.
 type Options struct {
 	// Nodes is the number of Gauss nodes of the kernel, at least 2. Zero means 5.
@@ -62,7 +64,7 @@ func (o Options) validate() error {
 	case o.Tolerance != 0 && (o.Nodes != 0 || o.Points != nil || o.Stretch != 0):
 		return check.Invalid("collocation: Tolerance", o.Tolerance, "zero if Nodes, Points or Stretch is set")
 	case o.Tolerance != 0:
-		return check.Within("collocation: Tolerance", o.Tolerance, 1e-12, 0.1)
+		return check.Within("collocation: Tolerance", o.Tolerance, leastTolerance, 0.1)
 	case o.Kernel != nil && o.Stretch != 0:
 		return check.Invalid("collocation: Stretch", o.Stretch, "zero unless the kernel is normal")
 	case o.Points != nil:

@@ -19,7 +19,7 @@ import (
 // Premiums are paid in quarters of a year, counted back from the Tenor. For traded
 // contracts, use BootstrapStandard.
 func Bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve) (*PiecewiseHazard, error) {
-	return bootstrap(quotes, recovery, discount, func(q CDS) (terms, error) { return evenPeriods(q.Tenor), nil })
+	return BootstrapWith(quotes, Settings{Recovery: recovery, Discount: discount})
 }
 
 // BootstrapStandard is Bootstrap for standard contracts that are traded today. Each ends on its Maturity, or else
@@ -29,11 +29,35 @@ func BootstrapStandard(quotes []CDS, recovery float64, discount market.DiscountC
 	if today.IsZero() {
 		return nil, check.Missing("credit: today")
 	}
-	return bootstrap(quotes, recovery, discount, func(q CDS) (terms, error) { return standardPeriods(q, today) })
+	return BootstrapWith(quotes, Settings{Recovery: recovery, Discount: discount, Today: today})
 }
 
-func bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve,
-	termsOf func(CDS) (terms, error)) (*PiecewiseHazard, error) {
+// Settings shape a bootstrap. It needs a Discount.
+type Settings struct {
+	Recovery float64
+	Discount market.DiscountCurve
+	// Today, if it is not zero, makes the contracts standard ones, as for BootstrapStandard.
+	Today time.Time
+	// Frequency is the number of premiums in a year, up to 12, of contracts that are not standard. Zero means 4.
+	Frequency int
+}
+
+func (s Settings) terms(q CDS) (terms, error) {
+	if s.Today.IsZero() {
+		return evenPeriods(q.Tenor, float64(cmp.Or(s.Frequency, quarterly))), nil
+	}
+	return standardPeriods(q, s.Today)
+}
+
+// BootstrapWith is Bootstrap with settings.
+func BootstrapWith(quotes []CDS, settings Settings) (*PiecewiseHazard, error) {
+	recovery, discount := settings.Recovery, settings.Discount
+	if err := check.Within("credit: Frequency", settings.Frequency, 0, 12); err != nil {
+		return nil, err
+	}
+	if !settings.Today.IsZero() && cmp.Or(settings.Frequency, quarterly) != quarterly {
+		return nil, check.Invalid("credit: Frequency", settings.Frequency, "0 or 4, for standard contracts")
+	}
 	if !(recovery >= 0 && recovery < 1) {
 		return nil, check.Invalid("credit: recovery", recovery, "at least 0 and under 1")
 	}
@@ -53,7 +77,7 @@ func bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve,
 			err = check.Invalid("the quote's recovery", q.Recovery, fmt.Sprint("that of the bootstrap, ", recovery))
 		}
 		if err == nil {
-			contracts[i], err = termsOf(q)
+			contracts[i], err = settings.terms(q)
 		}
 		if err != nil {
 			return nil, blame(i, err)

@@ -53,7 +53,7 @@ func (n Name) ParSpread(tenor float64, discount market.DiscountCurve) (float64, 
 	if err := (CDS{Tenor: tenor}).validate(); err != nil {
 		return 0, fmt.Errorf("credit: %w", err)
 	}
-	swap, err := newSwap(evenPeriods(tenor), discount)
+	swap, err := newSwap(evenPeriods(tenor, quarterly), discount)
 	if _, curveErr := n.Losses([]float64{tenor}); cmp.Or(err, curveErr) != nil {
 		return 0, cmp.Or(err, curveErr)
 	}
@@ -75,12 +75,14 @@ type terms struct {
 // period is protection up to its end, from that of the one before. Its premium accrues from its start.
 type period struct{ start, end, payment float64 }
 
-// evenPeriods returns quarters that are counted back from the maturity.
-func evenPeriods(tenor float64) terms {
+const quarterly = 4
+
+// evenPeriods returns those that are counted back from the maturity.
+func evenPeriods(tenor, perYear float64) terms {
 	t := terms{accrualRate: 1}
 	var start float64
-	for left := max(math.Ceil(4*tenor-1e-9), 1) - 1; left >= 0; left-- {
-		end := tenor - left/4
+	for left := max(math.Ceil(perYear*tenor-1e-9), 1) - 1; left >= 0; left-- {
+		end := tenor - left/perYear
 		t.periods, start = append(t.periods, period{start, end, end}), end
 	}
 	return t

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ import (
 
 const (
 	maxVolKnots   = 40
-	leastHalfVol  = 1e-4 // the narrowest half spread, in volatility
+	leastSpread   = 2e-4 // in volatility
 	roughnessCost = 0.6
 )
 
@@ -26,15 +27,17 @@ type sliceFit struct {
 	bands   []band
 	knots   []float64
 	start   []float64
+	cost    float64 // of roughness
 	unit    float64 // of log-moneyness, in which roughness is measured
 }
 
 // band is a quote's spread, as a time value on a forward of 1.
 type band struct{ strike, mid, half float64 }
 
-func newSliceFit(l *lattice, p period, s Slice) *sliceFit {
+func newSliceFit(l *lattice, p period, s Slice, settings SurfaceSettings) *sliceFit {
 	atTheMoney, root := s.AtTheMoneyVol(), math.Sqrt(s.Expiry)
-	f := &sliceFit{lattice: l, period: p, slice: s, unit: atTheMoney * root}
+	f := &sliceFit{lattice: l, period: p, slice: s, unit: atTheMoney * root, cost: roughnessCost * cmp.Or(settings.Smoothing, 1)}
+	leastHalfVol := cmp.Or(settings.LeastSpread, leastSpread) / 2
 	least := math.Log(s.Quotes[len(s.Quotes)-1].Strike/s.Quotes[0].Strike) / maxVolKnots
 	for _, q := range s.Quotes {
 		b, scale := band{strike: q.Strike / s.Forward}, s.Forward*s.Discount
@@ -100,8 +103,9 @@ func (f *sliceFit) roughness(dst, logVols []float64) {
 	for i := 1; i < len(logVols); i++ {
 		width := (f.knots[i] - f.knots[i-1]) / f.unit
 		slope := (logVols[i] - logVols[i-1]) / width
-		if dst[2*i] = roughnessCost * slope * math.Sqrt(width); i > 1 {
-			dst[2*i+1] = roughnessCost * (slope - slopeBefore) / math.Sqrt((width+widthBefore)/2)
+		dst[2*i] = f.cost * slope * math.Sqrt(width)
+		if i > 1 {
+			dst[2*i+1] = f.cost * (slope - slopeBefore) / math.Sqrt((width+widthBefore)/2)
 		}
 		slopeBefore, widthBefore = slope, width
 	}

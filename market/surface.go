@@ -1,6 +1,7 @@
 package market
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -41,9 +42,26 @@ type Miss struct {
 	Price float64
 }
 
-// FitSurface fits a surface that stays inside the spreads where it can. A spread
-// narrower than 0.02 volatility points is taken to be that wide.
+// SurfaceSettings shape the fit of a surface. The zero value works.
+type SurfaceSettings struct {
+	// LeastSpread is the width, in volatility, that a narrower spread is taken to have. Zero means 0.0002. Raise it for
+	// quotes that have no spread but are noisy.
+	LeastSpread float64
+	// Smoothing multiplies the cost of a rough local volatility. Zero means 1.
+	Smoothing float64
+}
+
+// FitSurface is FitSurfaceWith, with the default settings.
 func FitSurface(ctx context.Context, chain *Chain) (*FittedSurface, error) {
+	return FitSurfaceWith(ctx, chain, SurfaceSettings{})
+}
+
+// FitSurfaceWith fits a surface that stays inside the spreads where it can.
+func FitSurfaceWith(ctx context.Context, chain *Chain, settings SurfaceSettings) (*FittedSurface, error) {
+	err := cmp.Or(check.Within("market: LeastSpread", settings.LeastSpread, 0, 1), check.Within("market: Smoothing", settings.Smoothing, 0, 1e6))
+	if err != nil {
+		return nil, err
+	}
 	if chain == nil || chain.Len() == 0 {
 		return nil, check.Missing("market: the chain of quotes")
 	}
@@ -56,7 +74,7 @@ func FitSurface(ctx context.Context, chain *Chain) (*FittedSurface, error) {
 	next.weights[s.lattice.centre] = 1
 	volErrors, converged := []float64(nil), true
 	for _, slice := range chain.Slices {
-		fit, err := s.fitPeriod(ctx, next, slice)
+		fit, err := s.fitPeriod(ctx, next, slice, settings)
 		if err != nil {
 			return nil, fmt.Errorf("market: fitting the smile at %v: %w", slice.Expiry, err)
 		}
@@ -83,11 +101,11 @@ type fittedPeriod struct {
 // fitPeriod fits the local volatility, and chooses the number of implicit steps. Each step fattens the tails, by the
 // square of its share of the time so far. On a flat smile the fit could offset that at the expiry alone, so many steps
 // are better. But a smile with fat tails of its own is easier to reach with few.
-func (s *FittedSurface) fitPeriod(ctx context.Context, p period, slice Slice) (best fittedPeriod, err error) {
+func (s *FittedSurface) fitPeriod(ctx context.Context, p period, slice Slice, settings SurfaceSettings) (best fittedPeriod, err error) {
 	const few, many = 4, 64 // the second leaves 0.2% of a volatility
 	share := 1 - p.from/slice.Expiry
 	for _, p.steps = range slices.Compact([]int{max(int(many*share*share), few), few}) {
-		fit := newSliceFit(s.lattice, p, slice)
+		fit := newSliceFit(s.lattice, p, slice, settings)
 		found, err := fit.solve(ctx)
 		if err != nil {
 			return best, err

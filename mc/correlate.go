@@ -189,7 +189,7 @@ func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
 		return nil, err
 	}
 	for i := range n * n {
-		lo := -1.0
+		lo := -1 - 1e-12
 		if i/n == i%n {
 			lo = 1 - 1e-12
 		}
@@ -203,7 +203,7 @@ func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
 	}
 	values := eigen.Values(nil)
 	if values[0] < -1e-10 {
-		return nil, check.Invalid("mc: the least eigenvalue of Correlation", values[0], "at least 0")
+		return nil, check.Invalid("mc: the least eigenvalue of Correlation", values[0], "at least 0; NearestCorrelation mends a small fault")
 	}
 	for i, value := range values {
 		values[i] = math.Sqrt(max(value, 0))

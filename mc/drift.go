@@ -14,7 +14,12 @@ import (
 type drift struct {
 	pieces   []int     // of each step
 	loadings []float64 // of each step in its piece's direction
+	before   []float64 // the sum of the squared loadings of the piece's earlier steps
 	output   int
+	// scales, if not nil, multiply the deviation along each direction.
+	scales []float64
+	// anchor, if not nil, is the shift that seeking found.
+	anchor []float64
 	// power is that of the payoff in the Robbins-Monro steps, or zero for none.
 	power int
 	search
@@ -40,7 +45,11 @@ func newDrift(s Stepper, pieces, output int) *drift {
 		lengths[d.pieces[k]] += step.Length()
 	}
 	for k, step := range s.Steps {
-		d.loadings = append(d.loadings, math.Sqrt(step.Length()/lengths[d.pieces[k]]))
+		var before float64
+		if k > 0 && d.pieces[k] == d.pieces[k-1] {
+			before = d.before[k-1] + d.loadings[k-1]*d.loadings[k-1]
+		}
+		d.loadings, d.before = append(d.loadings, math.Sqrt(step.Length()/lengths[d.pieces[k]])), append(d.before, before)
 	}
 	return d
 }
@@ -55,7 +64,10 @@ type shifter struct {
 }
 
 func newShifter(d *drift, block int) *shifter {
-	return &shifter{drift: d, draws: make([][]float64, len(d.shift)), memory: make([]float64, len(d.shift)*block), weights: make([]float64, block), score: make([]float64, block)}
+	return &shifter{
+		drift: d, draws: make([][]float64, len(d.shift)), memory: make([]float64, len(d.shift)*block),
+		weights: make([]float64, block), score: make([]float64, block),
+	}
 }
 
 func (s *shifter) startBatch() {
@@ -78,6 +90,13 @@ func (s *shifter) apply(step int, normals [][]float64) {
 	}
 	for f, z := range normals {
 		c, loading := s.drift.pieces[step]*len(normals)+f, s.drift.loadings[step]
+		if s.drift.scales != nil {
+			// The normals' covariance is to be I + excess·loadings·loadingsᵀ. This is the law of one, given those before it.
+			excess := s.drift.scales[c]*s.drift.scales[c] - 1
+			gain := loading * excess / (1 + excess*s.drift.before[step])
+			vec.Affine(z, z, math.Sqrt(1+loading*gain), 0)
+			vec.AddScaled(z, z, s.draws[c], gain)
+		}
 		vec.AddScaled(s.draws[c], s.draws[c], z, loading)
 		vec.Affine(z, z, 1, loading*s.shift[c])
 	}
@@ -91,6 +110,11 @@ func (s *shifter) likelihood() []float64 {
 	vec.Fill(s.weights, -floats.Dot(s.shift, s.shift)/2)
 	for c, draws := range s.draws {
 		vec.AddScaled(s.weights, s.weights, draws, -s.shift[c])
+	}
+	for c, scale := range s.drift.scales {
+		vec.Mul(s.score, s.draws[c], s.draws[c])
+		vec.Affine(s.score, s.score, (1/(scale*scale)-1)/2, math.Log(scale))
+		vec.AddScaled(s.weights, s.weights, s.score, 1)
 	}
 	vec.Exp(s.weights, s.weights)
 	return s.weights
@@ -112,7 +136,8 @@ func (s *shifter) weigh(out [][]float64) {
 // learn takes one step. The gradient is minus the mean of score·draw, and the
 // Hessian is near power times the mean score.
 func (s *shifter) learn(weighted []float64) {
-	if vec.Mul(s.score, weighted, weighted); s.drift.power == 1 {
+	vec.Mul(s.score, weighted, weighted)
+	if s.drift.power == 1 {
 		vec.Sqrt(s.score, s.score)
 	}
 	n := float64(len(s.score))
@@ -128,9 +153,10 @@ func (s *shifter) learn(weighted []float64) {
 		s.shift[c] += gain * vec.Dot(s.score, draws)
 	}
 	// Chen's projection: a drift that leaves a growing ball starts again.
-	if !(floats.Norm(s.shift, 2) <= 6+math.Sqrt(s.projections)) {
+	if !(floats.Norm(s.shift, 2) <= 6+floats.Norm(s.drift.anchor, 2)+math.Sqrt(s.projections)) {
 		s.projections++
 		s.size, s.steps = 0, 0
 		vec.Fill(s.shift, 0.1*math.Mod(s.projections, 2))
+		copy(s.shift, s.drift.anchor)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"log"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/riskmc/riskmc/heston"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/sde"
@@ -54,4 +56,25 @@ func ExampleMultilevel() {
 	}
 	fmt.Println(result.Estimate, "from", len(result.Levels), "levels")
 	// Output: 16.836 ± 0.035 from 4 levels
+}
+
+func ExampleLeastSquares() {
+	call := mc.European{Forward: 100, Strikes: []float64{280}} // five deviations away
+	config := mc.Config{Importance: mc.LeastSquares{Variance: true}}
+	prices, err := mc.Run(context.Background(), sde.Black{Vol: 0.2}, mc.Grid(1, 1), call, config)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1e\n", prices[0].Value)
+	// Output: 7.9e-07
+}
+
+func ExampleNearestCorrelation() {
+	estimated := mat.NewSymDense(3, []float64{1, 0.9, 0.6, 0.9, 1, 0.9, 0.6, 0.9, 1})
+	valid, change, err := mc.NearestCorrelation(estimated)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f, after changes of up to %.3f\n", valid.At(0, 2), change)
+	// Output: 0.603, after changes of up to 0.005
 }

@@ -16,7 +16,8 @@ import (
 
 // Importance is one of this package's ways to choose a drift for the normals.
 // The drift of each factor is constant on a few pieces of time. It is fitted to one
-// output, on paths of its own; if that output is zero on all of them, there is no drift.
+// output, on paths of its own. If plain paths seldom reach that output, wider ones seek it
+// first. One that is still zero at eight times their width gets no drift.
 type Importance interface {
 	settings() (output, pieces, paths int)
 	fit(ctx context.Context, j job, d *drift, pilot Config) error
@@ -44,14 +45,39 @@ type LeastSquares struct {
 	Output int // the payoff's output to favour
 	Pieces int // of time; zero means 4
 	Paths  int // of each sample; zero means 8,192
+	// Variance also fits the deviation along each direction, from 0.75 to 4 times its own, and makes zero
+	// Pieces mean 1. It helps where no drift can, as for a straddle. Under 0.71 the weights would have no variance.
+	Variance bool
+}
+
+// GivenDrift holds one of your own for each factor: by how many deviations it moves that Brownian motion, by the last date.
+type GivenDrift []float64
+
+func (GivenDrift) settings() (int, int, int) { return 0, 1, 2 }
+
+func (g GivenDrift) fit(_ context.Context, _ job, d *drift, _ Config) error {
+	const largest = 37 // deviations, past which every weight is zero
+	within := func(field string, x float64) error { return check.Within(field, x, -largest, largest) }
+	copy(d.shift, g)
+	return cmp.Or(check.Length("mc: GivenDrift", len(g), len(d.shift)), check.Each("mc: GivenDrift", g, within))
 }
 
 func (r RobbinsMonro) settings() (int, int, int) { return r.Output, r.Pieces, cmp.Or(r.Paths, 16384) }
-func (l LeastSquares) settings() (int, int, int) { return l.Output, l.Pieces, cmp.Or(l.Paths, 8192) }
+
+func (l LeastSquares) settings() (int, int, int) {
+	if l.Variance {
+		l.Pieces = cmp.Or(l.Pieces, 1)
+	}
+	return l.Output, l.Pieces, cmp.Or(l.Paths, 8192)
+}
 
 func fitDrift(ctx context.Context, j job, config Config) (*drift, error) {
 	output, pieces, paths := config.Importance.settings()
-	err := cmp.Or(check.Within("mc: the Output to favour", output, 0, j.outputs-1), check.Within("mc: Pieces", pieces, 0, 64), check.Within("mc: the Paths of the fit", paths, 2, 1<<22))
+	err := cmp.Or(
+		check.Within("mc: the Output to favour", output, 0, j.outputs-1),
+		check.Within("mc: Pieces", pieces, 0, 64),
+		check.Within("mc: the Paths of the fit", paths, 2, 1<<22),
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +85,10 @@ func fitDrift(ctx context.Context, j job, config Config) (*drift, error) {
 		return nil, check.Invalid("mc: the process", "one whose paths depend on each other", "one with independent paths, to use Importance")
 	}
 	d := newDrift(j.stepper, cmp.Or(pieces, 4), output)
-	if err := cmp.Or(checkStorage(paths, len(d.shift)), config.Importance.fit(ctx, j, d, config.pilot(1, paths))); err != nil {
+	if err := checkStorage(paths, len(d.shift)); err != nil {
+		return nil, err
+	}
+	if err := config.Importance.fit(ctx, j, d, config.pilot(1, paths)); err != nil {
 		return nil, err
 	}
 	if d.power != 0 && config.Sampling == Sobol {
@@ -69,7 +98,11 @@ func fitDrift(ctx context.Context, j job, config Config) (*drift, error) {
 }
 
 func (r RobbinsMonro) fit(ctx context.Context, j job, d *drift, pilot Config) error {
-	if d.power = 2; r.Entropy {
+	if err := j.seek(ctx, d, pilot); err != nil {
+		return err
+	}
+	d.power = 2
+	if r.Entropy {
 		d.power = 1
 	}
 	if r.Antithetic {
@@ -83,47 +116,84 @@ func (r RobbinsMonro) fit(ctx context.Context, j job, d *drift, pilot Config) er
 	return err
 }
 
-func (LeastSquares) fit(ctx context.Context, j job, d *drift, pilot Config) error {
+func (l LeastSquares) fit(ctx context.Context, j job, d *drift, pilot Config) error {
+	if err := j.seek(ctx, d, pilot); err != nil {
+		return err
+	}
 	for stage := range uint64(2) {
-		// The second moment under a drift a is the mean of size²·exp(|a|²/2 − a·z).
-		var sizes []float64
-		z := make([][]float64, len(d.shift))
-		err := j.sample(ctx, d, pilot.Fork(stage), func(w *walker, out [][]float64) {
-			for i, weighted := range out[d.output] {
-				if weighted != 0 && w.shift.weights[i] > 0 {
-					sizes = append(sizes, math.Abs(weighted)/math.Sqrt(w.shift.weights[i]))
-					for c := range z {
-						z[c] = append(z[c], w.shift.draws[c][i]+d.shift[c])
-					}
-				}
-			}
-		})
-		if err != nil || len(sizes) == 0 || len(z) == 0 {
+		h, err := j.hits(ctx, d, pilot.Fork(stage))
+		if err != nil || len(h.weighted) == 0 || len(h.draws) == 0 {
 			return err
 		}
+		// The second moment under a new law is the mean of size² times its likelihood ratio.
+		sizes := make([]float64, len(h.weighted))
+		vec.Sqrt(sizes, h.weights)
+		vec.Div(sizes, h.weighted, sizes)
 		if !check.IsFinite(vec.Sum(sizes)) {
 			return fmt.Errorf("mc: %w: output %d is not finite", check.ErrNumerical, d.output)
 		}
-		residuals := func(dst, a []float64) error {
-			clear(dst)
-			for c := range z {
-				vec.AddScaled(dst, dst, z[c], a[c])
-			}
-			vec.MulExp(dst, sizes, dst, -0.5, floats.Dot(a, a)/4)
-			return nil
+		minimize := fitShift
+		if l.Variance {
+			minimize = fitShiftAndScales
 		}
-		at := slices.Clone(sizes)
-		found, err := solve.LeastSquares{Size: len(sizes), Residuals: residuals, Tolerance: 1e-4, Jacobian: func(columns [][]float64, a []float64) {
-			_ = residuals(at, a) // it cannot fail
-			for c, column := range columns {
-				vec.Affine(column, z[c], -0.5, a[c]/2)
-				vec.Mul(column, column, at)
-			}
-		}}.Minimize(ctx, d.shift)
-		if err != nil {
+		if err := minimize(ctx, d, sizes, h.draws); err != nil {
 			return err
 		}
-		d.shift = found.X
 	}
 	return nil
+}
+
+// fitShift takes the ratio of a drift a, which is exp(|a|²/2 − a·z).
+func fitShift(ctx context.Context, d *drift, sizes []float64, z [][]float64) error {
+	residuals := func(dst, a []float64) error {
+		clear(dst)
+		for c := range z {
+			vec.AddScaled(dst, dst, z[c], a[c])
+		}
+		vec.MulExp(dst, sizes, dst, -0.5, floats.Dot(a, a)/4)
+		return nil
+	}
+	at := slices.Clone(sizes)
+	jacobian := func(columns [][]float64, a []float64) {
+		_ = residuals(at, a) // it cannot fail
+		for c, column := range columns {
+			vec.Affine(column, z[c], -0.5, a[c]/2)
+			vec.Mul(column, column, at)
+		}
+	}
+	found, err := solve.LeastSquares{Size: len(sizes), Residuals: residuals, Jacobian: jacobian, Tolerance: 1e-4}.Minimize(ctx, d.shift)
+	if err == nil {
+		d.shift = found.X
+	}
+	return err
+}
+
+// fitShiftAndScales takes that of deviations s as well, which is Π s·exp(((z − a)/s)²/2 − z²/2).
+func fitShiftAndScales(ctx context.Context, d *drift, sizes []float64, z [][]float64) error {
+	const narrowest, widest, farthest = 0.75, 4, 37
+	n := len(z)
+	if d.scales == nil {
+		d.scales = slices.Repeat([]float64{1}, n)
+	}
+	found, err := solve.LeastSquares{
+		Size: len(sizes), Tolerance: 1e-4,
+		Lower: slices.Concat(slices.Repeat([]float64{-farthest}, n), slices.Repeat([]float64{narrowest}, n)),
+		Upper: slices.Concat(slices.Repeat([]float64{farthest}, n), slices.Repeat([]float64{widest}, n)),
+		Residuals: func(dst, x []float64) error {
+			clear(dst)
+			for c, draws := range z {
+				shift, scale, logScale := x[c], x[n+c], math.Log(x[n+c])
+				for i, draw := range draws {
+					score := (draw - shift) / scale
+					dst[i] += logScale + (score*score-draw*draw)/2
+				}
+			}
+			vec.MulExp(dst, sizes, dst, 0.5, 0)
+			return nil
+		},
+	}.Minimize(ctx, slices.Concat(d.shift, d.scales))
+	if err == nil {
+		d.shift, d.scales = found.X[:n], found.X[n:]
+	}
+	return err
 }

@@ -38,13 +38,21 @@ func laguerre(n int, shape, scale, mass float64) (Rule, error) {
 
 // Jacobi returns the rule for the weight (1 − x)^alpha·(1 + x)^beta on [−1, 1].
 func Jacobi(n int, alpha, beta float64) (Rule, error) {
-	if err := cmp.Or(checkExponent("quadrature: alpha", alpha), checkExponent("quadrature: beta", beta)); err != nil {
+	if err := cmp.Or(checkShape("quadrature: alpha + 1", alpha+1), checkShape("quadrature: beta + 1", beta+1)); err != nil {
 		return Rule{}, err
 	}
+	mass := math.Exp((alpha+beta+1)*math.Ln2 + mathext.Lbeta(alpha+1, beta+1))
+	if !(mass < 1e300) {
+		return Rule{}, check.Invalid("quadrature: the total weight", mass, "finite; Beta has the same nodes, with weights that sum to 1")
+	}
+	return jacobi(n, alpha, beta, 0, 1, mass)
+}
+
+func jacobi(n int, alpha, beta, shift, scale, mass float64) (Rule, error) {
 	sum := alpha + beta
-	return generate(n, 0, 1, func(k float64) (float64, float64) {
+	return generate(n, shift, scale, func(k float64) (float64, float64) {
 		if k == 0 {
-			return (beta - alpha) / (sum + 2), math.Exp2(sum+1) * mathext.Beta(alpha+1, beta+1)
+			return (beta - alpha) / (sum + 2), mass
 		}
 		m, ratio := 2*k+sum, 1.0
 		if k > 1 { // at k = 1 it may be 0/0
@@ -52,6 +60,11 @@ func Jacobi(n int, alpha, beta float64) (Rule, error) {
 		}
 		return (beta - alpha) * sum / (m * (m + 2)), ratio * 4 * k * (k + alpha) * (k + beta) / (m * m * (m + 1))
 	})
+}
+
+func checkShape(field string, x float64) error {
+	const largest = 1e12
+	return cmp.Or(check.Positive(field, x), check.Within(field, x, 0, largest))
 }
 
 func checkExponent(field string, x float64) error {

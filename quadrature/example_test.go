@@ -23,3 +23,12 @@ func ExampleFromMoments() {
 	fmt.Println(err)
 	// Output: quadrature: no rule of order 3: no law with that many points has these moments, within their rounding; the highest usable order is 2
 }
+
+func ExampleBeta() {
+	recovery, err := quadrature.Beta(8, 2, 3)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f\n", recovery.Integrate(func(r float64) float64 { return 1 - r }))
+	// Output: 0.600
+}

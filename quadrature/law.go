@@ -36,6 +36,14 @@ func Gamma(n int, shape, scale float64) (Rule, error) {
 	return laguerre(n, shape, scale, 1)
 }
 
+// Beta returns the rule of the beta law, whose density on [0, 1] is in proportion to x^(a − 1)·(1 − x)^(b − 1).
+func Beta(n int, a, b float64) (Rule, error) {
+	if err := cmp.Or(checkShape("quadrature: a", a), checkShape("quadrature: b", b)); err != nil {
+		return Rule{}, err
+	}
+	return jacobi(n, b-1, a-1, 0.5, 0.5, 1)
+}
+
 // NoncentralChiSquared returns the rule of a noncentral chi-squared law, with at
 // most MaxMomentNodes nodes.
 func NoncentralChiSquared(n int, df, lambda float64) (Rule, error) {

@@ -149,3 +149,14 @@ func TestRulesSurviveEdgeValues(t *testing.T) {
 		})
 	}
 }
+
+func TestBetaRulesHaveTheirMoments(t *testing.T) {
+	for _, shapes := range [][2]float64{{200, 200}, {10000, 90000}, {0.5, 0.5}, {0.01, 3}} {
+		a, b := shapes[0], shapes[1]
+		rule, moment := testkit.Must(quadrature.Beta(24, a, b)), 1.0
+		for k := range 48 {
+			testkit.Relative(t, "moment", rule.Integrate(func(x float64) float64 { return math.Pow(x, float64(k)) }), moment, 1e-10)
+			moment *= (a + float64(k)) / (a + b + float64(k))
+		}
+	}
+}

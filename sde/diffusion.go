@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -32,7 +33,8 @@ const (
 	Milstein
 )
 
-// Diffusion is dX = Drift(t, X) dt + Noise(t, X) dW. Its default step is 1/64 year.
+// Diffusion is dX = Drift(t, X) dt + Noise(t, X) dW. Its default step is 1/64 year, or shorter
+// if a small pilot run shows that options on X need that.
 // As an asset of xva, it should start at 1 and have no drift.
 type Diffusion struct {
 	Start float64
@@ -46,23 +48,37 @@ func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if d.Noise == nil {
 		return mc.Stepper{}, check.Missing("sde: Noise")
 	}
-	steps, err := grid.Steps(1.0 / 64)
-	return mc.Stepper{Steps: steps, Initial: []float64{d.Start}, Factors: 1, Advance: func(k int, b *mc.Block) {
-		t, dt, x, z := steps[k].From, steps[k].Length(), b.State[0], b.Normals[0]
-		noise, move, other := b.Scratch(), b.Scratch(), b.Scratch()
-		d.Noise(noise, t, x)
-		if vec.Affine(move, z, math.Sqrt(dt), 0); d.Scheme == Milstein {
-			slope := d.slope(t, x, b)
-			vec.Mul(z, z, z)
-			vec.Affine(z, z, dt/2, -dt/2)
-			vec.MulAdd(move, slope, z, move)
-		}
-		if vec.Mul(move, move, noise); d.Drift != nil {
-			d.Drift(other, t, x)
-			vec.AddScaled(move, move, other, dt)
-		}
-		vec.AddScaled(x, x, move, 1)
-	}}, cmp.Or(check.Finite("sde: Start", d.Start), check.Within("sde: Scheme", d.Scheme, Euler, Milstein), err)
+	if err := cmp.Or(check.Finite("sde: Start", d.Start), check.Within("sde: Scheme", d.Scheme, Euler, Milstein)); err != nil {
+		return mc.Stepper{}, err
+	}
+	pilot := stepsize.Pilot{Process: d, Usual: 1.0 / 64, NotPrice: d.Start != 1 || d.Drift != nil, Package: "sde"}
+	plan, err := stepsize.Graded(grid, pilot.Step)
+	if err != nil {
+		return mc.Stepper{}, err
+	}
+	steps, err := plan.Grid.Steps(0)
+	advance := func(k int, b *mc.Block) { d.advance(steps[k].From, steps[k].Length(), b) }
+	return mc.Stepper{Steps: steps, Breaks: plan.Breaks, Initial: []float64{d.Start}, Factors: 1, Advance: advance}, err
+}
+
+// advance adds noise·(ΔW + noise′·(ΔW² − dt)/2) + drift·dt, where Euler's scheme has no term in noise′.
+func (d Diffusion) advance(t, dt float64, b *mc.Block) {
+	x, z := b.State[0], b.Normals[0]
+	coefficient, move := b.Scratch(), b.Scratch()
+	vec.Affine(move, z, math.Sqrt(dt), 0)
+	if d.Scheme == Milstein {
+		slope := d.slope(t, x, b)
+		vec.Mul(z, z, z)
+		vec.Affine(z, z, dt/2, -dt/2)
+		vec.MulAdd(move, slope, z, move)
+	}
+	d.Noise(coefficient, t, x)
+	vec.Mul(move, move, coefficient)
+	if d.Drift != nil {
+		d.Drift(coefficient, t, x)
+		vec.AddScaled(move, move, coefficient, dt)
+	}
+	vec.AddScaled(x, x, move, 1)
 }
 
 // slope differences Noise over a step in proportion to x, which keeps its sign.

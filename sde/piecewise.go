@@ -2,6 +2,7 @@ package sde
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -21,7 +22,18 @@ type PiecewiseBlack struct {
 
 // FitBlack returns the model that has a chain's volatility at the money at each expiry. Where the total variance
 // would fall from one expiry to a later one, those between get their mean. After the last expiry, its volatility holds.
-func FitBlack(chain *market.Chain) (PiecewiseBlack, error) {
+func FitBlack(chain *market.Chain) (PiecewiseBlack, error) { return FitBlackWith(chain, BlackFit{}) }
+
+// BlackFit holds the settings of a fit to a chain. Its zero value works.
+type BlackFit struct {
+	// Vol picks the volatility that an expiry is to have. Nil means that at the forward.
+	Vol func(market.Slice) float64
+	// Rates, if it has any, take their part out of those volatilities, as in CalibrateBlack.
+	Rates BlackCalibration
+}
+
+// FitBlackWith is FitBlack with settings.
+func FitBlackWith(chain *market.Chain, settings BlackFit) (PiecewiseBlack, error) {
 	if chain == nil || chain.Len() == 0 {
 		return PiecewiseBlack{}, check.Missing("sde: the chain of quotes")
 	}
@@ -29,9 +41,21 @@ func FitBlack(chain *market.Chain) (PiecewiseBlack, error) {
 	var variances []float64
 	for _, s := range chain.Slices {
 		vol := s.ForwardVol()
+		if settings.Vol != nil {
+			vol = settings.Vol(s)
+		}
+		if err := check.NonNegative(fmt.Sprint("sde: the volatility at ", s.Expiry), vol); err != nil {
+			return m, err
+		}
 		m.Times, variances = append(m.Times, s.Expiry), append(variances, vol*vol*s.Expiry)
 	}
 	poolFalls(variances)
+	if settings.Rates.Rates != nil || settings.Rates.ForeignRates != nil {
+		for i, t := range m.Times {
+			m.Vols = append(m.Vols, math.Sqrt(variances[i]/t))
+		}
+		return CalibrateBlack(m.Times, m.Vols, settings.Rates)
+	}
 	var time, variance float64
 	for i, t := range m.Times {
 		m.Vols = append(m.Vols, min(math.Sqrt((variances[i]-variance)/(t-time)), maxVol))
@@ -56,7 +80,9 @@ func poolFalls(values []float64) {
 }
 
 // Validate reports what is wrong with the parameters, if anything.
-func (m PiecewiseBlack) Validate() error { return pieces{m.Times, m.Vols}.validate("sde: Vols", maxVol) }
+func (m PiecewiseBlack) Validate() error {
+	return pieces{m.Times, m.Vols}.validate("sde: Vols", maxVol)
+}
 
 // variance returns the integral of the squared volatility, after validating the model.
 func (m PiecewiseBlack) variance() (curve.Linear, error) {

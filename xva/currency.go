@@ -118,10 +118,11 @@ func RatesOf(currency string) Factor { return Factor{name: currency, isRates: tr
 // SetCorrelation sets that of two factors. It replaces the job's Correlation by a copy, or if that is nil by one with no
 // other correlations. The job must have all its processes by then.
 func (j *Job) SetCorrelation(a, b Factor, correlation float64) error {
+	const rounding = 1e-12
 	w := j.world()
 	first, firstErr := a.part(w)
 	second, secondErr := b.part(w)
-	err := cmp.Or(firstErr, secondErr, check.Within("xva: the correlation", correlation, -1, 1))
+	err := cmp.Or(firstErr, secondErr, check.Within("xva: the correlation", correlation, -1-rounding, 1+rounding))
 	if err == nil && first == second {
 		err = check.Invalid("xva: the second factor", "the first", "another")
 	}

@@ -160,3 +160,9 @@ func TestBermudanExposureEndsAtExercise(t *testing.T) {
 	job.Trades[0] = trade.Bermudan{Strike: 100, Quantity: 1, Dates: mc.Grid(2, 8).Dates}
 	testkit.Relative(t, "the same, regressed", compute(t, job, 1<<14).CVA.Value, european, 1e-12)
 }
+
+func TestSwaptionUnderNegativeReversion(t *testing.T) {
+	job := ratesJob(trade.Swaption{Swap: trade.Swap{Notional: 1e4, FixedRate: 0.02, Start: 5, Maturity: 10}})
+	job.Discount, job.Rates = market.FlatRate(0.02), sde.HullWhite{Reversion: -0.02, Vol: 0.01}
+	testkit.Near(t, "value", compute(t, job, 64).Value.Value, 432.90, 0.005)
+}

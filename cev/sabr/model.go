@@ -20,16 +20,41 @@ type Model struct {
 	// Scheme draws F given the volatility's path. Zero is cev.Exact, which has the law
 	// of direct inversion; cev.Collocation is the published method.
 	Scheme cev.Scheme
+	// Law is how a step allows for Rho.
+	Law Law
+	// Unbounded lets F pass through −Shift, which needs a Beta of 0. That is implied if it does not start above it.
+	Unbounded bool
 }
+
+// Law is an approximate law of F at the end of a step, given σ there and the integrated variance. Both are exact if ρ = 0.
+type Law int
+
+const (
+	// Martingale takes the part of the move that σ's noise drives as lognormal. F keeps its mean at any step.
+	Martingale Law = iota
+	// Islah adds that part to F^(1 − β), and leaves a Bessel process of another dimension. It often has the smaller
+	// error, but the mean of F is only right in the limit of short steps.
+	//
+	// O. Islah, Solving SABR in exact form and unifying it with LIBOR market model (2009).
+	Islah
+)
+
+func (m Model) isUnbounded() bool { return m.Beta == 0 && (m.Unbounded || m.Forward+m.Shift <= 0) }
 
 // Validate reports what is wrong with the parameters, if anything.
 func (m Model) Validate() error {
+	err := cmp.Or(check.Within("sabr: Rho", m.Rho, -1, 1), check.Within("sabr: Nu", m.Nu, 0, 10))
+	if m.isUnbounded() {
+		return cmp.Or(err, check.Finite("sabr: Forward + Shift", m.Forward+m.Shift), check.Within("sabr: Alpha", m.Alpha, 1e-100, 1e100))
+	}
+	if m.Unbounded {
+		return check.Invalid("sabr: Beta", m.Beta, "0, if F is Unbounded")
+	}
 	return cmp.Or(
 		check.Within("sabr: Forward + Shift", m.Forward+m.Shift, 1e-100, 1e100),
 		check.Within("sabr: Beta", m.Beta, 0, 1),
 		check.Within("sabr: Alpha·(Forward + Shift)^(Beta − 1)", m.vol(), 1e-100, 100),
-		check.Within("sabr: Rho", m.Rho, -1, 1),
-		check.Within("sabr: Nu", m.Nu, 0, 10),
+		err,
 	)
 }
 
@@ -43,11 +68,37 @@ func (m Model) vol() float64 { return m.Alpha * math.Pow(m.Forward+m.Shift, m.Be
 // risk, Wilmott Magazine (2002).
 func (m Model) BlackVol(o market.Option) (float64, error) { return m.hagan(o, false) }
 
-// BachelierVol is BlackVol for the normal volatility.
-func (m Model) BachelierVol(o market.Option) (float64, error) { return m.hagan(o, true) }
+// BachelierVol is BlackVol for the normal volatility. At β = 0, the forward and the strike may have any sign.
+func (m Model) BachelierVol(o market.Option) (float64, error) {
+	if m.Beta != 0 {
+		return m.hagan(o, true)
+	}
+	if err := cmp.Or(m.Validate(), check.Finite("sabr: Strike", o.Strike), check.NonNegative("sabr: Expiry", o.Expiry)); err != nil {
+		return 0, err
+	}
+	return grown(m.Alpha*m.stretch(m.Nu/m.Alpha*(m.Forward-o.Strike)), m.ownGrowth()*o.Expiry)
+}
+
+// ownGrowth is the part of the expansion's term in time that comes from ν alone.
+func (m Model) ownGrowth() float64 { return (2 - 3*m.Rho*m.Rho) * m.Nu * m.Nu / 24 }
+
+func grown(vol, growth float64) (float64, error) {
+	vol *= 1 + growth
+	if !(vol > 0 && check.IsFinite(vol)) {
+		const allowed = "positive; the expansion does not reach this expiry and strike with these parameters"
+		return 0, check.Invalid("sabr: Hagan's volatility", vol, allowed)
+	}
+	return vol, nil
+}
 
 func (m Model) hagan(o market.Option, normal bool) (float64, error) {
-	if err := cmp.Or(m.Validate(), check.Within("sabr: Strike + Shift", o.Strike+m.Shift, 1e-100, 1e100), check.NonNegative("sabr: Expiry", o.Expiry)); err != nil {
+	err := cmp.Or(
+		m.Validate(),
+		check.Within("sabr: Forward + Shift", m.Forward+m.Shift, 1e-100, 1e100),
+		check.Within("sabr: Strike + Shift", o.Strike+m.Shift, 1e-100, 1e100),
+		check.NonNegative("sabr: Expiry", o.Expiry),
+	)
+	if err != nil {
 		return 0, err
 	}
 	forward, strike, b := m.Forward+m.Shift, o.Strike+m.Shift, 1-m.Beta
@@ -58,11 +109,8 @@ func (m Model) hagan(o market.Option, normal bool) (float64, error) {
 	if normal {
 		vol, curvature = vol*middle*series(distance), b*b-1
 	}
-	growth := curvature*local*local/24 + m.Rho*m.Beta*m.Nu*local/4 + (2-3*m.Rho*m.Rho)*m.Nu*m.Nu/24
-	if vol *= 1 + growth*o.Expiry; !(vol > 0 && check.IsFinite(vol)) {
-		return 0, check.Invalid("sabr: Hagan's volatility", vol, "positive; the expansion does not reach this expiry and strike with these parameters")
-	}
-	return vol, nil
+	growth := curvature*local*local/24 + m.Rho*m.Beta*m.Nu*local/4 + m.ownGrowth()
+	return grown(vol, growth*o.Expiry)
 }
 
 // stretch returns z/x(z), without cancellation at small z or at ρ = ±1.

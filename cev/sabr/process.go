@@ -4,79 +4,247 @@ import (
 	"cmp"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/cev/internal/bessel"
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/perstep"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Discretize makes the model an mc.Process. It needs a positive Forward.
+// Discretize makes the model an mc.Process, whose level is F/Forward. For a Forward of zero, use Rate.
 //
-// No step is longer than 1/ν², whatever the grid asks. If the grid leaves the
-// choice, steps are at most 0.25/ν², and at most 1/16 year if ρ ≠ 0 and β < 1.
-// With cev.Euler they are 1/64 year.
+// No step is longer than 1/ν², whatever the grid asks. If the grid leaves the choice, steps are at most
+// 0.25/ν². Where a step is approximate, they are also at most 1/16 year, or 1/64 with cev.Euler, and short
+// enough for 0.1 points of volatility, which a small pilot run measures.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	if err := cmp.Or(m.Validate(), grid.Validate(), check.Positive("sabr: Forward", m.Forward), check.Within("sabr: Scheme", m.Scheme, cev.Exact, cev.Euler)); err != nil {
-		return mc.Stepper{}, err
+	if m.Forward == 0 && m.Validate() == nil {
+		return mc.Stepper{}, check.Invalid("sabr: Forward", 0, "another number, to have a level; simulate the model's Rate")
 	}
-	m.Nu = max(m.Nu, 1e-7)
-	longest := 0.25 / (m.Nu * m.Nu)
-	if m.Scheme == cev.Euler {
-		longest = min(longest, 1.0/64)
-	} else if m.Rho != 0 && m.Beta < 1 {
-		longest = min(longest, 1.0/16)
-	}
-	steps, gridErr := grid.WithMaxStep(min(cmp.Or(grid.MaxStep, longest), 1/(m.Nu*m.Nu))).Steps(0)
-	step, err := bessel.New(int(m.Scheme), m.Beta)
-	if err := cmp.Or(gridErr, err); err != nil {
-		return mc.Stepper{}, err
-	}
-	averages := perstep.Build(steps, func(dt float64) *average { return newAverage(m.Nu * math.Sqrt(dt)) })
-	driver := make([]float64, step.Factors+1)
-	driver[0], driver[step.Factors] = math.Sqrt((1-m.Rho)*(1+m.Rho)), m.Rho
-	// As for CEV, plus the variation of the volatility inside a step.
-	lost := (1-m.Beta)*(2-m.Beta)*m.vol()*m.vol()/4 + m.Nu*m.Nu/12
-	return mc.Stepper{
-		Steps: steps, Initial: []float64{1, 1}, Factors: step.Factors + 2, Driver: driver, Decorrelation: lost,
-		Advance: func(k int, b *mc.Block) { m.advance(step, averages[k], steps[k].Length(), b) },
-	}, nil
+	return m.inUnits(grid, m.Forward)
 }
 
-func (m Model) advance(step bessel.Step, average *average, dt float64, b *mc.Block) {
-	level, sigma, z, other := b.State[0], b.State[1], b.Normals[step.Factors], b.Normals[step.Factors+1]
-	share, width := m.Forward/(m.Forward+m.Shift), m.Nu*math.Sqrt(dt)
-	vec.Affine(level, level, share, 1-share)
-	vec.Ramp(level, level, 1, 0, 1)
+// Rate returns the process whose level is F itself, which suits a forward of any sign. Its state is (F, σ/α).
+func (m Model) Rate() mc.Process { return rate{m} }
 
-	deviation, before := b.Scratch(), b.Scratch()
-	average.draw(deviation, z, other, b)
-	vec.Sqrt(deviation, deviation)
-	vec.Mul(deviation, deviation, sigma)
-	vec.Copy(before, sigma)
-	vec.MulExp(sigma, sigma, z, width, -width*width/2)
+type rate struct{ model Model }
 
-	if m.Rho != 0 {
-		// The exponential martingale of ∫σ dZ = (σ′ − σ)/ν, whose variance is known.
-		local, exponent, variance := b.Scratch(), before, other
-		vec.Fill(local, m.Rho*m.vol())
-		bessel.Localize(local, level, m.Beta, b)
-		vec.AddScaled(exponent, sigma, before, -1)
-		vec.Mul(variance, deviation, deviation)
-		vec.Mul(variance, variance, local)
-		vec.AddScaled(exponent, exponent, variance, -m.Nu*dt/2)
-		vec.Mul(exponent, exponent, local)
-		vec.MulExp(level, level, exponent, 1/m.Nu, 0)
+func (r rate) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	s, err := r.model.inUnits(grid, 1)
+	s.NotPrice, s.HeavyTail = true, false
+	return s, err
+}
+
+// inUnits returns the stepper of F over a unit.
+func (m Model) inUnits(grid mc.TimeGrid, unit float64) (mc.Stepper, error) {
+	err := cmp.Or(
+		m.Validate(), grid.Validate(),
+		check.Within("sabr: Scheme", m.Scheme, cev.Exact, cev.Euler),
+		check.Within("sabr: Law", m.Law, Martingale, Islah),
+	)
+	if err != nil {
+		return mc.Stepper{}, err
 	}
-	vec.Affine(deviation, deviation, m.vol()*math.Sqrt(dt*(1-m.Rho)*(1+m.Rho)), 0)
-	step.Advance(level, deviation, b.Normals, b)
-	vec.Affine(level, level, 1/share, 1-1/share)
+	p, err := m.shifted()
+	if err != nil {
+		return mc.Stepper{}, err
+	}
+	plan, err := stepsize.Graded(grid, p.rule())
+	if err != nil {
+		return mc.Stepper{}, err
+	}
+	s, err := p.Discretize(plan.Grid)
+	// F/unit = scale·X + offset
+	scale, offset := (m.Forward+m.Shift)/unit, -m.Shift/unit
+	if m.isUnbounded() {
+		scale, offset = 1/unit, (m.Forward-1)/unit
+	}
+	advance := s.Advance
+	s.Initial, s.Breaks, s.NotPrice = []float64{m.Forward / unit, 1}, plan.Breaks, unit < 0
+	s.Advance = func(k int, b *mc.Block) {
+		level := b.State[0]
+		vec.Affine(level, level, 1/scale, -offset/scale)
+		advance(k, b)
+		vec.Affine(level, level, scale, offset)
+	}
+	floats.Scale(math.Copysign(1, unit), s.Driver)
+	s.HeavyTail = s.HeavyTail && unit > 0
+	return s, err
+}
+
+// shifted is the process of X = (F + Shift)/(Forward + Shift), or of 1 + F − Forward if F is unbounded.
+type shifted struct {
+	Model
+	step bessel.Step
+	// power is 1 − β for the step. Islah's law has its own.
+	power float64
+}
+
+func (m Model) shifted() (p shifted, err error) {
+	const leastNu, nearlyLognormal = 1e-7, 1e-4 // the steps divide by ν, and Islah's by 1 − β
+	m.Nu = max(m.Nu, leastNu)
+	if m.Rho == 0 || 1-m.Beta < nearlyLognormal || m.isUnbounded() { // the two laws are then one
+		m.Law = Martingale
+	}
+	p = shifted{Model: m, power: 1 - m.Beta}
+	beta := m.Beta
+	if m.Law == Islah {
+		const mostRho = 0.999 // the law's dimension is infinite at 1
+		if err := check.Within("sabr: Rho, for Islah's law,", m.Rho, -mostRho, mostRho); err != nil {
+			return p, err
+		}
+		p.power = 1 / (1 + m.Beta/((1-m.Beta)*m.ownShare()))
+		beta = 1 - p.power
+	}
+	if m.isUnbounded() {
+		p.step.Factors = 1
+		return p, nil
+	}
+	p.step, err = bessel.New(int(m.Scheme), beta)
+	return p, err
+}
+
+func (m Model) ownShare() float64 { return (1 - m.Rho) * (1 + m.Rho) }
+
+func (p shifted) rule() stepsize.Rule {
+	usual := 0.25 / (p.Nu * p.Nu)
+	switch {
+	case p.Scheme == cev.Euler && !p.isUnbounded():
+		usual = min(usual, 1.0/64)
+	case p.Rho != 0 && p.Beta < 1 && !p.isUnbounded():
+		usual = min(usual, 1.0/16)
+	default:
+		return func(float64) (float64, error) { return usual, nil }
+	}
+	return stepsize.Pilot{Process: p, Usual: usual, Package: "sabr"}.Step
+}
+
+// Discretize needs a grid with a MaxStep.
+func (p shifted) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	steps, err := grid.WithMaxStep(min(grid.MaxStep, 1/(p.Nu*p.Nu))).Steps(0)
+	averages := perstep.Build(steps, func(dt float64) *average { return newAverage(p.Nu * math.Sqrt(dt)) })
+	driver := make([]float64, p.step.Factors+1)
+	driver[0], driver[p.step.Factors] = math.Sqrt(p.ownShare()), p.Rho
+	s := mc.Stepper{
+		Steps: steps, Initial: []float64{1, 1}, Factors: p.step.Factors + 2, Driver: driver,
+		Advance: func(k int, b *mc.Block) { p.advance(averages[k], steps[k].Length(), b) },
+	}
+	s.Decorrelation = p.Nu * p.Nu / 12 // from the variation of the volatility inside a step
+	if !p.isUnbounded() {
+		s.Decorrelation += (1 - p.Beta) * (2 - p.Beta) * p.vol() * p.vol() / 4 // as for CEV
+		s.HeavyTail = p.hasHeavyTail(grid.Dates[len(grid.Dates)-1])
+	}
+	return s, err
+}
+
+// hasHeavyTail reports whether σ ranges so far that its rare paths carry some of the mean. At β = 1 and ρ > 0 part of the mean
+// is lost for good, so parity does not hold.
+func (p shifted) hasHeavyTail(horizon float64) bool {
+	const wide = 1 // a variance of log σ
+	return p.Nu*p.Nu*horizon > wide && p.Law == Martingale && (p.Beta < 1 || p.Rho <= 0)
+}
+
+func (p shifted) advance(average *average, dt float64, b *mc.Block) {
+	x, sigma, z, other := b.State[0], b.State[1], b.Normals[p.step.Factors], b.Normals[p.step.Factors+1]
+
+	// rms is that of σ/α over the step, and change is ν·∫σ/α dZ.
+	rms, change := b.Scratch(), b.Scratch()
+	average.draw(rms, z, other, b)
+	vec.Sqrt(rms, rms)
+	vec.Mul(rms, rms, sigma)
+	vec.Affine(change, sigma, -1, 0)
+	width := p.Nu * math.Sqrt(dt)
+	vec.MulExp(sigma, sigma, z, width, -width*width/2)
+	vec.AddScaled(change, change, sigma, 1)
+
+	ownRoot := math.Sqrt(dt * p.ownShare())
+	if p.isUnbounded() {
+		vec.AddScaled(x, x, change, p.Rho*p.Alpha/p.Nu)
+		vec.Affine(rms, rms, p.Alpha*ownRoot, 0)
+		vec.MulAdd(x, rms, b.Normals[0], x)
+		return
+	}
+	vec.Ramp(x, x, 1, 0, 1) // a shift may have left it a rounding under zero
+	if p.Law == Islah {
+		vec.Affine(rms, rms, p.vol()*ownRoot, 0)
+		p.advanceIslah(x, rms, change, b)
+		return
+	}
+	if p.Rho != 0 {
+		p.moveWithVol(x, sigma, rms, change, dt, b)
+	}
+	vec.Affine(rms, rms, p.vol()*math.Sqrt(dt), 0)
+	p.step.Advance(x, rms, b.Normals, b)
+}
+
+// moveWithVol multiplies x by the exponential martingale of the part that Z drives, at the local volatility of the step's start:
+//
+//	exp(local·change/ν − (local·rms)²·dt/2),    local = kept·ρ·vol·x^(β − 1)
+//
+// Near zero, all of that would leave the mean to paths that are never seen. So only a share of ρ is kept there. It scales rms
+// down to what is left for the exact step.
+func (p shifted) moveWithVol(x, sigma, rms, change []float64, dt float64, b *mc.Block) {
+	local, kept, exponent := b.Scratch(), b.Scratch(), b.Scratch()
+	vec.Fill(local, p.Rho*p.vol())
+	bessel.Localize(local, x, p.Beta, b)
+
+	// kept = min(1, widest/((1 − β)·the deviation at the start))
+	const widest = 0.5 // which gives the least error on steep skews
+	vec.AddScaled(kept, sigma, change, -1)
+	vec.Mul(kept, kept, local)
+	vec.Affine(kept, kept, math.Copysign(math.Sqrt(dt)*(1-p.Beta)/widest, p.Rho), 0)
+	vec.Clamp(kept, kept, 1, math.Inf(1))
+	vec.Fill(exponent, 1)
+	vec.Div(kept, exponent, kept)
+	vec.Mul(local, local, kept)
+
+	vec.Mul(exponent, rms, rms)
+	vec.Mul(exponent, exponent, local)
+	vec.AddScaled(exponent, change, exponent, -p.Nu*dt/2)
+	vec.Mul(exponent, exponent, local)
+	vec.MulExp(x, x, exponent, 1/p.Nu, 0)
+
+	// rms ← rms·√(1 − (kept·ρ)²)
+	vec.Mul(kept, kept, kept)
+	vec.Ramp(kept, kept, -p.Rho*p.Rho, 1, 1)
+	vec.Sqrt(kept, kept)
+	vec.Mul(rms, rms, kept)
+}
+
+// advanceIslah moves y = x^(1 − β) by its share of the change in σ, and then as a Bessel process of another dimension. Over
+// its start, y^(1/power) is then a CEV process. It overwrites the deviation of the rest of the move.
+func (p shifted) advanceIslah(x, deviation, change []float64, b *mc.Block) {
+	const tiniest = 1e-300
+	power := 1 - p.Beta
+	raise := func(dst, x []float64, exponent float64) { // which keeps zero
+		logs := b.Scratch()
+		vec.Clamp(logs, x, tiniest, 1/tiniest)
+		vec.Log(logs, logs)
+		vec.Affine(logs, logs, exponent, 0)
+		vec.Exp(logs, logs)
+		vec.Select(dst, x, logs, x)
+	}
+	y, growth := b.Scratch(), b.Scratch()
+	raise(y, x, power)
+	vec.AddScaled(y, y, change, power*p.Rho*p.vol()/p.Nu)
+	vec.Select(y, x, y, x)
+	vec.Ramp(y, y, 1, 0, 1)
+
+	vec.Affine(growth, y, p.power/power, tiniest)
+	vec.Div(deviation, deviation, growth)
+	vec.Fill(growth, 1)
+	p.step.Advance(growth, deviation, b.Normals, b)
+	raise(growth, growth, p.power)
+	vec.Mul(y, y, growth)
+	raise(x, y, 1/power)
 }
 
 // ShiftVol returns the model with today's local volatility moved, for xva's
 // sensitivities.
 func (m Model) ShiftVol(by float64) mc.Process {
-	m.Alpha += by * math.Pow(m.Forward+m.Shift, 1-m.Beta)
+	m.Alpha += by * math.Pow(math.Abs(m.Forward+m.Shift), 1-m.Beta)
 	return m
 }

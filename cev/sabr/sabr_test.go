@@ -103,10 +103,13 @@ func TestCorrelatedStepsAgreeWithFineEuler(t *testing.T) {
 		paths := testkit.Size(1<<18, 1<<23)
 		want := simulatedVols(t, fine(m), mc.Grid(2, 1).WithMaxStep(1.0/256), paths, below)
 		m.Scheme = cev.Collocation
-		for _, step := range []float64{2, 0.25, 0} {
+		for run := range 6 {
+			step := []float64{2, 0.25, 0}[run%3]
+			m.Law = sabr.Law(run / 3)
 			for i, got := range simulatedVols(t, m, mc.Grid(2, 1).WithMaxStep(step), paths, below) {
 				gap := mc.Estimate{Value: got.Value - want[i].Value, StdErr: math.Hypot(got.StdErr, want[i].StdErr)}
-				if t.Logf("%v, step %v, strike %v: error %v points", m, step, moneyness[i], gap.Scale(100)); step == 0 {
+				t.Logf("%v, step %v, strike %v: error %v points", m, step, moneyness[i], gap.Scale(100))
+				if step == 0 {
 					testkit.Near(t, fmt.Sprint(m, moneyness[i]), gap.Value, 0, 0.001+4*gap.StdErr)
 				}
 			}
@@ -145,7 +148,7 @@ func TestModelSurvivesEdgeValues(t *testing.T) {
 		if vol, err := m.BlackVol(market.Option{Strike: 1, Expiry: x[5]}); err == nil && !(vol > 0) {
 			t.Errorf("%v: volatility %v", x, vol)
 		}
-		if _, err := mc.Simulate(t.Context(), m, mc.Grid(x[5], 1), mc.Config{Paths: 16, Batches: 2, Workers: 1}); err != nil {
+		if _, err := mc.Simulate(t.Context(), m, mc.Grid(x[5], 1).WithMaxStep(0.25), mc.Config{Paths: 16, Batches: 2, Workers: 1}); err != nil {
 			testkit.Invalid(t, err, "")
 		}
 	})

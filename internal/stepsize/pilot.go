@@ -56,7 +56,11 @@ func (p Pilot) Step(expiry float64) (float64, error) {
 	steps := math.Ceil(min(max(expiry/p.Usual/quarter, 2), firstSteps))
 	order, previous := 1.0, 0.0
 	for {
-		taken, size, err := p.measure(expiry, steps)
+		taken, e, err := p.measure(expiry, steps, pilotPaths)
+		if err == nil && e.least <= measurable && e.most > 2*measurable { // noise decides
+			taken, e, err = p.measure(expiry, steps, 4*pilotPaths)
+		}
+		size := e.least
 		isLast := taken >= mostPilotSteps
 		if err != nil && isLast {
 			return 0, err
@@ -66,23 +70,23 @@ func (p Pilot) Step(expiry float64) (float64, error) {
 			order = min(max(math.Log2(previous/size), slowest), cmp.Or(p.Order, 1))
 		}
 		if err == nil && (size <= measurable || isLast) {
-			return p.extrapolate(expiry, taken, size, order)
+			return p.extrapolate(expiry, taken, e, order)
 		}
 		steps, previous = 2*taken, size
 	}
 }
 
 // extrapolate returns the step that takes the error of some steps down to the aim.
-func (p Pilot) extrapolate(expiry, steps, size, order float64) (float64, error) {
-	// An error that was not seen may still be half of a measurable one.
-	needed := steps * math.Pow(max(size, measurable/2)/aim, 1/order)
+func (p Pilot) extrapolate(expiry, steps float64, e errorRange, order float64) (float64, error) {
+	size := max(e.least, min(e.most, 3*measurable), aim) // noise may hide an error, but does not make one
+	needed := steps * math.Pow(size/aim, 1/order)
 	switch {
 	case needed <= math.Ceil(expiry/p.Usual):
 		return p.Usual, nil
-	case needed > mostSteps:
-		return 0, p.refuse(expiry, steps, size)
+	case steps*math.Pow(e.least/aim, 1/order) > mostSteps:
+		return 0, p.refuse(expiry, steps, e.least)
 	}
-	return expiry / math.Ceil(needed), nil
+	return min(expiry/math.Ceil(min(needed, mostSteps)), p.Usual), nil
 }
 
 func (p Pilot) refuse(expiry, steps, size float64) error {
@@ -91,21 +95,24 @@ func (p Pilot) refuse(expiry, steps, size float64) error {
 		"replaced by the grid's MaxStep, if that error is accepted"+p.Remedy)
 }
 
-// measure returns the number of steps that the scheme takes when asked for some, and its largest error beyond the noise.
-func (p Pilot) measure(expiry, steps float64) (taken, size float64, err error) {
+// errorRange is a scheme's largest error, less and plus its noise.
+type errorRange struct{ least, most float64 }
+
+// measure returns the number of steps that the scheme takes when asked for some, and its error.
+func (p Pilot) measure(expiry, steps float64, paths int) (taken float64, size errorRange, err error) {
 	ctx, grid := context.Background(), mc.Grid(expiry, 1).WithMaxStep(expiry/steps)
 	stepper, err := p.Process.Discretize(grid)
 	if err != nil {
-		return math.Inf(1), 0, err
+		return math.Inf(1), size, err
 	}
 	taken = float64(len(stepper.Steps))
-	config := mc.Config{Paths: pilotPaths, Batches: 8, Workers: 1, Sampling: mc.Sobol, Conditioning: stepper.Lognormal}
+	config := mc.Config{Paths: paths, Batches: 8, Workers: 1, Sampling: mc.Sobol, Conditioning: stepper.Lognormal}
 	if taken > 2*mostPilotSteps { // a limit of its own keeps them short
 		config.Paths /= 8
 	}
 	s, err := p.strip(ctx, grid)
 	if err != nil || len(s.strikes) == 0 {
-		return taken, 0, err
+		return taken, size, err
 	}
 	if stepper.HeavyTail {
 		s.usePuts()
@@ -127,7 +134,8 @@ func (p Pilot) measure(expiry, steps float64) (taken, size float64, err error) {
 		}
 	}
 	for i, e := range errors {
-		size = max(size, (math.Abs(e.Value)-1.5*e.StdErr)/s.points[i])
+		size.least = max(size.least, (math.Abs(e.Value)-1.5*e.StdErr)/s.points[i])
+		size.most = max(size.most, (math.Abs(e.Value)+e.StdErr)/s.points[i])
 	}
 	return taken, size, err
 }

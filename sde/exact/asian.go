@@ -22,6 +22,8 @@ type Asian struct {
 	market.Option
 	// Floating makes the strike Strike·S(T). It needs the Hybrid or Trapezoid method.
 	Floating bool
+	// Estimator is for the Poisson method. If it is set, there is one step.
+	Estimator Estimator
 }
 
 func (a Asian) validate() error {
@@ -34,15 +36,25 @@ func (a Asian) validate() error {
 func (a Asian) growth() float64 { return a.Rate - a.Dividend - a.Vol*a.Vol/2 }
 
 // Price returns the option's discounted price. Rejection and the Poisson estimators
-// need Final > 0, and do well when it outweighs Integral·Expiry.
+// need Final > 0, and are fastest when it outweighs Integral·Expiry.
 func (a Asian) Price(ctx context.Context, method Method, config mc.Config) (mc.Estimate, error) {
 	if err := cmp.Or(a.validate(), check.Within("exact: the method", method, Rejection, Trapezoid)); err != nil {
 		return mc.Estimate{}, err
 	}
+	if a.Estimator.isSet() && method != Poisson {
+		return mc.Estimate{}, errEstimator
+	}
 	if a.Floating { // with the asset as numeraire and time reversed, the strike is fixed
 		a.Rate, a.Dividend, a.Strike, a.Final, a.Floating = a.Dividend, a.Rate, (a.Strike-a.Final)*a.Spot, 0, false
 	}
-	price, err := [...]func(context.Context, Method, mc.Config) (mc.Estimate, error){a.exact, a.exact, a.exact, a.hybrid, a.trapezoid}[method](ctx, method, config)
+	run := a.exact
+	switch method {
+	case Hybrid:
+		run = a.hybrid
+	case Trapezoid:
+		run = a.trapezoid
+	}
+	price, err := run(ctx, method, config)
 	return price.Scale(math.Exp(-a.Rate * a.Expiry)), err
 }
 
@@ -72,9 +84,10 @@ func (a Asian) payoff(x []float64) { vec.Payoff(x, x, 1, a.Strike, a.Put) }
 
 func (a Asian) exact(ctx context.Context, method Method, config mc.Config) (mc.Estimate, error) {
 	d, err := a.Diffusion()
-	if d.Method = method; err != nil {
+	if err != nil {
 		return mc.Estimate{}, err
 	}
+	d.Method, d.Estimator = method, a.Estimator
 	return one(mc.Run(ctx, d, mc.Grid(a.Expiry, 1), mc.PayoffFunc(func(out []float64, p *mc.Paths) {
 		vec.Affine(out, p.Final(), a.Vol, 0)
 		vec.Exp(out, out)

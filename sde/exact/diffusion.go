@@ -19,7 +19,8 @@ const (
 	// fewer than one proposal in 1,000 is accepted; shorter steps help.
 	Rejection Method = iota
 	// Poisson weighs each proposal by an unbiased estimate of its likelihood. It
-	// needs no bounds, but weights can be negative.
+	// needs no bounds, but weights can be negative. Default steps are cut until the
+	// weights vary little, and a run whose weights are wild is refused.
 	Poisson
 	// GeneralizedPoisson uses the bounds too, and its weights are never negative.
 	GeneralizedPoisson
@@ -38,19 +39,31 @@ const (
 type Diffusion struct {
 	Start                   float64
 	Drift, Slope, Primitive func(x float64) float64 // a, a′ and ∫a
-	// MaxSlope bounds a′ from above. Steps are cut to at most 1/(2·MaxSlope).
+	// MaxSlope bounds a′ from above. If it is positive, steps are cut to at most 1/(2·MaxSlope).
 	MaxSlope float64
 	// Floor bounds φ from below, and Ceiling(m) bounds it from above on x ≥ m.
 	Floor   float64
 	Ceiling func(m float64) float64
 	Method  Method
+	// Estimator is for the Poisson method. If it is set, steps are as the grid has them.
+	Estimator Estimator
 }
+
+var errEstimator = check.Invalid("exact: Estimator", "set", "zero, unless the method is Poisson")
 
 func (d *Diffusion) validate() error {
 	if d.Drift == nil || d.Slope == nil || d.Primitive == nil || d.Ceiling == nil && d.Method != Poisson {
 		return check.Missing("exact: Drift, Slope, Primitive or Ceiling")
 	}
-	return cmp.Or(check.Finite("exact: Start", d.Start), check.NonNegative("exact: MaxSlope", d.MaxSlope), check.Finite("exact: Floor", d.Floor), check.Within("exact: Method", d.Method, Rejection, GeneralizedPoisson))
+	if d.Estimator.isSet() && d.Method != Poisson {
+		return errEstimator
+	}
+	return cmp.Or(
+		check.Finite("exact: Start", d.Start),
+		check.Finite("exact: MaxSlope", d.MaxSlope),
+		check.Finite("exact: Floor", d.Floor),
+		check.Within("exact: Method", d.Method, Rejection, GeneralizedPoisson),
+	)
 }
 
 func (d *Diffusion) phi(x float64) float64 {
@@ -60,13 +73,16 @@ func (d *Diffusion) phi(x float64) float64 {
 
 // Discretize makes it an mc.Process.
 func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	return d.discretize(grid, d.Method == Rejection)
+	if d.Method == Rejection {
+		return d.discretize(grid, true)
+	}
+	return d.tameSteps(grid)
 }
 
 // AcceptanceRate returns the share of Rejection's proposals that are accepted,
 // over one step from the start.
 func (d Diffusion) AcceptanceRate(ctx context.Context, step float64, config mc.Config) (mc.Estimate, error) {
-	d.Method = Rejection
+	d.Method, d.Estimator = Rejection, Estimator{}
 	return one(mc.Run(ctx, singleTry{d}, mc.Grid(step, 1), mc.PayoffFunc(func(out []float64, p *mc.Paths) { copy(out, p.State(0, 1)) }), config))
 }
 
@@ -83,12 +99,13 @@ type singleTry struct{ Diffusion }
 func (s singleTry) Discretize(grid mc.TimeGrid) (mc.Stepper, error) { return s.discretize(grid, false) }
 
 func (d Diffusion) discretize(grid mc.TimeGrid, retry bool) (mc.Stepper, error) {
-	if err := cmp.Or(d.validate(), grid.Validate()); err != nil {
+	estimator, err := d.Estimator.prepare()
+	if err := cmp.Or(d.validate(), grid.Validate(), err); err != nil {
 		return mc.Stepper{}, err
 	}
-	steps, err := grid.WithMaxStep(min(cmp.Or(grid.MaxStep, math.Inf(1)), 0.5/math.Abs(d.MaxSlope))).Steps(0)
+	steps, err := grid.WithMaxStep(min(cmp.Or(grid.MaxStep, math.Inf(1)), 0.5/max(d.MaxSlope, 0))).Steps(0)
 	return mc.Stepper{Steps: steps, Initial: []float64{d.Start, 1}, NotPrice: !retry, Advance: func(k int, b *mc.Block) {
-		p := proposal{Diffusion: &d, Block: b, dt: steps[k].Length(), x: math.NaN()}
+		p := proposal{Diffusion: &d, Block: b, estimator: estimator, dt: steps[k].Length(), x: math.NaN()}
 		for i, x := range b.State[0] {
 			p.from(x)
 			p.budget += perPath
@@ -96,7 +113,8 @@ func (d Diffusion) discretize(grid mc.TimeGrid, retry bool) (mc.Stepper, error) 
 			for retry && weight == 0 && p.alive() {
 				y, weight = p.try()
 			}
-			if b.State[0][i], b.State[1][i] = y, b.State[1][i]*weight; !p.alive() {
+			b.State[0][i], b.State[1][i] = y, b.State[1][i]*weight
+			if !p.alive() {
 				return
 			}
 		}
@@ -115,6 +133,8 @@ type proposal struct {
 	dt, x, mode, deviation, atMode float64
 	budget                         int
 	failed                         bool
+	estimator                      *estimator
+	shares                         []float64 // room for its times
 }
 
 func (p *proposal) fail(err error) {
@@ -124,8 +144,10 @@ func (p *proposal) fail(err error) {
 
 // alive charges for one piece of work.
 func (p *proposal) alive() bool {
-	if p.budget--; p.budget < -credit {
-		p.fail(fmt.Errorf("exact: %w: acceptance has collapsed, or the bounds are very loose; take shorter steps or another method", check.ErrNumerical))
+	p.budget--
+	if p.budget < -credit {
+		const cause = "acceptance has collapsed, or the bounds are very loose; take shorter steps or another method"
+		p.fail(fmt.Errorf("exact: %w: %s", check.ErrNumerical, cause))
 	}
 	return !p.failed && (p.budget%1024 != 0 || !p.Cancelled())
 }
@@ -157,13 +179,17 @@ func (p *proposal) try() (y, weight float64) {
 			break
 		}
 	}
-	if weight = 1; p.Method != Rejection {
-		weight = math.Exp(logRatio+p.atMode-p.Primitive(p.x)) * p.deviation / math.Sqrt(p.dt)
+	if p.Method == Rejection {
+		return y, p.accept(y)
 	}
-	if p.Method == Poisson {
-		return y, weight * p.poisson(y)
+	weight = math.Exp(logRatio+p.atMode-p.Primitive(p.x)) * p.deviation / math.Sqrt(p.dt)
+	switch {
+	case p.Method == GeneralizedPoisson:
+		return y, weight * p.bounded(y)
+	case p.estimator.isSet():
+		return y, weight * p.general(y)
 	}
-	return y, weight * p.bounded(y)
+	return y, weight * p.poisson(y)
 }
 
 // poisson estimates exp(−∫φ) on a plain bridge.
@@ -182,28 +208,46 @@ func (p *proposal) poisson(y float64) float64 {
 	return weight
 }
 
-// bounded estimates exp(−∫φ) from the bounds, or for Rejection draws an event whose
-// probability is in proportion to it.
-func (p *proposal) bounded(y float64) float64 {
-	b := newBridge([2]float64{0, p.dt}, [2]float64{p.x, y}, p.Stream)
-	rate, weight := p.Ceiling(b.low)-p.Floor, 1.0
-	inBounds := func(x float64) (excess float64) {
-		if excess = p.phi(x) - p.Floor; !(excess >= -1e-9*(1+math.Abs(p.Floor)) && excess <= rate+1e-9*(1+rate)) {
-			p.fail(check.Invalid(fmt.Sprint("exact: φ at ", x), excess+p.Floor, fmt.Sprintf("between Floor and Ceiling, %v and %v", p.Floor, rate+p.Floor)))
-		}
-		return excess
+// bridgeTo returns the bridge to an end, and the bound on φ along it.
+func (p *proposal) bridgeTo(y float64) (b bridge, ceiling float64) {
+	b = newBridge([2]float64{0, p.dt}, [2]float64{p.x, y}, p.Stream)
+	ceiling = p.Ceiling(b.low)
+	p.phiUnder(ceiling, y)
+	return b, ceiling
+}
+
+// phiUnder returns φ, and fails the run if it is outside its bounds.
+func (p *proposal) phiUnder(ceiling, x float64) float64 {
+	const rounding = 1e-9
+	phi := p.phi(x)
+	if !(phi >= p.Floor-rounding*(1+math.Abs(p.Floor)) && phi <= ceiling+rounding*(1+ceiling-p.Floor)) {
+		p.fail(check.Invalid(fmt.Sprint("exact: φ at ", x), phi, fmt.Sprintf("between Floor and Ceiling, %v and %v", p.Floor, ceiling)))
 	}
-	inBounds(y)
+	return phi
+}
+
+// accept returns 1 with a probability in proportion to exp(−∫φ), and otherwise 0.
+func (p *proposal) accept(y float64) float64 {
+	b, ceiling := p.bridgeTo(y)
+	rate, accepted := ceiling-p.Floor, 1.0
 	b.walk(max(rate, 0), clock{same, same}, p.Stream, func(_, x float64) bool {
-		if share := inBounds(x) / rate; p.Method != Rejection {
-			weight *= max(1-share, 0)
-		} else if p.Stream.Uniform() < share {
-			weight = 0
+		share := (p.phiUnder(ceiling, x) - p.Floor) / rate
+		if p.Stream.Uniform() < share {
+			accepted = 0
 		}
-		return weight > 0 && p.alive()
+		return accepted > 0 && p.alive()
 	})
-	if p.Method != Rejection {
-		weight *= math.Exp(-p.Floor * p.dt)
-	}
+	return accepted
+}
+
+// bounded is poisson, at a rate that keeps every factor positive.
+func (p *proposal) bounded(y float64) float64 {
+	b, ceiling := p.bridgeTo(y)
+	centre := (p.phi(p.x) + p.phi(y)) / 2
+	rate, weight := 1/p.dt+max(ceiling-centre, 0), math.Exp(-centre*p.dt)
+	b.walk(rate, clock{same, same}, p.Stream, func(_, x float64) bool {
+		weight *= 1 - (p.phiUnder(ceiling, x)-centre)/rate
+		return p.alive()
+	})
 	return weight
 }

@@ -66,12 +66,29 @@ func (a Asian) hybrid(ctx context.Context, _ Method, config mc.Config) (mc.Estim
 		return mc.Estimate{}, check.Invalid("exact: Final", a.Final, "zero for Hybrid")
 	}
 	// Past these the weights, which have no finite variance, are too wild to trust.
-	if err := cmp.Or(check.Within("exact: Vol²·Expiry for Hybrid", a.Vol*a.Vol*a.Expiry, 0, 1), check.Within("exact: |Rate − Dividend|/Vol² for Hybrid", math.Abs(a.Rate-a.Dividend)/(a.Vol*a.Vol), 0, 1000)); err != nil {
+	err := cmp.Or(
+		check.Within("exact: Vol²·Expiry for Hybrid", a.Vol*a.Vol*a.Expiry, 0, 1),
+		check.Within("exact: |Rate − Dividend|/Vol² for Hybrid", math.Abs(a.Rate-a.Dividend)/(a.Vol*a.Vol), 0, 1000),
+	)
+	if err != nil {
+		return mc.Estimate{}, err
+	}
+	process, grid := average{a.Vol, a.growth()}, mc.Grid(a.Expiry, 1)
+	stepper, err := process.Discretize(grid)
+	var w weights
+	if err == nil {
+		w, err = pilot(stepper, grid, pilotPaths)
+	}
+	const wild = 3 // a variance
+	if err == nil && !w.isWithin(wild) {
+		err = w.refuse("of Hybrid")
+	}
+	if err != nil {
 		return mc.Estimate{}, err
 	}
 	// The proposal alone is Kemna and Vorst's control, so only the weights' effect is simulated.
 	scale := math.Log(a.Spot * a.Integral * a.Expiry)
-	excess, err := one(mc.Run(ctx, average{a.Vol, a.growth()}, mc.Grid(a.Expiry, 1), mc.PayoffFunc(func(out []float64, p *mc.Paths) {
+	excess, err := one(mc.Run(ctx, process, grid, mc.PayoffFunc(func(out []float64, p *mc.Paths) {
 		gain := p.Scratch()
 		vec.Affine(out, p.Final(), 1, scale)
 		vec.Exp(out, out)

@@ -19,7 +19,7 @@ import (
 const maxSteps = 10_000
 
 func fitSteps(grid mc.TimeGrid) ([]mc.Step, error) {
-	steps, err := grid.Steps(defaultStep)
+	steps, err := grid.Steps(usualStep)
 	return steps, cmp.Or(err, check.Within("index: the number of steps", len(steps), 1, maxSteps))
 }
 
@@ -29,11 +29,15 @@ func stepAt(steps []mc.Step, t float64) int {
 }
 
 // Dupire returns the local volatility that gives a surface's prices. It is constant
-// on each step of the grid and after the last, and flat beyond the levels that have
+// on each step of the grid and after the last. If the grid leaves the choice, those steps start very short, and
+// end at the surface's Expiries, if it has that method. It is flat beyond the levels that have
 // 0.01% of the probability on either side. Calendar arbitrage is an error.
 func Dupire(surface market.Surface, grid mc.TimeGrid) (sde.Coefficient, error) {
 	if surface == nil {
 		return nil, check.Missing("index: the surface")
+	}
+	if grid.MaxStep == 0 && grid.Validate() == nil {
+		grid = grid.WithBreaks(ownTimes(surface, grid.Dates)...)
 	}
 	steps, err := fitSteps(grid)
 	if err != nil {
@@ -46,6 +50,20 @@ func Dupire(surface market.Surface, grid mc.TimeGrid) (sde.Coefficient, error) {
 		}
 	}
 	return func(dst []float64, t float64, level []float64) { tables[stepAt(steps, t)].Map(dst, level) }, nil
+}
+
+// ownTimes returns those at which a local volatility changes quickly: its smile narrows towards time 0, and a fitted one
+// starts anew at each expiry.
+func ownTimes(surface market.Surface, dates []float64) (times []float64) {
+	const growth, finest = 1.12, 1.0 / 256 // of the time so far, and of the first date
+	first := dates[min(sort.SearchFloat64s(dates, 1.0/365), len(dates)-1)]
+	for t := usualStep / (growth - 1); t > finest*min(first, 1) && first > 0; t /= growth {
+		times = append(times, t)
+	}
+	if fitted, ok := surface.(interface{ Expiries() []float64 }); ok {
+		times = append(times, fitted.Expiries()...)
+	}
+	return times
 }
 
 func dupire(surface market.Surface, step mc.Step) (*cubic.Table, error) {

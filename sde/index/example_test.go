@@ -29,3 +29,17 @@ func ExampleCalibrate() {
 	fmt.Println(puts[0])
 	// Output: 0.07858 ± 0.00040
 }
+
+func ExampleModel_ConstantCorrelation() {
+	flat := func(vol float64) sde.Coefficient { return sde.Pointwise(func(_, _ float64) float64 { return vol }) }
+	stock := index.Stock{Weight: 1, Beta: 1, Vol: flat(0.2)}
+	model := index.Model{Vol: flat(0.2), Stocks: []index.Stock{stock, stock}}
+	usual, err := model.ConstantCorrelation(context.Background(), mc.Grid(1, 1).WithMaxStep(0.25), index.Calibration{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	whole := make([]float64, 1) // the local volatility, as from LocalVols
+	usual.Stocks[0].Vol(whole, 0.5, []float64{1})
+	fmt.Printf("volatility %.3f, correlation %.2f\n", whole[0], usual.Rho)
+	// Output: volatility 0.283, correlation 0.50
+}

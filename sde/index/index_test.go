@@ -43,8 +43,13 @@ func (v variable) Evaluate(out [][]float64, p *mc.Paths) {
 	v.European.Evaluate(out, &view)
 }
 
-func vols(t *testing.T, process mc.Process, grid mc.TimeGrid, which int) (vols []float64) {
-	for i, call := range testkit.Must(mc.Run(t.Context(), process, grid, variable{mc.European{Forward: 1, Strikes: strikes}, which}, mc.Config{Paths: 1 << 17, Sampling: mc.Sobol})) {
+func vols(t *testing.T, process mc.Process, grid mc.TimeGrid, which int) []float64 {
+	return volsOn(t, process, grid, which, 1<<17)
+}
+
+func volsOn(t *testing.T, process mc.Process, grid mc.TimeGrid, which, paths int) (vols []float64) {
+	calls := variable{mc.European{Forward: 1, Strikes: strikes}, which}
+	for i, call := range testkit.Must(mc.Run(t.Context(), process, grid, calls, mc.Config{Paths: paths, Sampling: mc.Sobol})) {
 		vols = append(vols, testkit.Must(market.Option{Strike: strikes[i], Expiry: 1}.BlackVol(1, call.Value)))
 	}
 	return vols

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/sde"
@@ -27,7 +28,8 @@ type Stock struct {
 
 // Model is the coupled model. As an mc.Process its state is the index's level and
 // then each stock's. It takes Euler steps in the logarithms, with the volatilities
-// of each step's middle; the default step is 1/52 year.
+// of each step's middle; the default step is 1/52 year, or shorter if a small pilot run
+// shows that the smile of the index, or of the steepest stock, needs that.
 type Model struct {
 	// Vol is the index's local volatility σ.
 	Vol    sde.Coefficient
@@ -40,10 +42,11 @@ type Model struct {
 
 // Discretize makes the model an mc.Process.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	if m.Vol == nil {
-		return mc.Stepper{}, check.Missing("index: Vol")
+	plan, err := m.plan(grid)
+	if err != nil {
+		return mc.Stepper{}, err
 	}
-	return discretize(m.Stocks, m.Original, grid, func(t, dt float64, b *mc.Block) {
+	return discretize(m.Stocks, m.Original, plan, func(t, dt float64, b *mc.Block) {
 		common, shared, own := b.Scratch(), b.Scratch(), b.Scratch()
 		m.Vol(common, t, b.State[0])
 		for j, stock := range m.Stocks {
@@ -54,6 +57,13 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		clear(own)
 		move(b.State[0], dt, common, b.Normals[0], own, shared)
 	})
+}
+
+func (m Model) plan(grid mc.TimeGrid) (stepsize.Plan, error) {
+	if m.Vol == nil {
+		return stepsize.Plan{}, check.Missing("index: Vol")
+	}
+	return planSteps(grid, m.Vol, m.Stocks)
 }
 
 // ConstantCorrelation is the usual model: each stock has its local volatility, and
@@ -68,7 +78,11 @@ func (c ConstantCorrelation) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := check.Within("index: Rho", c.Rho, 0, 1); err != nil {
 		return mc.Stepper{}, err
 	}
-	return discretize(c.Stocks, true, grid, func(t, dt float64, b *mc.Block) {
+	plan, err := planSteps(grid, nil, c.Stocks)
+	if err != nil {
+		return mc.Stepper{}, err
+	}
+	return discretize(c.Stocks, true, plan, func(t, dt float64, b *mc.Block) {
 		shared, own := b.Scratch(), b.Scratch()
 		for j, stock := range c.Stocks {
 			stock.Vol(own, t, b.State[j+1])
@@ -79,28 +93,38 @@ func (c ConstantCorrelation) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	})
 }
 
-const defaultStep = 1.0 / 52
-
 func middle(step mc.Step) float64 { return (step.From + step.To) / 2 }
 
-func discretize(stocks []Stock, summed bool, grid mc.TimeGrid, advance func(t, dt float64, b *mc.Block)) (mc.Stepper, error) {
-	steps, err := grid.Steps(defaultStep)
-	err = cmp.Or(err, check.Within("index: the number of Stocks", len(stocks), 0, MaxStocks))
-	var total float64
+func validateStocks(stocks []Stock) error {
+	err := check.Within("index: the number of Stocks", len(stocks), 0, MaxStocks)
 	for j := 0; j < len(stocks) && err == nil; j++ {
-		stock, field := stocks[j], fmt.Sprintf("index: Stocks[%d]", j)
-		if err, total = cmp.Or(check.NonNegative(field+".Weight", stock.Weight), check.Finite(field+".Beta", stock.Beta)), total+stock.Weight; stock.Vol == nil {
-			err = check.Missing(field + ".Vol")
+		field := fmt.Sprintf("index: Stocks[%d]", j)
+		if stocks[j].Vol == nil {
+			return check.Missing(field + ".Vol")
+		}
+		err = cmp.Or(check.NonNegative(field+".Weight", stocks[j].Weight), check.Finite(field+".Beta", stocks[j].Beta))
+	}
+	return err
+}
+
+// discretize returns the stepper of valid stocks. If they are summed, that makes the index.
+func discretize(stocks []Stock, summed bool, plan stepsize.Plan, advance func(t, dt float64, b *mc.Block)) (mc.Stepper, error) {
+	steps, err := plan.Grid.Steps(0)
+	var total float64
+	for _, stock := range stocks {
+		total += stock.Weight
+	}
+	s := mc.Stepper{Steps: steps, Breaks: plan.Breaks, Initial: slices.Repeat([]float64{1}, len(stocks)+1), Factors: len(stocks) + 1}
+	s.Advance = func(k int, b *mc.Block) {
+		advance(middle(steps[k]), steps[k].Length(), b)
+		if !summed {
+			return
+		}
+		clear(b.State[0])
+		for j, stock := range stocks {
+			vec.AddScaled(b.State[0], b.State[0], b.State[j+1], stock.Weight/total)
 		}
 	}
-	s := mc.Stepper{Steps: steps, Initial: slices.Repeat([]float64{1}, len(stocks)+1), Factors: len(stocks) + 1, Advance: func(k int, b *mc.Block) {
-		if advance(middle(steps[k]), steps[k].Length(), b); summed {
-			clear(b.State[0])
-			for j, stock := range stocks {
-				vec.AddScaled(b.State[0], b.State[0], b.State[j+1], stock.Weight/total)
-			}
-		}
-	}}
 	s.NoDriver = summed // a sum is driven by every stock's noise, in shares that change
 	if summed {
 		err = cmp.Or(err, check.Positive("index: the sum of the weights", total))

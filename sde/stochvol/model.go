@@ -6,6 +6,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/perstep"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -31,7 +32,8 @@ type Model struct {
 // which is stepped exactly.
 type OU struct{ Kappa, Theta, Nu, Trend float64 }
 
-// Scheme is a way to step the model. The default step is 1/32 year.
+// Scheme is a way to step the model. The default step is 1/32 year, or shorter if a small pilot run
+// shows that 0.1 points of volatility need that. A Pair always starts from 1/32.
 type Scheme int
 
 const (
@@ -44,7 +46,7 @@ const (
 	OUImproved
 	// IJK is Kahl and Jäckel's scheme.
 	IJK
-	// CMT is Cruzeiro, Malliavin and Thalmaier's. It needs f ≠ 0, and allows neither
+	// CMT is Cruzeiro, Malliavin and Thalmaier's. It is refused if f crosses zero, and allows neither
 	// conditioning nor any coupling but Plain.
 	CMT
 	// Euler is Euler's scheme for log X.
@@ -91,7 +93,7 @@ func (m Model) prepare(grid mc.TimeGrid) (Model, []mc.Step, error) {
 	if err := cmp.Or(m.Validate(), grid.Validate()); err != nil {
 		return m, nil, err
 	}
-	grid.MaxStep = cmp.Or(grid.MaxStep, 1.0/32)
+	grid.MaxStep = cmp.Or(grid.MaxStep, usualStep)
 	if m.OU != nil {
 		ou := *m.OU
 		m.Drift = func(dst, y []float64) { vec.Affine(dst, y, -ou.Kappa, ou.Kappa*ou.Theta+ou.Trend) }
@@ -102,15 +104,28 @@ func (m Model) prepare(grid mc.TimeGrid) (Model, []mc.Step, error) {
 	return m, steps, err
 }
 
+const usualStep = 1.0 / 32
+
 // factors are B, W, the area under W, and what is left of the OU noise.
 const factors = 4
 
 // Discretize makes the model an mc.Process.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	m, steps, err := m.prepare(grid)
+	if err := m.Validate(); err != nil {
+		return mc.Stepper{}, err
+	}
+	pilot := stepsize.Pilot{Process: m, Usual: usualStep, Package: "stochvol"}
+	if m.Scheme == Weak2 || m.Scheme == OUImproved {
+		pilot.Order = 2
+	}
+	plan, err := stepsize.Graded(grid, pilot.Step)
+	if err != nil {
+		return mc.Stepper{}, err
+	}
+	m, steps, err := m.prepare(plan.Grid)
 	loadings := perstep.Build(steps, m.loadings)
 	return mc.Stepper{
-		Steps: steps, Initial: []float64{1, m.Y0, 0}, Factors: factors, Lognormal: m.Scheme != CMT,
+		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1, m.Y0, 0}, Factors: factors, Lognormal: m.Scheme != CMT,
 		Driver: []float64{math.Sqrt((1 - m.Rho) * (1 + m.Rho)), m.Rho},
 		Advance: func(k int, b *mc.Block) {
 			s := stepper{m, b}

@@ -3,6 +3,9 @@ package stochvol
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
@@ -73,9 +76,22 @@ func (s stepper) next(y, f []float64, n noise) []float64 {
 		next = s.plus(next, 0.5, s.times(s.times(sigma, s.slope(s.Noise, y)), s.affine(1, s.times(n.w, n.w), -n.dt)))
 	}
 	if s.Scheme == CMT {
-		next = s.plus(next, n.dt/2, s.times(s.over(s.times(sigma, s.volOfVol(y)), f), s.affine(-1, s.times(n.z, n.z), 1)))
+		// The term σ·(σf′/f)·(1 − z²)·dt/2 has mean zero. Near a zero of f it is kept to the size of the step's noise.
+		s.checkSign(f)
+		ratio, most := s.over(s.volOfVol(y), f), 1/math.Sqrt(n.dt)
+		vec.Clamp(ratio, ratio, -most, most)
+		next = s.plus(next, n.dt/2, s.times(s.times(sigma, ratio), s.affine(-1, s.times(n.z, n.z), 1)))
 	}
 	return next
+}
+
+// checkSign fails the run if f has both signs, on more than a stray path.
+func (s stepper) checkSign(f []float64) {
+	const stray = 3
+	negative := floats.Count(func(x float64) bool { return x < 0 }, f)
+	if min(negative, len(f)-negative) > max(stray, len(f)/64) {
+		s.Fail(check.Invalid("stochvol: Vol", "of both signs along the paths", "of one for CMT, which divides by it; use Weak2"))
+	}
 }
 
 // flow follows a vector field for a time on each path, by one Runge-Kutta step.

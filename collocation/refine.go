@@ -1,0 +1,130 @@
+package collocation
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/riskmc/riskmc/internal/special"
+)
+
+// A tolerance must hold between the nodes of a Conditional as well as on them. Half of it goes to the samplers, and the rest
+// is shared among the variables' interpolations.
+
+// mostRefined limits the points of a grid that is refined, so that it is built in seconds.
+const mostRefined = 3000
+
+// probes are the normal scores at which an interpolated map is held against its law.
+var probes = []float64{-5, -4, -3, -2.3, -1.7, -1.2, -0.8, -0.4, 0, 0.4, 0.8, 1.2, 1.7, 2.3, 3, 4, 5}
+
+// refine returns the sampler on a grid that is fine enough, or nil if none is small enough.
+func (b *builder) refine(c *Conditional, tolerance float64) *Conditional {
+	const rounds = 8
+	for range rounds {
+		nodes, size := make([][]float64, len(c.axes)), 1.0
+		for d := range c.axes {
+			nodes[d] = b.finerNodes(c, d, tolerance/float64(2*len(c.axes)))
+			size *= float64(len(nodes[d]))
+		}
+		if int(size) == len(c.samplers) {
+			return c
+		}
+		if size == 0 || size > max(mostRefined, float64(len(c.samplers))) {
+			return nil
+		}
+		var err error
+		c, err = b.build(nodes)
+		if err != nil {
+			return nil
+		}
+	}
+	return nil
+}
+
+// finerNodes returns those that one variable needs, or nil if they are too many.
+func (b *builder) finerNodes(c *Conditional, d int, tolerance float64) []float64 {
+	old := c.axes[d].nodes
+	worst := make([]float64, len(old)) // by the first node of a cell
+	for point := range c.samplers {
+		given := c.point(point)
+		j, _ := slices.BinarySearch(old, given[d])
+		if j+1 < len(old) {
+			given[d] = (old[j] + old[j+1]) / 2
+			worst[j] = max(worst[j], b.miss(c, given, c.samplers[point].nodes[0], tolerance))
+		}
+	}
+	var nodes []float64
+	for j, node := range old {
+		pieces := 1.0
+		if worst[j] > tolerance { // the error goes with the square of the width
+			pieces = math.Ceil(1.1 * math.Sqrt(worst[j]/tolerance))
+		}
+		if math.IsNaN(worst[j]) || float64(len(nodes))+pieces > mostRefined {
+			return nil
+		}
+		nodes = append(nodes, node)
+		for i := 1.0; i < pieces; i++ {
+			nodes = append(nodes, node+(old[j+1]-node)*i/pieces)
+		}
+	}
+	return nodes
+}
+
+// miss returns the largest gap between the CDFs of the sampler and of its law at a point, or NaN if there is no such law. The
+// edge is where a neighbour's atom ends, if it has one.
+func (b *builder) miss(c *Conditional, given []float64, edge, tolerance float64) (gap float64) {
+	law, err := newInverter(b.law(given))
+	if err != nil {
+		return math.NaN()
+	}
+	kernel, xs := c.samplers[0].kernel, []float64{edge}
+	for _, z := range probes {
+		xs = append(xs, kernel.at(z))
+	}
+	if law.Atom > 0 && law.Atom < 1 {
+		xs = append(xs, kernel.at(special.NormalQuantile(law.Atom)))
+	}
+	for _, x := range xs {
+		p, y := kernel.cdf(x), c.support.clamp(blend(c.axes, c.samplers, x, given))
+		switch {
+		case y <= law.Lower:
+			gap = max(gap, p-law.Atom)
+		case law.CDF != nil:
+			gap = max(gap, math.Abs(law.CDF(law.clamp(y))-p))
+		case p > tolerance && p < 1-tolerance:
+			width := law.quantile(p+tolerance) - law.quantile(p-tolerance)
+			gap = max(gap, min(2*tolerance*math.Abs(y-law.quantile(p))/max(width, math.SmallestNonzeroFloat64), 1))
+		}
+	}
+	return gap
+}
+
+// inversion draws from the law itself, where no grid keeps the tolerance.
+type inversion struct {
+	sync.Mutex // the law need not be safe for concurrent use
+	law        func(given []float64) Law
+	// betweenNodes is false if the grid keeps it there.
+	betweenNodes bool
+}
+
+// isNeeded reports whether a point is one that the grid cannot serve.
+func (v *inversion) isNeeded(axes []axis, given []float64) bool {
+	for d, a := range axes {
+		isInside := given[d] >= a.nodes[0] && given[d] <= a.nodes[len(a.nodes)-1]
+		if !isInside || v.betweenNodes && !slices.Contains(a.nodes, given[d]) {
+			return true
+		}
+	}
+	return false
+}
+
+// quantile returns NaN if the law is not valid there.
+func (v *inversion) quantile(p float64, given []float64) float64 {
+	v.Lock()
+	defer v.Unlock()
+	law, err := newInverter(v.law(slices.Clone(given)))
+	if err != nil {
+		return math.NaN()
+	}
+	return law.quantile(min(max(p, math.SmallestNonzeroFloat32), 1-0x1p-53))
+}

@@ -1,0 +1,48 @@
+package index
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/riskmc/riskmc/internal/stepsize"
+	"github.com/riskmc/riskmc/mc"
+	"github.com/riskmc/riskmc/sde"
+)
+
+const usualStep = 1.0 / 52
+
+// planSteps validates some stocks, and returns the steps that they and an index's volatility need. That may be nil.
+func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsize.Plan, error) {
+	if err := cmp.Or(grid.Validate(), validateStocks(stocks)); err != nil {
+		return stepsize.Plan{}, err
+	}
+	return stepsize.Graded(grid, func(expiry float64) (float64, error) {
+		longest := usualStep
+		for _, vol := range []sde.Coefficient{index, steepest(stocks, expiry)} {
+			if vol == nil {
+				continue
+			}
+			step, err := stepsize.Pilot{Process: Model{Vol: vol}, Usual: usualStep, Package: "index"}.Step(expiry)
+			if err != nil {
+				return 0, err
+			}
+			longest = min(longest, step)
+		}
+		return longest, nil
+	})
+}
+
+// steepest returns the volatility that changes most with the level, halfway to an expiry. It is nil if none changes.
+func steepest(stocks []Stock, expiry float64) (vol sde.Coefficient) {
+	const usualVol = 0.3
+	deviation := usualVol * math.Sqrt(expiry/2)
+	levels, vols := []float64{math.Exp(-deviation), 1, math.Exp(deviation)}, make([]float64, 3)
+	var largest float64
+	for _, stock := range stocks {
+		stock.Vol(vols, expiry/2, levels)
+		if change := math.Abs(vols[0]-vols[1]) + math.Abs(vols[2]-vols[1]); change > largest {
+			vol, largest = stock.Vol, change
+		}
+	}
+	return vol
+}
