@@ -35,3 +35,13 @@ func ExampleScheme() {
 	// heston.QE: 13.237 ± 0.050
 	// heston.PoissonConditioning: 13.028 ± 0.053
 }
+
+func ExampleQuantized() {
+	model := heston.Model{V0: 0.09, Kappa: 1, Theta: 0.09, Xi: 0.3, Rho: -0.3}
+	calls, err := heston.Quantized{Model: model}.Calls(context.Background(), 100, 1, []float64{80, 100, 120})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f\n", calls)
+	// Output: x
+}

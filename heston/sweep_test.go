@@ -3,10 +3,12 @@ package heston_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"testing"
 
 	"github.com/riskmc/riskmc/heston"
+	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/internal/testkit/smile"
 	"github.com/riskmc/riskmc/market"
@@ -44,6 +46,7 @@ func TestSweepOfDefaultsAgainstFourier(t *testing.T) {
 }
 
 func TestHardCasesAtTheirDefaults(t *testing.T) {
+	slow := heston.Model{V0: 0.04, Kappa: 0.05, Theta: 0.04, Xi: 0.5, Rho: -0.7}
 	rough := heston.Model{V0: 0.0225, Kappa: 0.1, Theta: 0.01, Xi: 2, Rho: 0.5}
 	for _, c := range []struct {
 		model  heston.Model
@@ -52,7 +55,7 @@ func TestHardCasesAtTheirDefaults(t *testing.T) {
 		want   float64
 	}{
 		{heston.Model{V0: 0.04, Kappa: 1, Xi: 0.6, Rho: -0.5}, heston.Collocation{}, market.Option{Expiry: 5}, 100},
-		{heston.Model{V0: 0.04, Kappa: 0.05, Theta: 0.04, Xi: 0.5, Rho: -0.7}, heston.Collocation{}, market.Option{Strike: 110, Expiry: 1}, 1.651},
+		{slow, heston.Collocation{}, market.Option{Strike: 110, Expiry: 1}, 1.651},
 		{heston.Model{V0: 1e-6, Kappa: 0.205, Theta: 1.545, Xi: 0.974, Rho: -0.708}, nil, market.Option{Strike: 102.5, Expiry: 0.083}, 0.1939},
 		{rough, nil, market.Option{Strike: 100, Expiry: 2, Put: true}, 2.359},
 		{rough, nil, market.Option{Strike: 100, Expiry: 2}, 2.359},
@@ -62,7 +65,8 @@ func TestHardCasesAtTheirDefaults(t *testing.T) {
 		payoff := mc.European{Forward: 100, Strikes: []float64{c.option.Strike}, Put: c.option.Put}
 		got := testkit.Must(mc.Run(t.Context(), c.model, mc.Grid(c.option.Expiry, 1), payoff, mc.Config{Paths: testkit.Size(1<<18, 1<<22)}))[0]
 		t.Log(got, c.want)
-		testkit.Near(t, fmt.Sprint(c), got.Value, c.want, 4*got.StdErr+0.002)
+		point := black.Vega(100, c.option.Strike, 0.05) * math.Sqrt(c.option.Expiry) / 100
+		testkit.Near(t, fmt.Sprint(c), got.Value, c.want, 4*got.StdErr+smile.Tolerance*point)
 	}
 }
 

@@ -66,6 +66,9 @@ func TestReductionsAreUnbiasedAndTheirIntervalsCover(t *testing.T) {
 	}
 }
 
+// withinNoise is the least share of a gain that its estimate from 512 batches shows, at three standard errors.
+const withinNoise = 0.8
+
 // gain returns the ratio of the plain variance to a configuration's.
 func gain(t *testing.T, grid mc.TimeGrid, payoff mc.Payoff, config mc.Config) float64 {
 	config.Paths, config.Batches = 1<<19, 512
@@ -76,9 +79,10 @@ func gain(t *testing.T, grid mc.TimeGrid, payoff mc.Payoff, config mc.Config) fl
 
 func TestImportanceSamplingCutsTheVariance(t *testing.T) {
 	for name, method := range importance {
-		for strike, want := range map[float64]float64{70: 1 / 1.1, 100: 1 / 1.1, 130: 5} {
+		for strike, want := range map[float64]float64{70: 7, 100: 7, 130: 13} {
 			got := gain(t, mc.Grid(1, 1), call(strike), mc.Config{Importance: method})
-			if t.Logf("%s at %v: %.1f", name, strike, got); got < want {
+			t.Logf("%s at %v: %.1f", name, strike, got)
+			if got < want*withinNoise {
 				t.Errorf("%s at %v: gain %v", name, strike, got)
 			}
 		}
@@ -86,15 +90,17 @@ func TestImportanceSamplingCutsTheVariance(t *testing.T) {
 }
 
 func TestOtherReductionsCutTheVariance(t *testing.T) {
-	for _, name := range []string{"antithetic", "Sobol", "controls", "conditioning"} {
+	for name, want := range map[string]float64{"antithetic": 1.8, "Sobol": 160, "controls": 5.9, "conditioning": 38} {
 		got := gain(t, mc.Grid(1, 1), call(100), reductions()[name])
-		if t.Logf("%s: %.1f", name, got); got < 1.3 {
+		t.Logf("%s: %.1f", name, got)
+		if got < want*withinNoise {
 			t.Errorf("%s: gain %v", name, got)
 		}
 	}
 	asian := mc.Asian{Forward: forwards.Forward, Strikes: []float64{100}, Trapezoid: true}
 	got := gain(t, mc.Grid(1, 100), asian, mc.Config{Sampling: mc.Sobol})
-	if t.Logf("Sobol on the Asian: %.1f", got); got < 20 {
+	t.Logf("Sobol on the Asian: %.1f", got)
+	if got < 85*withinNoise {
 		t.Errorf("Sobol on the Asian: gain %v", got)
 	}
 }

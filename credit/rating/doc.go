@@ -4,7 +4,8 @@
 //	γ(t)·baseline[h][j]·exp(β·z(t))
 //
 // where z are its covariates, and β and the frailty γ belong to the transition's
-// group. Ratings count from 0, and the last is default.
+// group. With Momentum, z also says whether the firm has lately moved up or down.
+// Ratings count from 0, and the last is default.
 //
 // A model fitted to rating histories is historical: its probabilities have no risk
 // premium, and are usually well below those that CDS spreads imply. A CVA from its

@@ -32,8 +32,10 @@ func (h History) validate(ratings, covariates int) error {
 	}
 	before := Change{-1, -1}
 	for i, c := range h.Changes {
-		if !(c.Time >= 0 && c.Time > before.Time && c.Time <= mc.MaxTime) || c.Rating < 0 || c.Rating >= ratings || c.Rating == before.Rating || before.Rating == ratings-1 {
-			return check.Invalid(fmt.Sprintf("Changes[%d]", i), fmt.Sprint(c), "later than the last, in years from 0 to 1,000, to another rating of the scale, and not after default")
+		isLater := c.Time >= 0 && c.Time > before.Time && c.Time <= mc.MaxTime
+		if !isLater || c.Rating < 0 || c.Rating >= ratings || c.Rating == before.Rating || before.Rating == ratings-1 {
+			const allowed = "later than the last, in years from 0 to 1,000, to another rating of the scale, and not after default"
+			return check.Invalid(fmt.Sprintf("Changes[%d]", i), fmt.Sprint(c), allowed)
 		}
 		before = c
 	}
@@ -56,7 +58,8 @@ func (m Model) Simulate(firms []Firm, horizon float64, source rand.Source) ([]Hi
 	for i, firm := range firms {
 		h := &histories[i]
 		*h = History{[]Change{{0, firm.Rating}}, horizon, firm.Covariates}
-		if err := c.walk(firm.Rating, c.schedule(firm, horizon), frailties, s, func(change Change) { h.Changes = append(h.Changes, change) }); err != nil {
+		record := func(change Change) { h.Changes = append(h.Changes, change) }
+		if err := c.walk(firm, c.schedule(firm, horizon), frailties, s, record); err != nil {
 			return nil, err
 		}
 	}
@@ -66,7 +69,7 @@ func (m Model) Simulate(firms []Firm, horizon float64, source rand.Source) ([]Hi
 // stretch is a time over which a firm's intensities are constant.
 type stretch struct {
 	from, to    float64
-	multipliers []float64
+	multipliers [trends][]float64
 }
 
 func (c *chain) schedule(firm Firm, horizon float64) (stretches []stretch) {
@@ -78,22 +81,27 @@ func (c *chain) schedule(firm Firm, horizon float64) (stretches []stretch) {
 
 const maxChanges = 100_000
 
-// walk simulates one firm exactly.
-func (c *chain) walk(rating int, stretches []stretch, frailties [][]float64, s draw.Source, visit func(Change)) error {
-	budget, changes := -math.Log(s.Uniform()), 0
+// walk simulates one firm exactly. It moves when its integrated intensity has used up an exponential budget.
+func (c *chain) walk(firm Firm, stretches []stretch, frailties [][]float64, s draw.Source, visit func(Change)) error {
+	budget, changes, rating := -math.Log(s.Uniform()), 0, firm.Rating
+	now, until := c.trendOn(firm)
 	for _, st := range stretches {
-		for t, frailty := st.from, frailties[int(st.from)]; ; changes++ {
-			rate := func(to int) float64 {
-				g := c.group[rating][to]
-				return c.Baseline[rating][to] * st.multipliers[g] * frailty[g]
+		frailty := frailties[int(st.from)]
+		rate := func(to int) float64 {
+			g := c.group[rating][to]
+			return c.Baseline[rating][to] * st.multipliers[now][g] * frailty[g]
+		}
+		for t := st.from; t < st.to; {
+			if t >= until {
+				now, until = calm, math.Inf(1)
 			}
 			var total float64
 			for to := range c.Baseline {
 				total += rate(to)
 			}
-			if total*(st.to-t) <= budget {
-				budget -= total * (st.to - t)
-				break
+			if end := min(st.to, until); total*(end-t) <= budget {
+				budget, t = budget-total*(end-t), end
+				continue
 			}
 			if changes == maxChanges {
 				return check.Invalid("rating: a firm's number of changes", changes, "fewer; the intensities are too high")
@@ -104,8 +112,13 @@ func (c *chain) walk(rating int, stretches []stretch, frailties [][]float64, s d
 					next, u = to, u-rate(to)
 				}
 			}
-			t, rating, budget = t+budget/total, next, -math.Log(s.Uniform())
-			if visit(Change{t, rating}); rating == len(c.Baseline)-1 {
+			t, budget, changes = t+budget/total, -math.Log(s.Uniform()), changes+1
+			if c.Momentum > 0 {
+				now, until = trendOf(rating, next), t+c.Momentum
+			}
+			rating = next
+			visit(Change{t, rating})
+			if rating == len(c.Baseline)-1 {
 				return nil
 			}
 		}

@@ -4,15 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/mc"
 )
 
 // Limits on a model.
@@ -27,6 +23,9 @@ type Model struct {
 	Baseline [][]float64
 	// A transition in no group has no covariates and no frailty.
 	Groups []Group
+	// Momentum, if it is not zero, is the years for which a change of rating goes on mattering. It adds two covariates after
+	// the firm's own: 1 if its last change was an upgrade within that time, and 1 if it was such a downgrade.
+	Momentum float64
 }
 
 // Transition is a change of rating.
@@ -37,6 +36,8 @@ type Group struct {
 	Transitions []Transition
 	Beta        []float64
 	Frailty     Frailty
+	// Uses is for a Spec. If it is not nil, it lists the indexes of the only covariates to fit. The others get a Beta of 0.
+	Uses []int
 }
 
 // Covariates is a step function of time. Values[i] holds from Times[i] on, and the
@@ -82,6 +83,8 @@ func (c Covariates) pieces(from, to float64, visit func(from, to float64, z []fl
 type Firm struct {
 	Rating     int
 	Covariates Covariates
+	// LastMove matters only with Momentum. Nil means none lately.
+	LastMove *Move
 }
 
 // groupsOf returns the group of each transition, counted from 1, and 0 for none.
@@ -96,7 +99,8 @@ func groupsOf(ratings int, groups []Group) ([][]int, error) {
 	for g, group := range groups {
 		for _, t := range group.Transitions {
 			if t.From < 0 || t.From >= ratings-1 || t.To < 0 || t.To >= ratings || t.From == t.To || of[t.From][t.To] != 0 {
-				return nil, check.Invalid(fmt.Sprintf("rating: a transition of Groups[%d]", g), fmt.Sprint(t), "between two ratings, not out of default, and in one group only")
+				const allowed = "between two ratings, not out of default, and in one group only"
+				return nil, check.Invalid(fmt.Sprintf("rating: a transition of Groups[%d]", g), fmt.Sprint(t), allowed)
 			}
 			of[t.From][t.To] = g + 1
 		}
@@ -108,100 +112,81 @@ func groupsOf(ratings int, groups []Group) ([][]int, error) {
 type chain struct {
 	Model
 	group      [][]int
-	covariates int
+	covariates int // without those of momentum
 }
 
 func (m Model) prepare(firms ...Firm) (*chain, error) {
 	group, err := groupsOf(len(m.Baseline), m.Groups)
-	c, last := &chain{Model: m, group: group}, len(m.Baseline)-1
-	for h := 0; h <= last && err == nil; h++ {
-		row, field := m.Baseline[h], fmt.Sprintf("rating: Baseline[%d]", h)
-		if err = cmp.Or(check.Length(field, len(row), last+1), check.Each(field, row, checkIntensity)); err == nil && (row[h] != 0 || h == last && floats.Sum(row) != 0) {
-			err = check.Invalid(field, fmt.Sprint(row), "zero on the diagonal, and all zero for default")
-		}
+	c := &chain{Model: m, group: group}
+	if err := cmp.Or(err, checkMomentum(m.Momentum), m.validateBaseline()); err != nil {
+		return c, err
 	}
 	for g, group := range m.Groups {
+		field, own := fmt.Sprintf("rating: Groups[%d].Beta", g), momentumCovariates(m.Momentum)
 		if g == 0 {
-			c.covariates = len(group.Beta)
+			c.covariates = max(len(group.Beta)-own, 0)
 		}
-		field := fmt.Sprintf("rating: Groups[%d].Beta", g)
-		err = cmp.Or(err, check.Length(field, len(group.Beta), c.covariates), check.Each(field, group.Beta, check.Finite), group.Frailty.validate())
+		err = cmp.Or(err,
+			check.Length(field, len(group.Beta), c.covariates+own),
+			check.Each(field, group.Beta, check.Finite),
+			group.Frailty.validate(),
+		)
 	}
 	for i := 0; i < len(firms) && err == nil; i++ {
-		if err = cmp.Or(check.Within("Rating", firms[i].Rating, 0, last-1), firms[i].Covariates.validate(c.covariates)); err == nil {
-			for _, z := range firms[i].Covariates.Values {
-				err = cmp.Or(err, check.Each("exp(β·z) by group", c.multipliers(z)[1:], checkIntensity))
-			}
-		}
-		if err != nil {
-			err = fmt.Errorf("rating: firm %d: %w", i, err)
+		if err := c.validateFirm(firms[i]); err != nil {
+			return c, fmt.Errorf("rating: firm %d: %w", i, err)
 		}
 	}
 	return c, err
 }
 
+func (m Model) validateBaseline() error {
+	for h, row := range m.Baseline {
+		field := fmt.Sprintf("rating: Baseline[%d]", h)
+		if err := cmp.Or(check.Length(field, len(row), len(m.Baseline)), check.Each(field, row, checkIntensity)); err != nil {
+			return err
+		}
+		if row[h] != 0 || h == len(row)-1 && floats.Sum(row) != 0 {
+			return check.Invalid(field, fmt.Sprint(row), "zero on the diagonal, and all zero for default")
+		}
+	}
+	return nil
+}
+
+func (c *chain) validateFirm(firm Firm) error {
+	err := cmp.Or(check.Within("Rating", firm.Rating, 0, len(c.Baseline)-2), firm.Covariates.validate(c.covariates))
+	if firm.LastMove != nil {
+		err = cmp.Or(err, check.NonNegative("LastMove.YearsAgo", firm.LastMove.YearsAgo))
+	}
+	values := firm.Covariates.Values
+	if values == nil {
+		values = [][]float64{nil}
+	}
+	for i := 0; i < len(values) && err == nil; i++ {
+		for _, multipliers := range c.multipliers(values[i]) {
+			err = cmp.Or(err, check.Each("exp(β·z) by group", multipliers[1:], checkIntensity))
+		}
+	}
+	return err
+}
+
 func checkIntensity(field string, x float64) error { return check.Within(field, x, 0, 1e6) }
 
-// multipliers returns exp(β·z) for no group, and then for each.
-func (c *chain) multipliers(z []float64) []float64 {
-	m := []float64{1}
-	for _, group := range c.Groups {
-		m = append(m, math.Exp(floats.Dot(group.Beta, z)))
+// multipliers returns, for each trend, exp(β·z) for no group and then for each.
+func (c *chain) multipliers(z []float64) (m [trends][]float64) {
+	for now := range trends {
+		if now != calm && c.Momentum == 0 {
+			m[now] = m[calm]
+			continue
+		}
+		m[now] = []float64{1}
+		for _, group := range c.Groups {
+			exponent := floats.Dot(group.Beta[:c.covariates], z)
+			if now != calm {
+				exponent += group.Beta[c.covariates+int(now-upgraded)]
+			}
+			m[now] = append(m[now], math.Exp(exponent))
+		}
 	}
 	return m
-}
-
-// advance multiplies p by the transition matrix of a span. The frailties are by
-// year and then as the multipliers, or nil for 1.
-func (c *chain) advance(p *mat.Dense, covariates Covariates, from, to float64, frailties [][]float64) {
-	n := len(c.Baseline)
-	generator, step := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
-	covariates.pieces(from, to, func(from, to float64, z []float64) {
-		multipliers := c.multipliers(z)
-		if frailties != nil {
-			floats.Mul(multipliers, frailties[int(from)])
-		}
-		for h, baseline := range c.Baseline {
-			row := generator.RawRowView(h)
-			for j, rate := range baseline {
-				row[j] = (to - from) * rate * multipliers[c.group[h][j]]
-			}
-			row[h] = -floats.Sum(row)
-		}
-		step.Exp(generator)
-		p.Mul(p, step)
-	})
-}
-
-func identity(n int) *mat.Dense {
-	return mat.DenseCopyOf(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
-}
-
-// Matrix returns the probabilities of each rating at time to, given each at time
-// from, with every frailty at its mean of 1.
-func (m Model) Matrix(covariates Covariates, from, to float64) (*mat.Dense, error) {
-	c, err := m.prepare(Firm{Covariates: covariates})
-	if err := cmp.Or(err, check.Within("rating: from", from, 0, mc.MaxTime), check.Within("rating: to", to, from, mc.MaxTime)); err != nil {
-		return nil, err
-	}
-	p := identity(len(m.Baseline))
-	c.advance(p, covariates, from, to, nil)
-	return p, nil
-}
-
-// Survival returns a firm's historical survival curve, with every frailty at 1. It
-// is exact at each month up to the horizon, and keeps its last hazard rate after.
-func (m Model) Survival(firm Firm, horizon float64) (*credit.PiecewiseHazard, error) {
-	c, err := m.prepare(firm)
-	if err := cmp.Or(err, check.Within("rating: the horizon", horizon, 1e-9, mc.MaxTime)); err != nil {
-		return nil, err
-	}
-	var times, rates []float64
-	p, before := identity(len(m.Baseline)), 1.0
-	for month := 1.0; month-1 < 12*horizon; month++ {
-		c.advance(p, firm.Covariates, (month-1)/12, month/12, nil)
-		survival := max(floats.Sum(p.RawRowView(firm.Rating)[:len(m.Baseline)-1]), 1e-300)
-		times, rates, before = append(times, month/12), append(rates, max(12*math.Log(before/survival), 0)), survival
-	}
-	return credit.NewPiecewiseHazard(times, rates)
 }

@@ -41,7 +41,7 @@ func (p Portfolio) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		for path := 0; path < b.Len() && !b.Cancelled(); path++ {
 			c.drawFrailties(frailties, b.Stream)
 			for i, firm := range p.Firms {
-				err := c.walk(firm.Rating, schedules[i], frailties, b.Stream, func(change Change) {
+				err := c.walk(firm, schedules[i], frailties, b.Stream, func(change Change) {
 					if change.Rating == len(c.Baseline)-1 {
 						b.State[1+sort.Search(len(steps)-1, func(k int) bool { return steps[k].To >= change.Time })][path] += p.loss(i)
 					}
@@ -130,9 +130,9 @@ func (d conditionalDefaults) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		for path := 0; path < b.Len() && !b.Cancelled(); path++ {
 			d.drawFrailties(frailties, b.Stream)
 			for i, firm := range d.firms {
-				p := identity(n)
-				d.advance(p, firm.Covariates, 0, steps[k].To, frailties)
-				b.State[i][path] = p.At(firm.Rating, n-1)
+				f := d.newForecast(firm, 0, drawnFrailties(frailties))
+				f.advance(steps[k].To)
+				b.State[i][path] = f.probabilities()[n-1]
 			}
 		}
 	}}, err

@@ -65,11 +65,13 @@ func (p Pilot) Step(expiry float64) (float64, error) {
 		if err != nil && isLast {
 			return 0, err
 		}
-		if err == nil && previous > measurable {
+		if err == nil && previous > 2*aim {
+			const caution = 0.9 // for a convergence that slows down
 			const slowest = 0.2 // a scheme that converges more slowly is refused all the same
-			order = min(max(math.Log2(previous/size), slowest), cmp.Or(p.Order, 1))
+			order = min(max(caution*math.Log2(previous/size), slowest), cmp.Or(p.Order, 1))
 		}
-		if err == nil && (size <= measurable || isLast) {
+		isClose := size <= 2*aim || size <= measurable && e.most > 2*size
+		if err == nil && (isClose || isLast) {
 			return p.extrapolate(expiry, taken, e, order)
 		}
 		steps, previous = 2*taken, size

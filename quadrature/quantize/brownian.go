@@ -2,6 +2,7 @@ package quantize
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -13,10 +14,14 @@ import (
 // MaxPaths limits a quantizer of Brownian motion.
 const MaxPaths = 1_000_000
 
-// Product quantizes Brownian motion, by quantizing each of the first coefficients
-// of its Karhunen-Loève series on its own. It is safe for concurrent use.
+// MaxMotions limits the Brownian motions of one quantizer.
+const MaxMotions = 16
+
+// Product quantizes one Brownian motion or several, by quantizing each of the first coefficients
+// of their Karhunen-Loève series on its own. It is safe for concurrent use.
 type Product struct {
-	factors    []Quantizer
+	motions    int
+	factors    []Quantizer // by term of the series, and then by motion
 	distortion float64
 }
 
@@ -25,34 +30,41 @@ type Product struct {
 func frequency(k int) float64 { return math.Pi * (float64(k) + 0.5) }
 
 // Brownian returns the best product quantizer with at most n paths.
-func Brownian(n int) (*Product, error) {
-	if err := check.Within("quantize: the number of paths", n, 1, MaxPaths); err != nil {
+func Brownian(n int) (*Product, error) { return Brownians(n, 1) }
+
+// Brownians is Brownian for several independent motions, which share the paths.
+func Brownians(n, motions int) (*Product, error) {
+	err := cmp.Or(
+		check.Within("quantize: the number of paths", n, 1, MaxPaths),
+		check.Within("quantize: the number of motions", motions, 1, MaxMotions),
+	)
+	if err != nil {
 		return nil, err
 	}
 	// No best split up to MaxPaths gives the first coefficient this many points.
 	normals := make([]Quantizer, min(n, 80)+1)
 	for size := 1; size < len(normals); size++ {
-		var err error
-		if normals[size], err = Normal(size); err != nil {
+		normals[size], err = Normal(size)
+		if err != nil {
 			return nil, err
 		}
 	}
-	best := &Product{distortion: 0.5}
+	best := &Product{motions: motions, distortion: float64(motions) / 2}
 	var search func(factors []Quantizer, distortion float64, largest, room int)
 	search = func(factors []Quantizer, distortion float64, largest, room int) {
 		if distortion < best.distortion {
-			best = &Product{slices.Clone(factors), distortion}
+			best = &Product{motions, slices.Clone(factors), distortion}
 		}
 		for size := 2; size <= min(largest, room); size++ {
-			gain := (1 - normals[size].Distortion) / math.Pow(frequency(len(factors)), 2)
+			gain := (1 - normals[size].Distortion) / math.Pow(frequency(len(factors)/motions), 2)
 			search(append(factors, normals[size]), distortion-gain, size, room/size)
 		}
 	}
-	search(nil, 0.5, len(normals)-1, n)
+	search(nil, best.distortion, len(normals)-1, n)
 	return best, nil
 }
 
-// Sizes returns the number of points of each coefficient.
+// Sizes returns the number of points of each coefficient: the first of each motion, then the second, and so on.
 func (p *Product) Sizes() (sizes []int) {
 	for _, q := range p.factors {
 		sizes = append(sizes, len(q.Nodes))
@@ -69,7 +81,7 @@ func (p *Product) Len() int {
 	return n
 }
 
-// Distortion returns the mean integrated squared distance to Brownian motion on [0, 1].
+// Distortion returns the mean integrated squared distance to Brownian motion on [0, 1], summed over the motions.
 func (p *Product) Distortion() float64 { return p.distortion }
 
 // coefficients writes those of a path, and returns its weight.
@@ -87,26 +99,55 @@ func mode(k int, t, horizon float64) float64 {
 	return math.Sqrt(2*horizon) / frequency(k) * math.Sin(frequency(k)*t/horizon)
 }
 
-// Expect returns the weighted mean of f over the paths, seen at increasing times.
-// The last time is the horizon. The function must not keep its argument.
-func (p *Product) Expect(times []float64, f func(path []float64) float64) (mean float64, err error) {
+// Paths returns each path's weight, and each of its motions at some increasing times. The last time is the horizon. The
+// slices are overwritten by the next path.
+func (p *Product) Paths(times []float64) (iter.Seq2[float64, [][]float64], error) {
 	if err := check.Increasing("quantize: times", times, check.NonNegative); err != nil {
-		return 0, err
+		return nil, err
 	}
-	horizon, modes := times[len(times)-1], make([][]float64, len(p.factors))
+	horizon, motions := times[len(times)-1], max(p.motions, 1)
+	if err := check.Positive("quantize: the horizon", horizon); err != nil {
+		return nil, err
+	}
+	modes := make([][]float64, len(p.factors))
 	for k := range modes {
 		for _, t := range times {
-			modes[k] = append(modes[k], mode(k, t, horizon))
+			modes[k] = append(modes[k], mode(k/motions, t, horizon))
 		}
 	}
-	coefficients, path := make([]float64, len(modes)), make([]float64, len(times))
-	for i := range p.Len() {
-		weight := p.coefficients(coefficients, i)
-		clear(path)
-		for k, c := range coefficients {
-			floats.AddScaled(path, c, modes[k])
+	count := len(times)
+	return func(yield func(float64, [][]float64) bool) {
+		coefficients, all := make([]float64, len(modes)), make([]float64, motions*count)
+		path := make([][]float64, motions)
+		for m := range path {
+			path[m] = all[m*count:][:count]
 		}
-		mean += weight * f(path)
+		for i := range p.Len() {
+			weight := p.coefficients(coefficients, i)
+			clear(all)
+			for k, c := range coefficients {
+				floats.AddScaled(path[k%motions], c, modes[k])
+			}
+			if !yield(weight, path) {
+				return
+			}
+		}
+	}, nil
+}
+
+// Expect returns the weighted mean of f over the Paths. It shows f the motions one after another, and f must not keep them.
+func (p *Product) Expect(times []float64, f func(path []float64) float64) (mean float64, err error) {
+	paths, err := p.Paths(times)
+	if err != nil {
+		return 0, err
 	}
-	return mean, cmp.Or(check.Positive("quantize: the horizon", horizon), check.Finite("quantize: the mean", mean))
+	var joined []float64
+	for weight, motions := range paths {
+		joined = joined[:0]
+		for _, motion := range motions {
+			joined = append(joined, motion...)
+		}
+		mean += weight * f(joined)
+	}
+	return mean, check.Finite("quantize: the mean", mean)
 }

@@ -30,3 +30,22 @@ func ExampleHybrid_Extrapolate() {
 	fmt.Println(prices[0])
 	// Output: 8.345 ± 0.030
 }
+
+// The mean square of the gap between two motions is 2 at time 1. A quantizer always has less.
+func ExampleProduct_Paths() {
+	product, err := quantize.Brownians(10_000, 2)
+	if err != nil {
+		log.Fatal(err)
+	}
+	paths, err := product.Paths([]float64{1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	var square float64
+	for weight, motions := range paths {
+		gap := motions[0][0] - motions[1][0]
+		square += weight * gap * gap
+	}
+	fmt.Printf("%v %.2f\n", product.Sizes(), square)
+	// Output: [13 12 4 4 2 2] 1.80
+}

@@ -78,3 +78,22 @@ func TestHybridPricesCallsAndAsians(t *testing.T) {
 		testkit.Near(t, fmt.Sprintf("%T", payoff), got.Value, want.Value, (want.Value-raw.Value)/3+4*got.StdErr)
 	}
 }
+
+// An optimal quantizer is the mean of its cell, so its own mean square and its distortion add up to the motions'.
+func TestSeveralMotionsAreStationaryAndUncorrelated(t *testing.T) {
+	const steps = 400
+	product, times := testkit.Must(quantize.Brownians(3000, 3)), make([]float64, steps+1)
+	for k := range times {
+		times[k] = float64(k) / steps
+	}
+	var total, square, cross float64
+	for weight, motions := range testkit.Must(product.Paths(times)) {
+		total, cross = total+weight, cross+weight*motions[0][steps]*motions[2][steps]
+		for _, motion := range motions {
+			square += weight * (floats.Dot(motion, motion) - motion[steps]*motion[steps]/2) / steps
+		}
+	}
+	testkit.Near(t, "weights", total, 1, 1e-12)
+	testkit.Near(t, "covariance", cross, 0, 1e-12)
+	testkit.Near(t, "mean square", square+product.Distortion(), 1.5, 1e-9)
+}
