@@ -59,9 +59,14 @@ func TestProcessesSurviveEdgeValues(t *testing.T) {
 		{"constant correlation", 4, false, func(x []float64) mc.Process { return index.ConstantCorrelation{Rho: x[0] / 10, Stocks: stocks(x)} }},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			var ran, failed int
+			var tried, ran, failed int
 			testkit.Sweep(c.size+1, 600, func(x []float64) {
-				err := finiteLevels(t.Context(), c.process(x), x[c.size], c.signed)
+				grid := mc.Grid(x[c.size], 3)
+				tried++
+				if tried%testkit.Size(200, 10) != 0 { // choosing steps takes far longer than these runs
+					grid.MaxStep = 1.0 / 16
+				}
+				err := finiteLevels(t.Context(), c.process(x), grid, c.signed)
 				if err == nil {
 					ran++
 				} else if !errors.Is(err, riskmc.ErrInvalid) && !errors.Is(err, riskmc.ErrNumerical) {
@@ -79,8 +84,8 @@ func TestProcessesSurviveEdgeValues(t *testing.T) {
 
 // finiteLevels simulates three dates, and returns an error of no known kind if a bad
 // level comes out.
-func finiteLevels(ctx context.Context, process mc.Process, horizon float64, signed bool) error {
-	paths, err := mc.Simulate(ctx, process, mc.Grid(horizon, 3), mc.Config{Paths: 512, Batches: 2, Workers: 1})
+func finiteLevels(ctx context.Context, process mc.Process, grid mc.TimeGrid, signed bool) error {
+	paths, err := mc.Simulate(ctx, process, grid, mc.Config{Paths: 512, Batches: 2, Workers: 1})
 	if err != nil {
 		return err
 	}

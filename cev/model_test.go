@@ -96,7 +96,7 @@ func TestSchemesGiveTheSameBitsEverywhere(t *testing.T) {
 	for scheme := range cev.Euler + 1 {
 		testkit.SameBits(t, func(workers int) []mc.Estimate {
 			m := cev.Model{Forward: 1, Sigma: 1, Beta: 0.4, Scheme: scheme}
-			return testkit.Must(mc.Run(t.Context(), m, mc.Grid(1, 2), mc.European{Forward: 1, Strikes: []float64{1}}, mc.Config{Paths: 3001, Workers: workers}))
+			return testkit.Must(mc.Run(t.Context(), m, mc.Grid(1, 2).WithMaxStep(0.25), mc.European{Forward: 1, Strikes: []float64{1}}, mc.Config{Paths: 3001, Workers: workers}))
 		})
 	}
 }

@@ -102,3 +102,15 @@ func FuzzCDS(f *testing.F) {
 		}
 	})
 }
+
+// With no discounting, the premium accrues up to default whenever it is paid, so the hazard is spread/(1 − recovery).
+func TestBootstrapWithOtherFrequencies(t *testing.T) {
+	quotes := []credit.CDS{{Tenor: 3, Spread: 0.03}}
+	hazard := func(frequency int, rate market.FlatRate) float64 {
+		settings := credit.Settings{Recovery: 0.4, Discount: rate, Frequency: frequency}
+		return -math.Log(testkit.Must(credit.BootstrapWith(quotes, settings)).Survival(1))
+	}
+	testkit.Relative(t, "yearly", hazard(1, 0), 0.05, 1e-8)
+	// A premium that is paid half a year late is worth that much less.
+	testkit.Relative(t, "yearly over monthly", hazard(1, 0.05)/hazard(12, 0.05), math.Exp(-0.05*11/24), 1e-3)
+}

@@ -104,7 +104,8 @@ func TestErrorBetweenNodes(t *testing.T) {
 	for i, strike := range strikes {
 		for j, name := range []string{"one sample", "32 batches"} {
 			gain, want := 10*exact[i].StdErr/math.Sqrt(squares[j][i]/seeds), 150.0
-			if t.Logf("%s, strike %v: gain %.0f", name, strike, gain); strike > 150 {
+			t.Logf("%s, strike %v: gain %.0f", name, strike, gain)
+			if strike > 150 {
 				want = 3
 			}
 			if gain < want {

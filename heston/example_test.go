@@ -43,5 +43,5 @@ func ExampleQuantized() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%.2f\n", calls)
-	// Output: x
+	// Output: [23.70 11.58 4.85]
 }

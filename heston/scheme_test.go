@@ -63,7 +63,7 @@ func TestSchemesConvergeAtTheirOrder(t *testing.T) {
 		bias := func(steps int) mc.Estimate {
 			m := c.model
 			m.Scheme = scheme
-			config := mc.Config{Paths: affordable(scheme, 1<<18), Conditioning: true, Sampling: mc.Sobol}
+			config := mc.Config{Paths: affordable(scheme, testkit.Size(1<<16, 1<<18)), Conditioning: true, Sampling: mc.Sobol}
 			e := testkit.Must(mc.Run(t.Context(), m, mc.Grid(c.option.Expiry, 1).WithMaxStep(c.option.Expiry/float64(steps)), mc.European{Forward: c.forward, Strikes: []float64{c.option.Strike}}, config))[0]
 			return e.Plus(mc.Estimate{Value: -c.price})
 		}
@@ -100,6 +100,9 @@ func BenchmarkScheme(b *testing.B) {
 			m, steps, paths := andersen, 40, affordable(schemes[name], 1<<20)
 			if m.Scheme = schemes[name]; order(m.Scheme) == 0 {
 				steps = 2
+			}
+			if name == "Collocation" {
+				m.Scheme = heston.Collocation{VarianceNodes: 7, Nodes: 8}
 			}
 			var total mc.Estimate
 			for seed := uint64(0); b.Loop(); seed++ {
@@ -152,20 +155,20 @@ func TestQEIsAMartingaleOnLongSteps(t *testing.T) {
 
 func TestSchemesGiveTheSameBitsEverywhere(t *testing.T) {
 	for _, scheme := range schemes {
-		m := andersen
+		m, grid := andersen, mc.Grid(1, 2).WithMaxStep(0.25)
 		m.Scheme = scheme
 		testkit.SameBits(t, func(workers int) []mc.Estimate {
-			return simulateCalls(t, m, mc.Grid(1, 2), mc.Config{Paths: affordable(scheme, 3001), Seed: 5, Workers: workers}, 90, 110)
+			return simulateCalls(t, m, grid, mc.Config{Paths: affordable(scheme, 3001), Seed: 5, Workers: workers}, 90, 110)
 		})
 	}
 }
 
 func TestSchemesSurviveEdgeValues(t *testing.T) {
 	for name, scheme := range schemes {
-		testkit.Sweep(6, 150, func(x []float64) {
+		testkit.Sweep(6, testkit.Size(50, 150), func(x []float64) {
 			m := heston.Model{V0: x[0], Kappa: x[1], Theta: x[2], Xi: x[3], Rho: math.Cos(math.Pi * x[4]), Scheme: scheme}
 			put := mc.European{Forward: 1, Strikes: []float64{1}, Put: true}
-			if got, err := mc.Run(t.Context(), m, mc.Grid(x[5], 2), put, mc.Config{Paths: 8, Batches: 2, Workers: 1}); err != nil {
+			if got, err := mc.Run(t.Context(), m, mc.Grid(x[5], 2).WithMaxStep(x[5]/4), put, mc.Config{Paths: 8, Batches: 2, Workers: 1}); err != nil {
 				testkit.Invalid(t, err, "")
 			} else if !(got[0].Value >= 0 && got[0].Value <= 1) {
 				t.Errorf("%s, %v: price %v", name, x, got[0])

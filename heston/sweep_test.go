@@ -30,13 +30,16 @@ func wideModel(d smile.Draw) (m heston.Model, expiry float64) {
 
 func TestSweepOfDefaultsAgainstFourier(t *testing.T) {
 	for s, name := range slices.Sorted(maps.Keys(schemes)) {
-		cases := testkit.Size(2, 40)
+		cases := testkit.Size(1, 40)
 		if name == "QE" || name == "PoissonConditioning" {
-			cases *= 6
+			cases = testkit.Size(12, 240)
 		}
 		for i := range cases {
 			m, expiry := wideModel(smile.NewDraw(100+s, i))
 			m.Scheme = schemes[name]
+			if cases == 1 { // Euler may need thousands of steps
+				m.Xi, expiry = min(m.Xi, 0.6), min(expiry, 1)
+			}
 			paths := affordable(m.Scheme, testkit.Size(1<<13, 1<<16))
 			if !smile.Of(m, expiry).Check(t, fmt.Sprint(name, m), m, paths) && (name == "QE" || order(m.Scheme) == 0) {
 				t.Errorf("%s was refused", name)

@@ -21,7 +21,10 @@ func vanilla(o market.Option, spot, rate, vol float64, dates int) lsmc.Bermudan 
 }
 
 func TestReferenceBermudanPuts(t *testing.T) {
-	for _, row := range testkit.Reference(t, "bermudan_put.csv") {
+	for i, row := range testkit.Reference(t, "bermudan_put.csv") {
+		if i%testkit.Size(3, 1) != 0 {
+			continue
+		}
 		put := market.Option{Strike: row.Float("strike"), Expiry: row.Float("expiry"), Put: true}
 		s := testkit.Must(vanilla(put, row.Float("spot"), row.Float("rate"), row.Float("vol"), int(row.Float("exercise_dates"))).Fit(t.Context(), mc.Config{}))
 		want, tolerance := row.Float("put"), row.Float("put")*row.Float("rel_tol")

@@ -140,3 +140,13 @@ func TestEverySmileIsOneLaw(t *testing.T) {
 		testkit.Invalid(t, err, "NaN")
 	}
 }
+
+func TestSmoothingTradesTheFitForSmoothness(t *testing.T) {
+	chain := noisyChain(1, func(*market.Quote) {})
+	usual := testkit.Must(market.FitSurface(t.Context(), chain))
+	smooth := testkit.Must(market.FitSurfaceWith(t.Context(), chain, market.SurfaceSettings{Smoothing: 300, LeastSpread: 0.01}))
+	if smooth.Misfit().RMS <= usual.Misfit().RMS {
+		t.Errorf("the misfit went from %v to %v", usual.Misfit().RMS, smooth.Misfit().RMS)
+	}
+	checkNoArbitrage(t, smooth)
+}

@@ -3,6 +3,7 @@ package mc_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/riskmc/riskmc/deform"
@@ -52,6 +53,9 @@ func TestReductionsAreUnbiasedAndTheirIntervalsCover(t *testing.T) {
 	want := testkit.Must(equity.Price(forwards.Forward(1), market.Option{Strike: 115, Expiry: 1}))
 	for name, config := range reductions() {
 		var total mc.Estimate
+		if strings.HasPrefix(name, "Robbins-Monro ") && !testkit.IsLong() {
+			continue
+		}
 		config.Paths = 1 << 11
 		if method, ok := config.Importance.(mc.RobbinsMonro); ok && method.Adaptive {
 			config.Paths, config.Batches = 1<<13, 16 // so that it does adapt

@@ -32,3 +32,10 @@ func TestFitBlackPoolsAFallInVariance(t *testing.T) {
 		testkit.Near(t, fmt.Sprint("at ", expiry), testkit.Must(model.Smile(expiry)).Call(1), math.Erf(math.Sqrt(variance/8)), 1e-12)
 	}
 }
+
+func TestFitBlackWithRates(t *testing.T) {
+	quotes := []market.Quote{{Option: market.Option{Strike: 1, Expiry: 10}, Vol: 0.3}}
+	chain := testkit.Must(market.NewChain(quotes, market.FlatForward{Spot: 1}, market.FlatRate(0)))
+	settings := sde.BlackFit{Vol: func(market.Slice) float64 { return 0.1 }, Rates: sde.BlackCalibration{Rates: sde.HullWhite{Vol: 0.01}}}
+	testkit.Near(t, "volatility", testkit.Must(sde.FitBlackWith(chain, settings)).Vols[0], math.Sqrt(0.01-0.01/3), 1e-9)
+}

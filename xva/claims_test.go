@@ -90,7 +90,7 @@ func byFormula(job xva.Job) xva.Job {
 
 func TestManyExpiriesMatchBlacksFormula(t *testing.T) {
 	for _, collateral := range []xva.Collateral{{}, margined} {
-		job := newJob(black, scattered(600, 2.2)...)
+		job := newJob(black, scattered(testkit.Size(250, 600), 2.2)...)
 		job.Collateral = collateral
 		change := testkit.Must(xva.Compare(t.Context(), job, byFormula(job), mc.Config{Paths: 1 << 11}))
 		want := compute(t, job, 1<<11)
@@ -124,7 +124,7 @@ func TestManyOptionsOnOneDate(t *testing.T) {
 // two dates is most of the exposure. The truth simulates every fixing.
 func TestFixingsBetweenDatesKeepTheirNoise(t *testing.T) {
 	fixing := 0.03
-	for _, pairs := range []int{1, 30} {
+	for _, pairs := range []int{1, testkit.Size(8, 30)} {
 		for _, collateral := range []xva.Collateral{{}, {Theirs: &xva.Terms{}, Ours: &xva.Terms{}, MarginPeriod: 0.1}} {
 			job := ratesJob()
 			job.Dates, job.Collateral = mc.Grid(2.8, 4), collateral

@@ -147,6 +147,7 @@ func (c *Collateral) terms(job *Job, unreachable float64) valuation.Terms {
 	}
 	neverMoves := !c.hasMargin() || c.Func == nil && min(theirs, ours) > unreachable
 	if neverMoves {
+		t.IsSecured = false
 		return t
 	}
 	t.CallPeriod = c.CallPeriod

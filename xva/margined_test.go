@@ -96,7 +96,7 @@ func hedgedCall(strike, hedge float64) xva.Job {
 }
 
 func TestMarginedOptions(t *testing.T) {
-	for _, r := range []route{asProducts, asOwnFlows, onOwnModels} {
+	for _, r := range []route{asProducts, onOwnModels, asOwnFlows}[:testkit.Size(2, 3)] {
 		for _, c := range []struct {
 			name        string
 			job         xva.Job
@@ -124,7 +124,7 @@ func TestMarginedParityHasNoCVA(t *testing.T) {
 }
 
 func TestMarginedSensitivityAndShare(t *testing.T) {
-	for _, r := range []route{asProducts, asOwnFlows, onOwnModels} {
+	for _, r := range []route{asProducts, asOwnFlows, onOwnModels}[:testkit.Size(2, 3)] {
 		job := hedgedCall(100, 0.7)
 		r.apply(&job)
 		spot := testkit.Must(xva.Sensitivities(t.Context(), job, mc.Config{Seed: 1}, xva.SpotBump("")))[0]

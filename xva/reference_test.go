@@ -48,6 +48,9 @@ func TestReferenceCVA(t *testing.T) {
 	for i, row := range testkit.Reference(t, "cva.csv") {
 		for _, always := range []bool{false, true} {
 			t.Run(fmt.Sprintf("row %d, %s, regression %v", i+1, row["model"], always), func(t *testing.T) {
+				if always && i%2 == 1 {
+					testkit.Long(t)
+				}
 				job, want := referenceJob(t, row), row.Float("cva")
 				tolerance := row.Float("rel_tol") * want
 				if job.Regression.Always = always; always {
@@ -57,6 +60,10 @@ func TestReferenceCVA(t *testing.T) {
 				pilot := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Seed: 1})).CVA
 				paths := mc.DefaultPaths * max(math.Pow(3*pilot.StdErr/tolerance, 2), 1)
 				got := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: int(paths), Seed: 2})).CVA
+				if got.StdErr > tolerance/2 { // the pilot's own is noisy, where it comes from a few fits
+					paths *= 4
+					got = testkit.Must(xva.Compute(t.Context(), job, mc.Config{Paths: int(paths), Seed: 2})).CVA
+				}
 				t.Logf("%v from %.0f paths; reference %v", got, paths, want)
 				testkit.Near(t, "standard error", got.StdErr, 0, tolerance/2)
 				testkit.Near(t, "CVA", got.Value, want, tolerance+4*got.StdErr)

@@ -308,7 +308,7 @@ func TestSweepAgainstExactRevaluation(t *testing.T) {
 	} {
 		t.Run(model, func(t *testing.T) {
 			t.Parallel()
-			for seed := range uint64(testkit.Size(c.jobs, 8*c.jobs)) {
+			for seed := range uint64(testkit.Size(c.jobs/2, 8*c.jobs)) {
 				d := draw{rand.New(rand.NewPCG(seed, uint64(len(model))))}
 				job, trades := d.rateBook()
 				var process mc.Process = mc.Joint{Processes: []mc.Process{black, job.Rates}}

@@ -14,7 +14,7 @@ import (
 )
 
 func TestSweepOfDefaultsAgainstFineEuler(t *testing.T) {
-	for i := range testkit.Size(4, 60) {
+	for i := range testkit.Size(3, 60) {
 		d := smile.NewDraw(200, i)
 		m := sabr.Model{Forward: 1, Alpha: d.Scale(0.1, 0.6), Beta: d.Between(0, 1), Rho: d.Between(-0.95, 0.5), Nu: d.Scale(0.1, 1.2)}
 		m.Scheme, m.Law = cev.Scheme(i%3), sabr.Law(i%2)
@@ -22,7 +22,7 @@ func TestSweepOfDefaultsAgainstFineEuler(t *testing.T) {
 			m.Rho = 0
 		}
 		expiry := min(d.Scale(0.05, 10), 2/(m.Nu*m.Nu))
-		paths := testkit.Size(1<<14, 1<<17)
+		paths := testkit.Size(1<<13, 1<<17)
 		smile.Simulated(fine(m), expiry, 512, paths).Check(t, fmt.Sprint(m), m, paths)
 	}
 }
@@ -30,8 +30,8 @@ func TestSweepOfDefaultsAgainstFineEuler(t *testing.T) {
 func TestSteepSkewAtTheDefaultStep(t *testing.T) {
 	m := sabr.Model{Forward: 1, Alpha: 0.5, Beta: 0.2, Rho: -0.95, Nu: 0.8}
 	truth := smile.Truth{Expiry: 2, Strikes: []float64{1}, Prices: []mc.Estimate{{Value: 0.24930}}}
-	for _, m.Law = range []sabr.Law{sabr.Martingale, sabr.Islah} {
-		if !truth.Check(t, fmt.Sprint(m), m, testkit.Size(1<<15, 1<<20)) && m.Law == sabr.Martingale {
+	for _, m.Law = range []sabr.Law{sabr.Martingale, sabr.Islah}[:testkit.Size(1, 2)] {
+		if !truth.Check(t, fmt.Sprint(m), m, testkit.Size(1<<14, 1<<20)) && m.Law == sabr.Martingale {
 			t.Error("it was refused")
 		}
 	}

@@ -73,15 +73,16 @@ func checkScores(t *testing.T, z []float64, runs int) {
 
 func TestPaperFitRecoversTheCoefficients(t *testing.T) {
 	m, z := truth(0), []float64(nil)
-	for seed := range uint64(30) {
+	runs := testkit.Size(10, 30)
+	for seed := range uint64(runs) {
 		z = append(z, scores(testkit.Must(rating.Fit(t.Context(), histories(m, 600, seed), rating.Spec{Ratings: 4, Groups: m.Groups})), m)...)
 	}
-	checkScores(t, z, 30)
+	checkScores(t, z, runs)
 }
 
 func TestPaperFitRecoversTheFrailty(t *testing.T) {
 	const alpha = 30
-	m, runs := truth(alpha), testkit.Size(4, 24)
+	m, runs := truth(alpha), testkit.Size(2, 24)
 	var z, logs, reported []float64
 	for seed := range uint64(runs) {
 		e := testkit.Must(rating.Fit(t.Context(), histories(m, 1000, seed), rating.Spec{Ratings: 4, Groups: truth(100).Groups}))

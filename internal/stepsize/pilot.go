@@ -23,8 +23,9 @@ const (
 	measurable = 0.2
 )
 
-// A pilot takes up to the second number of steps to an expiry, starting from at most the first. A run may take the third.
-const firstSteps, mostPilotSteps, mostSteps = 32, 256, 1 << 13
+// A pilot starts from at most the first number of steps to an expiry, and goes up to the second, or to the usual ones. A run
+// may take the third.
+const firstSteps, pilotSteps, mostSteps = 32, 256, 1 << 13
 
 const pilotPaths = 1 << 13
 
@@ -53,28 +54,31 @@ func (p Pilot) Step(expiry float64) (float64, error) {
 		return p.Usual, nil // which the grid refuses
 	}
 	const quarter = measurable / aim
-	steps := math.Ceil(min(max(expiry/p.Usual/quarter, 2), firstSteps))
+	usualSteps, highest := expiry/p.Usual, cmp.Or(p.Order, 1)
+	steps, lastSteps := math.Ceil(min(max(usualSteps/quarter, 2), firstSteps)), min(max(usualSteps, pilotSteps), mostSteps/quarter)
 	order, previous := 1.0, 0.0
 	for {
 		taken, e, err := p.measure(expiry, steps, pilotPaths)
-		if err == nil && e.least <= measurable && e.most > 2*measurable { // noise decides
+		if err == nil && e.least <= measurable && e.most > 2*measurable && taken <= pilotSteps { // noise decides
 			taken, e, err = p.measure(expiry, steps, 4*pilotPaths)
 		}
-		size := e.least
-		isLast := taken >= mostPilotSteps
+		isLast := taken >= lastSteps
 		if err != nil && isLast {
-			return 0, err
+			return p.Usual, nil // the run will report it
+		} else if err != nil { // long steps may be unstable
+			steps, previous = min(4*taken, math.Ceil(lastSteps)), 0
+			continue
 		}
-		if err == nil && previous > 2*aim {
+		if previous > 2*aim {
 			const caution = 0.9 // for a convergence that slows down
 			const slowest = 0.2 // a scheme that converges more slowly is refused all the same
-			order = min(max(caution*math.Log2(previous/size), slowest), cmp.Or(p.Order, 1))
+			order = min(max(caution*math.Log2(previous/e.least), slowest), highest)
 		}
-		isClose := size <= 2*aim || size <= measurable && e.most > 2*size
-		if err == nil && (isClose || isLast) {
+		isClose := e.least <= 2*aim || e.least <= measurable && e.most > 2*e.least
+		if isClose || isLast {
 			return p.extrapolate(expiry, taken, e, order)
 		}
-		steps, previous = 2*taken, size
+		steps, previous = 2*taken, e.least
 	}
 }
 
@@ -109,8 +113,8 @@ func (p Pilot) measure(expiry, steps float64, paths int) (taken float64, size er
 	}
 	taken = float64(len(stepper.Steps))
 	config := mc.Config{Paths: paths, Batches: 8, Workers: 1, Sampling: mc.Sobol, Conditioning: stepper.Lognormal}
-	if taken > 2*mostPilotSteps { // a limit of its own keeps them short
-		config.Paths /= 8
+	if taken > 2*pilotSteps {
+		config.Paths /= 4
 	}
 	s, err := p.strip(ctx, grid)
 	if err != nil || len(s.strikes) == 0 {

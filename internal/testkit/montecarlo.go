@@ -70,3 +70,6 @@ func Slope(sizes []int, f func(n int) float64) float64 {
 	_, slope := stat.LinearRegression(x, y, nil, false)
 	return slope
 }
+
+// IsLong reports whether RISKMC_LONG is set.
+func IsLong() bool { return Size(0, 1) == 1 }

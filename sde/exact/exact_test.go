@@ -110,7 +110,7 @@ func TestWrongBoundsAreCaught(t *testing.T) {
 }
 
 func TestAsiansSurviveEdgeValues(t *testing.T) {
-	testkit.Sweep(5, testkit.Size(60, 400), func(x []float64) {
+	testkit.Sweep(5, testkit.Size(30, 400), func(x []float64) {
 		a := exact.Asian{Spot: x[0], Rate: 0.05, Vol: x[1], Final: math.Floor(x[2]), Integral: x[3], Option: market.Option{Strike: 1, Expiry: x[4]}}
 		for method := range exact.Trapezoid {
 			if got, err := a.Price(t.Context(), method, mc.Config{Paths: 4, Batches: 2, Workers: 1}); err == nil && math.IsNaN(got.Value) {

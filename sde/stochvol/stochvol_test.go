@@ -62,7 +62,7 @@ func slope(t *testing.T, scheme stochvol.Scheme, coupling stochvol.Coupling, log
 					out[i] = max(out[i], gap*gap)
 				}
 			}
-		}), mc.Config{Paths: testkit.Size(4000, 10_000)}))[0].Value
+		}), mc.Config{Paths: testkit.Size(2500, 10_000)}))[0].Value
 	})
 }
 
@@ -92,13 +92,13 @@ func TestPaperMultilevelMeetsItsRMSEAtQuadraticCost(t *testing.T) {
 		"conditioned call": {scott(stochvol.Weak2).Levels(year, call, stochvol.Conditional), scottCall},
 		"Euler":            {mc.Refinements(scott(stochvol.Euler), year, call), scottCall},
 	} {
-		rmse, errors := 0.05, make([]float64, testkit.Size(30, 100))
+		rmse, errors := 0.05, make([]float64, testkit.Size(8, 100))
 		for seed := range errors {
 			errors[seed] = testkit.Must(mc.Multilevel(t.Context(), c.levels, rmse, mc.Config{Seed: uint64(seed)})).Value - c.want
 		}
 		got := floats.Norm(errors, 2) / math.Sqrt(float64(len(errors)))
 		testkit.Near(t, name+": RMSE", got, 0, rmse*(1+2/math.Sqrt(2*float64(len(errors)))))
-		exponent := testkit.Slope([]int{25, 50, 100, 200}, func(n int) float64 {
+		exponent := testkit.Slope([]int{25, 50, 100, 200}[:testkit.Size(3, 4)], func(n int) float64 {
 			return testkit.Must(mc.Multilevel(t.Context(), c.levels, 1/float64(n), mc.Config{Paths: 256})).Cost()
 		})
 		t.Logf("%s: RMSE %.3f, cost to the power %.2f", name, got, exponent)

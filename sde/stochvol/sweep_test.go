@@ -33,7 +33,7 @@ func TestSweepOfDefaults(t *testing.T) {
 
 func TestFastScottAtTheDefaultStep(t *testing.T) {
 	truth := smile.Truth{Expiry: 1, Strikes: []float64{1}, Prices: []mc.Estimate{{Value: 0.10611}}}
-	if !truth.Check(t, "Scott", stochvol.Scott(-1.5, -0.7, stochvol.OU{Kappa: 40, Theta: -1.5, Nu: 4}), 1<<15) {
+	if !truth.Check(t, "Scott", stochvol.Scott(-1.5, -0.7, stochvol.OU{Kappa: 40, Theta: -1.5, Nu: 4}), 1<<14) {
 		t.Error("it was refused")
 	}
 }

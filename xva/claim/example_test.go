@@ -40,7 +40,7 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%.4f with a CVA of %v\n", result.Value.Value, result.CVA)
-	// Output: 0.7750 with a CVA of 0.08626 ± 0.00060
+	// Output: 0.7750 with a CVA of 0.08621 ± 0.00061
 }
 
 // A Bermudan swaption: in any of the years 2 to 9, start to pay 3% until year 10.
