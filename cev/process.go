@@ -51,6 +51,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	vol := m.vol()
 	// The long steps have noise of the second order in draws other than factor 0.
 	b := 1 - m.Beta
+	const nearlyLognormal = 0.5 // a β under which the tail is light
 	lost := b * (1 + b) * vol * vol / 4
 	advance := func(k int, b *mc.Block) {
 		deviation := b.Scratch()
@@ -59,7 +60,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	return mc.Stepper{
 		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1}, Factors: step.Factors, Decorrelation: lost,
-		Advance: advance,
+		Advance: advance, HeavyTail: vol*vol*grid.Dates[len(grid.Dates)-1] > stepsize.HeavyVariance && m.Beta > nearlyLognormal,
 	}, err
 }
 

@@ -43,13 +43,16 @@ func (b *builder) refine(c *Conditional, tolerance float64) *Conditional {
 
 // finerNodes returns those that one variable needs, or nil if they are too many.
 func (b *builder) finerNodes(c *Conditional, d int, tolerance float64) []float64 {
+	// The law is looked at in the middle of each cell, and at golden sections from there, which no symmetry or period can foil.
+	const fewestInCell, fewestOnAxis = 3, 128
 	old := c.axes[d].nodes
 	worst := make([]float64, len(old)) // by the first node of a cell
 	for point := range c.samplers {
 		given := c.point(point)
 		j, _ := slices.BinarySearch(old, given[d])
-		if j+1 < len(old) {
-			given[d] = (old[j] + old[j+1]) / 2
+		for look := 0; j+1 < len(old) && look < max(fewestInCell, fewestOnAxis/len(old)); look++ {
+			_, share := math.Modf(0.5 + float64(look)*math.Phi)
+			given[d] = old[j] + share*(old[j+1]-old[j])
 			worst[j] = max(worst[j], b.miss(c, given, c.samplers[point].nodes[0], tolerance))
 		}
 	}

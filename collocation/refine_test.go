@@ -2,6 +2,7 @@ package collocation_test
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -25,6 +26,18 @@ func TestToleranceHoldsBetweenAndBeyondTheNodes(t *testing.T) {
 			d, rates := smile.NewDraw(800, i), c.nodes[1]
 			given, z := []float64{d.Between(1, 4.5), d.Between(1, rates[len(rates)-1])}, d.Between(-4, 4)
 			testkit.Near(t, fmt.Sprint(given, z), gamma(given).CDF(sampler.At(z, given...)), special.NormalCDF(z), c.tolerance)
+		}
+	}
+}
+
+func TestToleranceHoldsWhereMidpointsAreExact(t *testing.T) {
+	for _, mean := range []func(float64) float64{math.Tanh, func(g float64) float64 { return math.Sin(math.Pi * g) }} {
+		law := func(given []float64) collocation.Law {
+			return collocation.From(distuv.Normal{Mu: mean(given[0]), Sigma: 1})
+		}
+		sampler := testkit.Must(collocation.NewConditional(law, collocation.Options{Tolerance: 1e-3}, []float64{-2, 2}))
+		for g := -2.0; g < 2; g += 0.037 {
+			testkit.Near(t, fmt.Sprint(g), special.NormalCDF(sampler.At(0, g)-mean(g)), 0.5, 1e-3)
 		}
 	}
 }

@@ -80,9 +80,11 @@ func (s *Sampler) collocate(v *inverter, options Options) (err error) {
 
 func (s *Sampler) checkOrder() error {
 	for i := 1; i < len(s.values); i++ {
-		if fall := s.values[i-1] - s.values[i]; fall > 1e-9*math.Abs(s.values[i]) {
+		rounding := 1e-9*math.Abs(s.values[i]) + 1e-14*math.Abs(s.values[len(s.values)-1]-s.values[0])
+		if fall := s.values[i-1] - s.values[i]; fall > rounding {
 			return check.Invalid("collocation: the fall of the quantile between two nodes", fall, "zero; a quantile or a CDF cannot decrease")
 		}
+		s.values[i] = max(s.values[i], s.values[i-1])
 	}
 	return nil
 }

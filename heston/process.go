@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/riskmc/riskmc/internal/special"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -57,7 +59,9 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	const decorrelation, leastVariance = 0.008, 1e-8
 	stepper.Decorrelation = decorrelation * m.Xi * m.Xi / max(m.totalVariance(1), leastVariance)
 	const lowOrder = 1.75 // of a moment; a mean whose tail lacks it converges very slowly
-	stepper.HeavyTail = m.explosionTime(lowOrder) < grid.Dates[len(grid.Dates)-1]
+	horizon := grid.Dates[len(grid.Dates)-1]
+	variance := horizon * (m.Theta + (m.V0-m.Theta)*special.Decay(m.Kappa*horizon))
+	stepper.HeavyTail = m.explosionTime(lowOrder) < horizon || variance > stepsize.HeavyVariance
 	if s.varianceIsExact {
 		stepper.Driver, stepper.NoDriver = nil, m.Rho != 0
 	}
@@ -114,8 +118,10 @@ func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if _, ok := c.Scheme.(Collocation); ok { // its tables would go unused
 		m.Scheme = BroadieKaya{}
 	}
-	if m.Scheme != nil && m.Scheme != (QE{}) && grid.MaxStep == 0 && !isExact(m.Scheme) {
-		grid.MaxStep = m.usualStep() / 4 // there is no price to measure an error on
+	if grid.MaxStep == 0 && !isExact(m.Scheme) && grid.Validate() == nil {
+		// A price averages the variance's law over time. An option on the variance sees it near zero, which takes shorter steps.
+		const finer, fewestSteps = 16, 64
+		grid.MaxStep = min(m.usualStep()/finer, max(grid.Dates[len(grid.Dates)-1], 1.0/365)/fewestSteps)
 	}
 	s, err := m.discretize(grid)
 	factors := 1

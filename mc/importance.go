@@ -18,6 +18,9 @@ import (
 // The drift of each factor is constant on a few pieces of time. It is fitted to one
 // output, on paths of its own. If plain paths seldom reach that output, wider ones seek it
 // first. One that is still zero at eight times their width gets no drift.
+//
+// A drift under which the run would miss part of an output, such as one wing of a strangle, is replaced
+// by plain or wider normals if those reach it, and is otherwise refused.
 type Importance interface {
 	settings() (output, pieces, paths int)
 	fit(ctx context.Context, j job, d *drift, pilot Config) error
@@ -94,7 +97,7 @@ func fitDrift(ctx context.Context, j job, config Config) (*drift, error) {
 	if d.power != 0 && config.Sampling == Sobol {
 		return nil, check.Invalid("mc: Sampling", "Sobol", "another with an Adaptive drift, which would depend on the points that it shifts")
 	}
-	return d, nil
+	return d, j.cover(ctx, d, config)
 }
 
 func (r RobbinsMonro) fit(ctx context.Context, j job, d *drift, pilot Config) error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -36,7 +37,12 @@ func lognormalStepper(steps []mc.Step, deviationOf func(mc.Step) float64) mc.Ste
 			vec.Affine(b.Variance, b.Variance, 1, deviation*deviation)
 		}
 	}
-	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, Advance: advance}
+	var variance float64
+	for _, step := range steps {
+		variance += math.Pow(deviationOf(step), 2)
+	}
+	isHeavy := variance > stepsize.HeavyVariance
+	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, HeavyTail: isHeavy, Advance: advance}
 }
 
 // VolAt and Breaks make the model an mc.Gaussian.

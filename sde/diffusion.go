@@ -34,7 +34,7 @@ const (
 )
 
 // Diffusion is dX = Drift(t, X) dt + Noise(t, X) dW. Its default step is 1/64 year, or shorter
-// if a small pilot run shows that options on X need that.
+// if a small pilot run shows that options on X need that. A step also ends wherever a coefficient jumps in time.
 // As an asset of xva, it should start at 1 and have no drift.
 type Diffusion struct {
 	Start float64
@@ -51,13 +51,18 @@ func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := cmp.Or(check.Finite("sde: Start", d.Start), check.Within("sde: Scheme", d.Scheme, Euler, Milstein)); err != nil {
 		return mc.Stepper{}, err
 	}
-	pilot := stepsize.Pilot{Process: d, Usual: 1.0 / 64, NotPrice: d.Start != 1 || d.Drift != nil, Package: "sde"}
+	jumps := stepsize.Jumps(grid, d.Start, d.Drift, d.Noise)
+	pilot := stepsize.Pilot{Process: d, Breaks: jumps, Usual: 1.0 / 64, NotPrice: d.Start != 1 || d.Drift != nil, Package: "sde"}
 	plan, err := stepsize.Graded(grid, pilot.Step)
 	if err != nil {
 		return mc.Stepper{}, err
 	}
+	plan = plan.With(jumps)
 	steps, err := plan.Grid.Steps(0)
-	advance := func(k int, b *mc.Block) { d.advance(steps[k].From, steps[k].Length(), b) }
+	advance := func(k int, b *mc.Block) {
+		nudge := min(stepsize.Nudge, steps[k].Length()/2, steps[k].From)
+		d.advance(steps[k].From+nudge, steps[k].Length(), b)
+	}
 	return mc.Stepper{Steps: steps, Breaks: plan.Breaks, Initial: []float64{d.Start}, Factors: 1, Advance: advance}, err
 }
 

@@ -135,7 +135,8 @@ func (p shifted) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	s.Decorrelation = p.Nu * p.Nu / 12 // from the variation of the volatility inside a step
 	if !p.isUnbounded() {
 		s.Decorrelation += (1 - p.Beta) * (2 - p.Beta) * p.vol() * p.vol() / 4 // as for CEV
-		s.HeavyTail = p.hasHeavyTail(grid.Dates[len(grid.Dates)-1])
+		horizon := grid.Dates[len(grid.Dates)-1]
+		s.HeavyTail = p.hasHeavyTail(horizon) || p.Beta > 0 && p.vol()*p.vol()*horizon > stepsize.HeavyVariance
 	}
 	return s, err
 }

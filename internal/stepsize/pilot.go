@@ -38,6 +38,8 @@ type Pilot struct {
 	Process mc.Process
 	// Truth has the level's law. If it is nil, steps are compared with their halves.
 	Truth market.Surface
+	// Breaks are times that every step must keep to.
+	Breaks []float64
 	// Usual is the longest step to return.
 	Usual float64
 	// Order is the highest of weak convergence that the scheme can have. Zero means 1.
@@ -106,7 +108,7 @@ type errorRange struct{ least, most float64 }
 
 // measure returns the number of steps that the scheme takes when asked for some, and its error.
 func (p Pilot) measure(expiry, steps float64, paths int) (taken float64, size errorRange, err error) {
-	ctx, grid := context.Background(), mc.Grid(expiry, 1).WithMaxStep(expiry/steps)
+	ctx, grid := context.Background(), mc.Grid(expiry, 1).WithMaxStep(expiry/steps).WithBreaks(p.Breaks...)
 	stepper, err := p.Process.Discretize(grid)
 	if err != nil {
 		return math.Inf(1), size, err

@@ -30,7 +30,7 @@ func stepAt(steps []mc.Step, t float64) int {
 
 // Dupire returns the local volatility that gives a surface's prices. It is constant
 // on each step of the grid and after the last. If the grid leaves the choice, those steps start very short, and
-// end at the surface's Expiries, if it has that method. It is flat beyond the levels that have
+// end at the surface's Expiries, or the Breaks of an mc.Gaussian. It is flat beyond the levels that have
 // 0.01% of the probability on either side. Calendar arbitrage is an error.
 func Dupire(surface market.Surface, grid mc.TimeGrid) (sde.Coefficient, error) {
 	if surface == nil {
@@ -62,6 +62,9 @@ func ownTimes(surface market.Surface, dates []float64) (times []float64) {
 	}
 	if fitted, ok := surface.(interface{ Expiries() []float64 }); ok {
 		times = append(times, fitted.Expiries()...)
+	}
+	if piecewise, ok := surface.(mc.Gaussian); ok {
+		times = append(times, piecewise.Breaks()...)
 	}
 	return times
 }

@@ -129,6 +129,7 @@ func discretize(stocks []Stock, summed bool, plan stepsize.Plan, advance func(t,
 	if summed {
 		err = cmp.Or(err, check.Positive("index: the sum of the weights", total))
 	}
+	s.HeavyTail = err == nil && stepsize.SpreadsFar(s)
 	return s, err
 }
 

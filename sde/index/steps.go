@@ -16,13 +16,18 @@ func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsiz
 	if err := cmp.Or(grid.Validate(), validateStocks(stocks)); err != nil {
 		return stepsize.Plan{}, err
 	}
-	return stepsize.Graded(grid, func(expiry float64) (float64, error) {
+	vols := []stepsize.Coefficient{index}
+	for _, stock := range stocks {
+		vols = append(vols, stock.Vol)
+	}
+	jumps := stepsize.Jumps(grid, 1, vols...)
+	plan, err := stepsize.Graded(grid, func(expiry float64) (float64, error) {
 		longest := usualStep
 		for _, vol := range []sde.Coefficient{index, steepest(stocks, expiry)} {
 			if vol == nil {
 				continue
 			}
-			step, err := stepsize.Pilot{Process: Model{Vol: vol}, Usual: usualStep, Package: "index"}.Step(expiry)
+			step, err := stepsize.Pilot{Process: Model{Vol: vol}, Breaks: jumps, Usual: usualStep, Package: "index"}.Step(expiry)
 			if err != nil {
 				return 0, err
 			}
@@ -30,6 +35,7 @@ func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsiz
 		}
 		return longest, nil
 	})
+	return plan.With(jumps), err
 }
 
 // steepest returns the volatility that changes most with the level, halfway to an expiry. It is nil if none changes.

@@ -124,7 +124,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	m, steps, err := m.prepare(plan.Grid)
 	loadings := perstep.Build(steps, m.loadings)
-	return mc.Stepper{
+	whole := mc.Stepper{
 		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1, m.Y0, 0}, Factors: factors, Lognormal: m.Scheme != CMT,
 		Driver: []float64{math.Sqrt((1 - m.Rho) * (1 + m.Rho)), m.Rho},
 		Advance: func(k int, b *mc.Block) {
@@ -135,5 +135,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 			}
 			s.move(b.State, steps[k], drift, deviation, b.Normals[0])
 		},
-	}, err
+	}
+	whole.HeavyTail = err == nil && stepsize.SpreadsFar(whole)
+	return whole, err
 }
