@@ -140,3 +140,17 @@ func (m Model) ShiftVol(by float64) mc.Process {
 	m.Sigma += by * math.Pow(m.Forward, 1-m.Beta)
 	return m
 }
+
+// Parameters makes the model an mc.Parametric.
+func (m Model) Parameters() []mc.Parameter {
+	return []mc.Parameter{
+		{Name: "Sigma", Value: m.Sigma},
+		{Name: "Beta", Value: m.Beta},
+	}
+}
+
+// WithParameter is part of that.
+func (m Model) WithParameter(index int, value float64) mc.Process {
+	*[]*float64{&m.Sigma, &m.Beta}[index] = value
+	return m
+}

@@ -93,3 +93,20 @@ func (m Model) ShiftVol(by float64) mc.Process {
 	m.V0, m.Theta = math.Pow(math.Sqrt(m.V0)+by, 2), math.Pow(math.Sqrt(m.Theta)+by, 2)
 	return m
 }
+
+// Parameters makes the model an mc.Parametric.
+func (m Model) Parameters() []mc.Parameter {
+	return []mc.Parameter{
+		{Name: "V0", Value: m.V0},
+		{Name: "Kappa", Value: m.Kappa},
+		{Name: "Theta", Value: m.Theta},
+		{Name: "Xi", Value: m.Xi},
+		{Name: "Rho", Value: m.Rho},
+	}
+}
+
+// WithParameter is part of that.
+func (m Model) WithParameter(index int, value float64) mc.Process {
+	*[]*float64{&m.V0, &m.Kappa, &m.Theta, &m.Xi, &m.Rho}[index] = value
+	return m
+}

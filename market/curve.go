@@ -79,3 +79,6 @@ func newPointCurve(times, values []float64, field string) (*pointCurve, error) {
 
 func (c *pointCurve) Discount(t float64) float64 { return math.Exp(c.log.At(t)) }
 func (c *pointCurve) Forward(t float64) float64  { return math.Exp(c.log.At(t)) }
+
+// Pillars returns the times of the curve's points, for xva's sensitivities.
+func (c *pointCurve) Pillars() []float64 { return slices.Clone(c.log.Times) }

@@ -89,3 +89,21 @@ type RateMoments struct {
 	// Variance is that of x, and Covariance that of x and I.
 	Variance, Covariance, IntegralVariance float64
 }
+
+// A Parametric process names the parameters in which package xva reports sensitivities. Those of a Gaussian are the pieces of
+// its volatility, in order, and on each piece the volatility is in proportion to its parameter.
+//
+// A type that embeds a Parametric does not count as one.
+type Parametric interface {
+	Process
+	Parameters() []Parameter
+	// WithParameter returns the process with another value for the parameter that has an index.
+	WithParameter(index int, value float64) Process
+}
+
+// Parameter is one of a Parametric's.
+type Parameter struct {
+	Name string
+	// Time is the end of a piece of a term structure, and otherwise 0.
+	Time, Value float64
+}

@@ -37,6 +37,8 @@ type Collateral struct {
 	// Rate is the discount curve of the interest that collateral earns. Nil means the job's Discount. The spread between
 	// them costs ColVA.
 	Rate market.DiscountCurve
+	// Initial, if not nil, adds initial margin.
+	Initial *InitialMargin
 }
 
 // Timing places the margin period around an exposure date.
@@ -73,7 +75,7 @@ func (c *Collateral) hasMargin() bool {
 }
 
 func (c *Collateral) isSet() bool {
-	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0 || c.CallPeriod != 0 || c.Rate != nil
+	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0 || c.CallPeriod != 0 || c.Rate != nil || c.Initial != nil
 }
 
 func (c *Collateral) validate() error {
@@ -83,6 +85,7 @@ func (c *Collateral) validate() error {
 		check.Within("xva: Collateral.CallPeriod, in years,", cmp.Or(c.CallPeriod, 1), 1.0/366, 1),
 		check.Within("xva: Collateral.Timing", c.Timing, CloseOutLater, CollateralEarlier),
 		check.Within("xva: Collateral.Flows", c.Flows, FlowsStayOwed, FlowsArePaid),
+		c.Initial.validate(),
 		c.Theirs.validate("xva: Collateral.Theirs"),
 		c.Ours.validate("xva: Collateral.Ours"),
 	)

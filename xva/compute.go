@@ -33,6 +33,8 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 type portfolio struct {
 	job                *Job
 	world              *scenario.World
+	schedule           scenario.Schedule
+	keepsParts         bool              // as in effort
 	isPilot, isChecked bool              // as in effort
 	terms              []valuation.Terms // by set
 	sets               []*netting
@@ -51,7 +53,7 @@ func (p *portfolio) Quantiles() (quantiles []mc.Quantile) {
 	first := adjustmentRows
 	for _, n := range p.sets {
 		for k := range n.Times {
-			for row := rowFitted; row < n.rowsOnDate(); row++ {
+			for row := rowFitted; row < n.firstMarginRow(); row++ {
 				for _, probability := range n.PFE {
 					quantiles = append(quantiles, mc.Quantile{Output: first + n.firstRow(k) + row, Probability: probability})
 				}
@@ -75,15 +77,24 @@ func (p *portfolio) block(paths *mc.Paths) *scenario.Block {
 func (p *portfolio) Evaluate(out [][]float64, paths *mc.Paths) {
 	b := p.block(paths)
 	defer p.blocks.Put(b)
+	p.evaluate(out, b, func(int, [][]float64, valuation.Ledger) {})
+}
+
+// evaluate shows each set's outputs and ledger, once it is measured.
+func (p *portfolio) evaluate(out [][]float64, b *scenario.Block, show func(set int, rows [][]float64, ledger valuation.Ledger)) {
 	totals, rest := out[:adjustmentRows], out[adjustmentRows:]
 	if len(rest) == 0 { // a comparison wants the totals alone
-		rest = b.Arena().TakeMany(p.report.outputs(), paths.Len())
+		rest = b.Arena().TakeMany(p.report.outputs(), b.Len())
 	}
 	for _, total := range totals {
 		clear(total)
 	}
-	for _, n := range p.sets {
-		n.measure(rest, b, running)
+	mark := b.Arena().Mark()
+	for set, n := range p.sets {
+		ledger := n.book.Value(b)
+		n.expose(rest, ledger, b, running)
+		show(set, rest, ledger)
+		b.Arena().Release(mark)
 		for i, total := range totals {
 			vec.AddScaled(total, total, rest[i], 1)
 		}

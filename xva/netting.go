@@ -23,6 +23,7 @@ const (
 	outValue
 	outCorrection
 	outColVA
+	outMVA
 	adjustmentRows
 )
 
@@ -44,6 +45,7 @@ type netting struct {
 	weights [outValue][]float64
 	// interest multiplies each date's collateral in ColVA.
 	interest []float64
+	initial  *initialMargin // nil if there is none
 	hazard   [][]hazardStep // by fit and date; nil without wrong-way risk
 }
 
@@ -65,6 +67,9 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 		return nil, err
 	}
 	calendar := valuation.NewCalendar(m, table.Times, terms)
+	if set.Collateral.Initial != nil {
+		n.InitialMargin, n.initial = true, n.newInitialMargin(m, job, set, calendar)
+	}
 	if err := m.Err(); err != nil {
 		return nil, fmt.Errorf("xva: %w", err)
 	}
@@ -100,10 +105,15 @@ const (
 // measure writes the set's outputs for a block of paths.
 func (n *netting) measure(out [][]float64, b *scenario.Block, mode pass) {
 	defer b.Arena().Release(b.Arena().Mark())
+	n.expose(out, n.book.Value(b), b, mode)
+}
+
+// expose is measure, given the ledger.
+func (n *netting) expose(out [][]float64, ledger valuation.Ledger, b *scenario.Block, mode pass) {
+	defer b.Arena().Release(b.Arena().Mark())
 	for _, row := range out[:adjustmentRows] {
 		clear(row)
 	}
-	ledger := n.book.Value(b)
 	vec.Copy(out[outValue], ledger.Value[0])
 	if len(ledger.Residual) > 0 {
 		vec.AddScaled(out[outValue], out[outValue], ledger.Residual[0], 1)
@@ -121,6 +131,15 @@ func (n *netting) measure(out [][]float64, b *scenario.Block, mode pass) {
 		x := account.Expose(k, rows[rowCollateral], n.book.Step(period.Open))
 		positive, negative := rows[rowPositive], rows[rowNegative]
 		x.Split(positive, negative, b)
+		n.accrue(out, outFCA, k, positive)
+		n.accrue(out, outFBA, k, negative)
+		if n.initial != nil { // it is segregated, and so funds nothing
+			held := [2][]float64(rows[n.firstMarginRow():])
+			n.initial.hold(held, k, ledger, b)
+			vec.AddScaled(out[outMVA], out[outMVA], held[1], n.initial.cost[k])
+			x = x.Less(held[0], held[1], b)
+			x.Split(positive, negative, b)
+		}
 
 		// loss = (1 − recovery)·the path's probability of default in the period
 		loss := b.Filled(n.weights[outCVA][k])
@@ -132,8 +151,6 @@ func (n *netting) measure(out [][]float64, b *scenario.Block, mode pass) {
 		}
 		vec.MulAdd(out[outCVA], loss, positive, out[outCVA])
 		n.accrue(out, outDVA, k, negative)
-		n.accrue(out, outFCA, k, positive)
-		n.accrue(out, outFBA, k, negative)
 		if n.interest[k] != 0 {
 			vec.AddScaled(out[outColVA], out[outColVA], rows[rowCollateral], n.interest[k])
 		}

@@ -23,6 +23,8 @@ type effort struct {
 	checks int
 	// isPilot makes do with coarse lattices and one small fit.
 	isPilot bool
+	// keepsParts keeps what sensitivities need of each book.
+	keepsParts bool
 	// The dates that the library chooses keep to a budget, and end by a limit.
 	budget timetable.Budget
 	limit  float64
@@ -53,6 +55,7 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 			return nil, err
 		}
 		p := &portfolio{job: &job, world: job.world(), isPilot: e.isPilot, isChecked: i < e.checks, fits: 1}
+		p.keepsParts = e.keepsParts
 		portfolios = append(portfolios, p)
 	}
 	chosen, err := chooseDates(ctx, portfolios, e)
@@ -139,11 +142,13 @@ const maxRows = 250_000
 // book books the job's trades, and adds the dates that they need to a schedule.
 func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedule scenario.Schedule, workers int) error {
 	p.report.Many, p.report.Adjustments = len(p.job.Sets) > 0, adjustmentRows
+	p.schedule = schedule
 	m := scenario.NewMarket(ctx, p.world, schedule)
 	settings := booking.Settings{
 		AlwaysRegress: p.job.Regression.Always,
 		ByTrade:       p.job.Allocate,
 		Rough:         p.isPilot,
+		KeepsParts:    p.keepsParts,
 		Workers:       workers,
 	}
 	rows := adjustmentRows
@@ -232,6 +237,12 @@ func discretize(ctx context.Context, portfolios []*portfolio, dates []float64, n
 func (p *portfolio) fit(ctx context.Context, config mc.Config) (err error) {
 	for i, n := range p.sets {
 		if err := n.book.Fit(ctx, p.sim, p.job.Regression.settings(config, p, n.book)); err != nil {
+			return p.blame(i, err)
+		}
+		if n.initial != nil {
+			err = p.fitInitialMargin(ctx, i, config)
+		}
+		if err != nil {
 			return p.blame(i, err)
 		}
 		if !p.isPilot && (n.book.HasNoise() || n.hazard != nil) {

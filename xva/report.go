@@ -37,6 +37,8 @@ type layout struct {
 	RandomRates bool `json:"random_rates,omitempty"`
 	// KnownToday says that today's exposure is one number, with no margin period to spread it.
 	KnownToday bool `json:"known_today,omitempty"`
+	// InitialMargin gives each date two last rows, for what is received and posted.
+	InitialMargin bool `json:"initial_margin,omitempty"`
 	// Trapezoid, if not nil, holds weights of the exposures that check the sum over the dates.
 	Trapezoid []float64 `json:"trapezoid,omitempty"`
 	Warnings  []Warning `json:"warnings,omitempty"`
@@ -56,7 +58,14 @@ func (l *layout) undiscountedRows() int {
 	return 0
 }
 
-func (l *layout) rowsOnDate() int { return rowFitted + min(len(l.PFE), 1) + l.undiscountedRows() }
+func (l *layout) firstMarginRow() int { return rowFitted + min(len(l.PFE), 1) + l.undiscountedRows() }
+
+func (l *layout) rowsOnDate() int {
+	if l.InitialMargin {
+		return l.firstMarginRow() + 2
+	}
+	return l.firstMarginRow()
+}
 
 // quantiles returns the number of the set's.
 func (l *layout) quantiles() int { return len(l.Times) * len(l.PFE) * (1 + l.undiscountedRows()) }
@@ -75,8 +84,17 @@ func (r *report) outputs() int {
 	return n
 }
 
+// estimates returns the number of the outputs and their quantiles.
+func (r *report) estimates() int {
+	n := r.outputs()
+	for i := range r.Sets {
+		n += r.Sets[i].quantiles()
+	}
+	return n
+}
+
 func newAdjustments(e []mc.Estimate) Adjustments {
-	return Adjustments{Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA], ColVA: e[outColVA]}
+	return Adjustments{Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA], ColVA: e[outColVA], MVA: e[outMVA]}
 }
 
 func (r *report) result(estimates []mc.Estimate) *Result {
@@ -133,6 +151,9 @@ func (l *layout) exposure(date int, rows, quantiles []mc.Estimate) Exposure {
 		ENE:        rows[rowNegative],
 		Collateral: rows[rowCollateral],
 		BaselEE:    rows[rowPositive].Scale(growth),
+	}
+	if l.InitialMargin {
+		e.MarginReceived, e.MarginPosted = rows[l.firstMarginRow()], rows[l.firstMarginRow()+1]
 	}
 	for i := range l.PFE {
 		discounted, plain := quantiles[i], quantiles[i].Scale(growth)

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,7 +12,7 @@ import (
 )
 
 // Adjustments are a netting set's value and what adjusts it. The risky value is
-// Value − CVA + DVA − FCA + FBA − ColVA.
+// Value − CVA + DVA − FCA + FBA − ColVA − MVA.
 type Adjustments struct {
 	// Value is the value today, free of default.
 	Value mc.Estimate
@@ -23,6 +24,8 @@ type Adjustments struct {
 	FCA, FBA mc.Estimate
 	// ColVA is the cost of the interest on collateral beyond the discount rate, while both sides survive.
 	ColVA mc.Estimate
+	// MVA is the cost of funding the initial margin that we post, while both sides survive.
+	MVA mc.Estimate
 	// Flags holds the kinds of the job's warnings. Compute gives them in full.
 	Flags WarningKind
 }
@@ -77,6 +80,8 @@ type Exposure struct {
 	// EPE and ENE are the expected positive and negative exposures, and Collateral is
 	// the expected amount held. All are discounted to today, and ENE is positive.
 	EPE, ENE, Collateral mc.Estimate
+	// MarginReceived and MarginPosted are the expected initial margins, discounted.
+	MarginReceived, MarginPosted mc.Estimate
 	// PFE holds the job's quantiles of the discounted positive exposure.
 	PFE []mc.Estimate
 	// UndiscountedPFE holds those of the exposure in the money of its close-out date,
@@ -87,7 +92,7 @@ type Exposure struct {
 }
 
 // WriteCSV writes the profile of each netting set at full precision, under ORE's
-// column names. Standard errors, and any PFE after the first, come last. A name that
+// column names. Standard errors, any PFE after the first and any initial margin come last. A name that
 // a spreadsheet would take for a formula gets an apostrophe before it.
 func (r *Result) WriteCSV(w io.Writer) error {
 	sets := r.Sets
@@ -95,6 +100,9 @@ func (r *Result) WriteCSV(w io.Writer) error {
 		sets = []*Result{r}
 	}
 	var rows [][]string
+	hasMargin := slices.ContainsFunc(sets, func(set *Result) bool {
+		return slices.ContainsFunc(set.Profile, func(e Exposure) bool { return e.MarginReceived.Value+e.MarginPosted.Value != 0 })
+	})
 	for _, set := range sets {
 		name := set.Name
 		if start := strings.TrimSpace(name); start != "" && strings.ContainsAny(start[:1], "=+-@") {
@@ -118,6 +126,10 @@ func (r *Result) WriteCSV(w io.Writer) error {
 			add("ENEStdErr", e.ENE.StdErr)
 			for i := 1; i < min(len(e.PFE), len(set.Quantiles)); i++ {
 				add(fmt.Sprint("PFE", set.Quantiles[i]), e.PFE[i].Value)
+			}
+			if hasMargin {
+				add("MarginReceived", e.MarginReceived.Value)
+				add("MarginPosted", e.MarginPosted.Value)
 			}
 			if rows == nil {
 				rows = append(rows, header)

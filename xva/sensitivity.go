@@ -45,7 +45,7 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 		if err != nil {
 			return nil, fmt.Errorf("xva: bump %q: %w", bump.Name, err)
 		}
-		for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA, &d.ColVA} {
+		for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA, &d.ColVA, &d.MVA} {
 			*figure = figure.Scale(0.5 / bump.Size)
 		}
 		derivatives[i] = d

@@ -51,17 +51,21 @@ func (s *Shard) UnmarshalJSON(text []byte) error {
 	if err := json.Unmarshal(text, &data); err != nil && data.Version <= shardVersion {
 		return fmt.Errorf("xva: %w: not a shard: %w", check.ErrInvalid, err)
 	}
-	err := cmp.Or(
-		check.Within("xva: the shard's version", data.Version, 1, shardVersion),
-		check.Within("xva: the shard's sets", len(data.Report.Sets), 1, maxRows),
-		check.Within("xva: the shard's defects", data.Report.Defects, 0, MaxAssets+2*MaxCurrencies+1),
-		check.Within("xva: the shard's adjustments", data.Report.adjustments(), firstAdjustments, adjustmentRows),
-	)
-	for _, l := range data.Report.Sets {
-		err = cmp.Or(err, l.validate())
-	}
+	err := cmp.Or(check.Within("xva: the shard's version", data.Version, 1, shardVersion), data.Report.validate())
 	if err == nil {
 		s.data = data
+	}
+	return err
+}
+
+func (r *report) validate() error {
+	err := cmp.Or(
+		check.Within("xva: the shard's sets", len(r.Sets), 1, maxRows),
+		check.Within("xva: the shard's defects", r.Defects, 0, MaxAssets+2*MaxCurrencies+1),
+		check.Within("xva: the shard's adjustments", r.adjustments(), firstAdjustments, adjustmentRows),
+	)
+	for _, l := range r.Sets {
+		err = cmp.Or(err, l.validate())
 	}
 	return err
 }
@@ -105,10 +109,7 @@ func Merge(shards ...*Shard) (*Result, error) {
 	}
 	r := shards[0].data.Report
 	r.isVersion1 = shards[0].data.Version == 1
-	size := r.outputs() - (1+len(r.Sets))*(adjustmentRows-r.adjustments())
-	for _, l := range r.Sets {
-		size += l.quantiles()
-	}
+	size := r.estimates() - (1+len(r.Sets))*(adjustmentRows-r.adjustments())
 	if err := check.Length("xva: the shards' estimates", len(estimates), size); err != nil {
 		return nil, err
 	}

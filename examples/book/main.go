@@ -32,6 +32,7 @@ type outcome struct {
 	dir    string
 	book   *folder.Book
 	result *xva.Result
+	ladder command.Ladder
 	shares [][]mc.Estimate // by netting set, as Shares returns
 }
 
@@ -103,7 +104,7 @@ var remedies = map[xva.WarningKind]string{
 
 func (out *outcome) simulate(ctx context.Context) (err error) {
 	job := out.book.Job
-	out.result, err = out.Compute(ctx, job)
+	out.result, out.ladder, err = out.ComputeWithRisk(ctx, job, command.Naming{Today: out.Today, Name: out.inputName})
 	var bad *xva.TradeError
 	if errors.As(err, &bad) {
 		line := out.book.Trades[bad.Set][bad.Index].Line

@@ -21,6 +21,7 @@ type report struct {
 	Warnings []string            `json:"warnings"`
 	Ignored  map[string][]string `json:"ignored_columns"`
 	Sets     []setReport         `json:"netting_sets"`
+	Risk     []command.RiskRow   `json:"risk,omitempty"`
 }
 
 type adjustments struct {
@@ -32,6 +33,8 @@ type adjustments struct {
 	FCA       float64 `json:"fca"`
 	FBA       float64 `json:"fba"`
 	ColVA     float64 `json:"colva"`
+	MVA       float64 `json:"mva"`
+	MVAStdErr float64 `json:"mva_stderr"`
 }
 
 type setReport struct {
@@ -47,14 +50,14 @@ type setReport struct {
 func adjustmentsOf(r *xva.Result) adjustments {
 	return adjustments{
 		CVA: r.CVA.Value, CVAStdErr: r.CVA.StdErr, DVA: r.DVA.Value, DVAStdErr: r.DVA.StdErr,
-		FCA: r.FCA.Value, FBA: r.FBA.Value, ColVA: r.ColVA.Value,
+		FCA: r.FCA.Value, FBA: r.FBA.Value, ColVA: r.ColVA.Value, MVA: r.MVA.Value, MVAStdErr: r.MVA.StdErr,
 	}
 }
 
 func (out outcome) report() report {
 	r := report{
 		Version: 1, adjustments: adjustmentsOf(out.result), Currency: out.book.Job.Currency, Date: command.DateOf(out.Today, 0),
-		Quantile: out.PFE, Paths: out.Config.Paths, Seed: out.Config.Seed, Ignored: out.book.Ignored,
+		Quantile: out.PFE, Paths: out.Config.Paths, Seed: out.Config.Seed, Ignored: out.book.Ignored, Risk: out.ladder.Rows,
 		Notes: append([]string{}, out.book.Notes...), Warnings: append([]string{}, out.book.Warnings...),
 	}
 	for i, result := range out.result.Sets {

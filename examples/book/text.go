@@ -41,6 +41,7 @@ func (out outcome) writeText(w io.Writer) error {
 		const rows = 24 // enough to see the shape
 		p.Profile(set, out.Today, rows)
 	}
+	out.ladder.Write(p)
 	_, err := io.WriteString(w, p.String())
 	return err
 }
@@ -56,6 +57,7 @@ func writeAdjustments(p *page.Page, result *xva.Result, value float64) {
 	line("Funding cost", result.FCA)
 	line("Funding benefit", result.FBA)
 	line("Collateral cost", result.ColVA)
+	line("MVA", result.MVA)
 }
 
 func (out outcome) writeAssumptions(p *page.Page, r report) {

@@ -93,7 +93,7 @@ func (out *outcome) simulate(ctx context.Context) (err error) {
 	for _, record := range in.book.Records {
 		job.Trades = append(job.Trades, record.Trade)
 	}
-	out.result, err = out.Compute(ctx, job)
+	out.result, out.ladder, err = out.ComputeWithRisk(ctx, job, command.Naming{Today: in.today, Name: inputName})
 	if bad := new(xva.TradeError); errors.As(err, &bad) {
 		return inFile(out.trades, &riskmc.LineError{Line: in.book.Records[bad.Index].Line, Err: bad.Err})
 	} else if err != nil {

@@ -21,6 +21,7 @@ type outcome struct {
 	values []float64     // by trade
 	shares []mc.Estimate // as Shares returns
 	result *xva.Result
+	ladder command.Ladder
 }
 
 // report is the -json object. Version rises if a field changes its meaning.
@@ -52,6 +53,9 @@ type report struct {
 	Expiries      []expiryFit           `json:"expiries"`
 	Book          []command.TradeRow    `json:"book"`
 	Profile       []command.ProfileRow  `json:"profile"`
+	MVA           float64               `json:"mva"`
+	MVAStdErr     float64               `json:"mva_stderr"`
+	Risk          []command.RiskRow     `json:"risk,omitempty"`
 }
 
 // remedies put the library's in terms of the flags.
@@ -91,6 +95,7 @@ func (out outcome) report() report {
 		Trades: len(out.values), Paths: out.Config.Paths, Seed: out.Config.Seed, Ignored: map[string][]string{},
 		Notes: append([]string{}, out.Notes...), Warnings: append([]string{}, out.Warnings...),
 		Date: command.DateOf(out.in.today, 0), Profile: command.Profile(result, out.in.today),
+		MVA: result.MVA.Value, MVAStdErr: result.MVA.StdErr, Risk: out.ladder.Rows,
 	}
 	for _, left := range chain.LeftOut {
 		r.QuotesLeftOut[left.Reason]++

@@ -20,6 +20,9 @@ func (out outcome) writeText(w io.Writer) error {
 		p.Line("Warning", warning)
 	}
 	p.Line("Value today", page.Exact(r.Value))
+	if r.MVA != 0 {
+		p.Line("MVA", page.Estimate(out.result.MVA))
+	}
 	command.WritePeaks(p, out.result, out.in.today)
 
 	out.writeAssumptions(p, r)
@@ -30,6 +33,7 @@ func (out outcome) writeText(w io.Writer) error {
 		rows = len(out.result.Profile)
 	}
 	p.Profile(out.result, out.in.today, rows)
+	out.ladder.Write(p)
 	_, err := io.WriteString(w, p.String())
 	return err
 }

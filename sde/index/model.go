@@ -46,6 +46,15 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err != nil {
 		return mc.Stepper{}, err
 	}
+	s, err := m.discretize(plan)
+	if err == nil {
+		alone, _ := Model{Vol: m.Vol}.discretize(plan) // on the same steps, so it cannot fail
+		s.HeavyTail = stepsize.SpreadsFar(alone)
+	}
+	return s, err
+}
+
+func (m Model) discretize(plan stepsize.Plan) (mc.Stepper, error) {
 	return discretize(m.Stocks, m.Original, plan, func(t, dt float64, b *mc.Block) {
 		common, shared, own := b.Scratch(), b.Scratch(), b.Scratch()
 		m.Vol(common, t, b.State[0])
@@ -129,7 +138,6 @@ func discretize(stocks []Stock, summed bool, plan stepsize.Plan, advance func(t,
 	if summed {
 		err = cmp.Or(err, check.Positive("index: the sum of the weights", total))
 	}
-	s.HeavyTail = err == nil && stepsize.SpreadsFar(s)
 	return s, err
 }
 

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"time"
 
@@ -21,6 +22,7 @@ type Options struct {
 	Config         mc.Config
 	Plot, CSV      string
 	Allocate, JSON bool
+	Risk           bool
 	// Given holds the names of all the flags that were.
 	Given map[string]bool
 }
@@ -45,6 +47,7 @@ func Parse(flags *flag.FlagSet, usage Usage, args []string) (o Options, err erro
 	flags.StringVar(&o.Plot, "plot", "", "draw the exposure profile in this .png, .svg or .pdf `file`")
 	flags.StringVar(&o.CSV, "csv", "", "write the exposure profile to this `file`")
 	flags.BoolVar(&o.Allocate, "allocate", false, "find the trades' shares of the CVA on all the paths, even for over 100 trades")
+	flags.BoolVar(&o.Risk, "risk", false, "find the sensitivities to every pillar, spot and volatility; -plot draws them in FILE-risk too")
 	flags.BoolVar(&o.JSON, "json", false, "print one JSON object")
 
 	flags.SetOutput(io.Discard)
@@ -78,6 +81,7 @@ func Parse(flags *flag.FlagSet, usage Usage, args []string) (o Options, err erro
 type agreement struct {
 	theirs, ours                               xva.Terms
 	independent, opening, marginDays, callDays float64
+	initial                                    xva.InitialMargin
 	paid, lagged                               bool
 }
 
@@ -93,6 +97,8 @@ func defineAgreement(flags *flag.FlagSet) *agreement {
 	flags.Float64Var(&a.callDays, "call-period", 0, "calendar `days` between margin calls (default 1, or each given date)")
 	flags.BoolVar(&a.paid, "paid-flows", false, "flows inside the margin period are paid (default: they stay owed)")
 	flags.BoolVar(&a.lagged, "lagged", false, "close out on each date, with the collateral of one margin period earlier")
+	flags.Float64Var(&a.initial.Quantile, "initial-margin", 0, "both sides post this `quantile` of the move over -mpor, or 14 days")
+	flags.Float64Var(&a.initial.Spread, "margin-spread", 0, "yearly cost of funding the initial margin that we post, such as 0.01")
 	return a
 }
 
@@ -113,7 +119,16 @@ func (a *agreement) collateral(given map[string]bool) (xva.Collateral, error) {
 	if a.lagged {
 		c.Timing = xva.CollateralEarlier
 	}
+	if given["initial-margin"] {
+		c.Initial = &a.initial
+	}
 	switch {
+	case given["margin-spread"] && c.Initial == nil:
+		return c, errors.New("-margin-spread needs -initial-margin")
+	case c.Initial != nil && !(a.initial.Quantile >= 0.6 && a.initial.Quantile <= 0.999):
+		return c, fmt.Errorf("-initial-margin is %v; it must be a decimal from 0.6 to 0.999, such as 0.99", a.initial.Quantile)
+	case !(math.Abs(a.initial.Spread) <= 0.25):
+		return c, fmt.Errorf("-margin-spread is %v; it must be a decimal of at most 0.25, such as 0.01", a.initial.Spread)
 	case given["mta"] && c.Theirs == nil, given["own-mta"] && c.Ours == nil:
 		return c, errors.New("-mta needs -threshold, and -own-mta needs -own-threshold")
 	case (a.paid || a.lagged) && a.marginDays == 0:

@@ -56,6 +56,8 @@ type ProfileRow struct {
 	PFE             float64 `json:"pfe"`
 	Collateral      float64 `json:"expected_collateral"`
 	UndiscountedPFE float64 `json:"undiscounted_pfe"`
+	MarginReceived  float64 `json:"margin_received,omitempty"`
+	MarginPosted    float64 `json:"margin_posted,omitempty"`
 	Date            string  `json:"date,omitempty"`
 }
 
@@ -65,6 +67,7 @@ func Profile(result *xva.Result, today time.Time) (rows []ProfileRow) {
 		rows = append(rows, ProfileRow{
 			Time: e.Time, EPE: e.EPE.Value, EPEStdErr: e.EPE.StdErr, ENE: e.ENE.Value, Date: DateOf(today, e.Time),
 			PFE: e.PFE[0].Value, UndiscountedPFE: e.UndiscountedPFE[0].Value, Collateral: e.Collateral.Value,
+			MarginReceived: e.MarginReceived.Value, MarginPosted: e.MarginPosted.Value,
 		})
 	}
 	return rows
@@ -92,6 +95,9 @@ func WritePeaks(p *page.Page, result *xva.Result, today time.Time) {
 	p.Line("Effective EPE", page.Estimate(result.EffectiveEPE))
 	p.Line(fmt.Sprintf("Peak PFE %.6g%%", 100*result.Quantiles[0]),
 		fmt.Sprintf("%s %s, not discounted", page.Estimate(peak.Level), When(today, peak.Time)))
+	if now := result.Profile[0]; now.MarginReceived.Value+now.MarginPosted.Value > 0 {
+		p.Line("Initial margin", fmt.Sprintf("%.3g received and %.3g posted today", now.MarginReceived.Value, now.MarginPosted.Value))
+	}
 }
 
 // WriteTrades writes some columns of a netting set's trades, and their shares as Shares returned them.
@@ -132,6 +138,9 @@ func DescribeCollateral(c xva.Collateral) string {
 	}
 	if c.MarginPeriod > 0 {
 		parts = append(parts, fmt.Sprintf("a margin period of %.4g days", 365*c.MarginPeriod))
+	}
+	if c.Initial != nil {
+		parts = append(parts, fmt.Sprintf("initial margin at %.6g%%, funded at %.4g%%", 100*c.Initial.Quantile, 100*c.Initial.Spread))
 	}
 	return cmp.Or(strings.Join(parts, "; "), "none")
 }

@@ -13,7 +13,7 @@ import (
 // over its dates, and have the peak among them.
 func (p *Page) Profile(result *xva.Result, today time.Time, rows int) {
 	var times []float64
-	var epe, ene, pfe, undiscounted, collateral []mc.Estimate
+	var epe, ene, pfe, undiscounted, collateral, received, posted []mc.Estimate
 	all := result.Profile
 	for k, e := range all {
 		isDue := k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all)
@@ -21,6 +21,7 @@ func (p *Page) Profile(result *xva.Result, today time.Time, rows int) {
 			times, epe, ene = append(times, e.Time), append(epe, e.EPE), append(ene, e.ENE)
 			pfe, undiscounted = append(pfe, e.PFE[0]), append(undiscounted, e.UndiscountedPFE[0])
 			collateral = append(collateral, e.Collateral)
+			received, posted = append(received, e.MarginReceived), append(posted, e.MarginPosted)
 		}
 	}
 	dates, years := Times("Date", today, times)
@@ -35,6 +36,8 @@ func (p *Page) Profile(result *xva.Result, today time.Time, rows int) {
 	add("ENE", ene)
 	add(fmt.Sprintf("PFE %.6g%%", 100*result.Quantiles[0]), pfe)
 	add("Collateral", collateral)
+	add("IM received", received)
+	add("IM posted", posted)
 	figures, _ := Estimates("PFE, not discounted", undiscounted)
 	p.Heading("Exposure, discounted to today")
 	p.Table(slices.Concat(columns, []Column{figures})...)

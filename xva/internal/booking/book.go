@@ -28,8 +28,10 @@ type Settings struct {
 	// ByTrade also values each trade on its own.
 	ByTrade bool
 	// Rough uses coarse lattices, for a pilot run.
-	Rough   bool
-	Workers int
+	Rough bool
+	// KeepsParts fills Book.Parts.
+	KeepsParts bool
+	Workers    int
 }
 
 // Book is a netting set's positions.
@@ -40,6 +42,11 @@ type Book struct {
 	// Assets are the parts that the trades read, but for the base's rates. Exercised are those on which a holder
 	// chooses, and Mixed those that have both deliveries, which take them for martingales, and regressed flows.
 	Assets, Exercised, Mixed []int
+
+	// IsOpaque says that some trade is valued from its flows.
+	IsOpaque bool
+	// Parts is nil unless the settings ask for it.
+	Parts *Parts
 
 	total   []valuation.Position
 	byTrade [][]valuation.Position

@@ -25,6 +25,9 @@ func (k *clerk) office(currency int) *office {
 	if k.offices[currency] == nil {
 		o := &office{currency: currency, market: k.market.In(currency), gaussian: k.models.gaussian[currency]}
 		o.shared = linear.Shared{Calendar: k.Calendar, Settlements: k.settlements, Fixings: linear.NewFixings(o.gaussian)}
+		if k.original != nil {
+			o.shared.Fixings = k.original.office(currency).shared.Fixings
+		}
 		if currency != scenario.Base {
 			o.shared.Calendar = k.Calendar.In(o.market)
 		}
@@ -62,6 +65,7 @@ func (o *office) eventInBase(e valuation.Event) valuation.Event {
 
 // branch nets a desk's claims in one currency.
 type branch struct {
+	intrinsic []claim.Cash // what caplets pay if rates follow the curve
 	*office
 	linear  *linear.Net
 	caplets *linear.Caplets // nil if there are none
@@ -98,7 +102,7 @@ func (b *branch) addOption(factor option.Factor, o option.European, end float64)
 func (b *branch) addCaplet(c claim.Caplet, factor option.Factor) {
 	projection, _ := b.market.World().Projection(c.Coupon.Index, c.Coupon.Currency) // it has a currency
 	if factor == nil {
-		b.linear.Add(linear.Intrinsic(b.market, c, projection.Index))
+		b.intrinsic = append(b.intrinsic, linear.Intrinsic(b.market, c, projection.Index))
 		return
 	}
 	if b.caplets == nil {
@@ -127,6 +131,9 @@ func (b *branch) joinDeliveries(part int, factor option.Factor) {
 // close returns the branch's positions and events, in the base. It tells the clerk what they still need, and lists those that
 // need lattices.
 func (b *branch) close(k *clerk, solvables *[]option.Solvable) ([]valuation.Position, []valuation.Event) {
+	for _, cash := range b.intrinsic {
+		b.linear.Add(cash)
+	}
 	for _, factor := range b.factors {
 		if option.IsMapped(factor) {
 			b.joinDeliveries(slices.Index(k.models.assets, factor), factor)

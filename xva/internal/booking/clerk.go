@@ -28,6 +28,7 @@ type clerk struct {
 
 	settlements *valuation.Settlements
 	offices     []*office // by currency; nil until it is needed
+	original    *clerk    // whose dates and fixings this one takes over, or nil
 	regressed   []int     // the parts that regressed flows ask for
 
 	// The positions that need lattices: those of the netting set, and those of single trades.
@@ -40,6 +41,9 @@ type clerk struct {
 func newClerk(m *scenario.Market, c *valuation.Calendar, ms *models, settings Settings) *clerk {
 	k := &clerk{Book: &Book{Calendar: c}, market: m, models: ms, settings: settings}
 	k.settlements, k.offices = valuation.NewSettlements(m, c), make([]*office, len(ms.world.Currencies))
+	if settings.KeepsParts {
+		k.Parts = &Parts{clerk: k}
+	}
 	return k
 }
 
@@ -61,7 +65,13 @@ func (k *clerk) book(trades []Trade) error {
 			return k.err
 		}
 	}
+	if k.Parts != nil {
+		k.Parts.keepLinear(total)
+	}
 	k.total = total.close(&k.netted)
+	for i := 0; k.Parts != nil && i < len(k.netted); i++ {
+		k.Parts.Tables += k.netted[i].Tables()
+	}
 	k.Events = valuation.MergeEvents(total.events)
 	k.Mixed = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(k.regressed))), func(part int) bool { return !total.delivers(part) })
 	k.settlements.Fix()
@@ -122,6 +132,9 @@ func Validate(claims []claim.Claim) error {
 
 // enterClaim enters a claim that nets.
 func (k *clerk) enterClaim(c claim.Claim, index int, desks []*desk) error {
+	if k.Parts != nil {
+		k.Parts.keepOption(c)
+	}
 	right, isRight := c.(claim.Right)
 	if isRight && (len(right.Exercises) > 1 || right.Settlement == claim.Physical) {
 		return k.enterRight(right, index, desks)
@@ -133,6 +146,7 @@ func (k *clerk) enterClaim(c claim.Claim, index int, desks []*desk) error {
 }
 
 func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
+	k.IsOpaque = true
 	if k.settings.AlwaysRegress {
 		trade.Value = nil
 	}

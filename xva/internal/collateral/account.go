@@ -110,3 +110,18 @@ func (x Exposure) Split(positive, negative []float64, b *scenario.Block) {
 	vec.Select(negative, negative, x.Corrected, zero)
 	vec.Affine(negative, negative, -1, 0)
 }
+
+// Less returns the exposure that is left after initial margin, received and posted.
+func (x Exposure) Less(received, posted []float64, b *scenario.Block) Exposure {
+	owed, owing := b.Scratch(), b.Scratch()
+	vec.AddScaled(owed, x.Fitted, received, -1)
+	vec.Ramp(owed, owed, 1, 0, 1)
+	vec.AddScaled(owing, x.Fitted, posted, 1)
+	vec.Ramp(owing, owing, -1, 0, 1)
+	left := x
+	left.Fitted, left.Corrected = owed, owing
+	vec.AddScaled(left.Fitted, owed, owing, -1)
+	vec.AddScaled(left.Corrected, x.Corrected, x.Fitted, -1)
+	vec.AddScaled(left.Corrected, left.Corrected, left.Fitted, 1)
+	return left
+}

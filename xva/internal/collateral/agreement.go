@@ -72,3 +72,16 @@ func (a *Agreement) marginSlope(margin, balance, value []float64, step float64, 
 	}
 	return slope
 }
+
+// Slope sets dst to the derivative of the margin in the value at a call, under thresholds alone.
+func (a *Agreement) Slope(dst, value []float64, isToday bool) {
+	clear(dst)
+	if !a.HasMargin || isToday && a.Opening != nil {
+		return
+	}
+	for i, v := range value {
+		if v >= a.Theirs.Threshold || v <= -a.Ours.Threshold {
+			dst[i] = 1
+		}
+	}
+}

@@ -53,7 +53,17 @@ type growth struct {
 	left, length, moveVariance float64
 }
 
-// setFixed is for a term rate, whose growth is known, and is paid by a bond. It takes the moments from today to the date.
+// set takes the moments from today to the date.
+func (g *growth) set(d *ratedDeposit, date valuation.Date, past mc.RateMoments, f *Fixings) {
+	g.loadings = g.loadings[:0]
+	if d.Overnight {
+		g.setCompounded(d, date, past, f)
+	} else {
+		g.setFixed(d, date, past, f)
+	}
+}
+
+// setFixed is for a term rate, whose growth is known, and is paid by a bond.
 func (g *growth) setFixed(d *ratedDeposit, date valuation.Date, past mc.RateMoments, f *Fixings) {
 	fixing, since := f.factors[d.Fixing], f.rates.Moments(d.Fixing, date.Time)
 	g.length, g.left = d.length, f.rates.Moments(date.Time, d.Pay).Duration

@@ -19,6 +19,7 @@ type Net struct {
 	cash       table[tick, cash]
 	deposits   table[tick, deposit] // by a hash of the times
 	deliveries table[deliveryKey, delivery]
+	kept       *Kept // nil unless it is asked for
 }
 
 // cash is what falls on one time.
@@ -243,10 +244,15 @@ func (n *Net) events(flows []cash) []valuation.Event {
 // Positions empties the net into one position for its cash, and one for each asset.
 func (n *Net) Positions(shared Shared) (positions []valuation.Position, events []valuation.Event) {
 	flows, deposits := n.flows()
+	var rated *ratePosition
 	if len(flows) > 0 && n.rates == nil {
 		positions = append(positions, newKnownCash(n.market, shared.Calendar, flows))
 	} else if len(flows) > 0 {
-		positions = append(positions, newRatePosition(n.market, n.rates, shared, flows, deposits))
+		rated = newRatePosition(n.market, n.rates, shared, flows, deposits)
+		rated.isKept, positions = n.kept != nil, append(positions, rated)
+	}
+	if n.kept != nil {
+		n.kept.shared, n.kept.position = shared, rated
 	}
 	byAsset := map[int]*assetPosition{}
 	for _, d := range n.deliveries.rows {

@@ -19,6 +19,7 @@ type ratePosition struct {
 	fixings  *Fixings
 	flows    []ratedCash    // in order
 	deposits []ratedDeposit // in the order of their payments
+	isKept   bool           // for a Gradient
 
 	values []rateValue // by date, up to the last flow
 	unpaid []unpaidCash
@@ -84,7 +85,10 @@ func (p *ratePosition) Plan(ctx context.Context) error {
 	for period := 0; period < len(p.calendar.Periods) && p.calendar.KeepsUnpaid(); period++ {
 		p.planUnpaid(period)
 	}
-	p.flows, p.deposits = nil, nil
+	p.flows = nil
+	if !p.isKept {
+		p.deposits = nil
+	}
 	return nil
 }
 

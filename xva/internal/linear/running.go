@@ -43,6 +43,13 @@ const (
 	largestSwing = 0.1
 )
 
+// isExact reports whether a deposit, among a number that are running, is not to be expanded.
+func (g *growth) isExact(d *ratedDeposit, running int) bool {
+	swing := max(g.length, math.Abs(g.length-g.left)) * math.Sqrt(d.variance)
+	isSmall := d.length*math.Sqrt(d.lifeVariance) < largestMove && swing < largestSwing
+	return running <= fewDeposits || !isSmall
+}
+
 // factorReach is the number of deviations of the factor over which a value is good to rounding.
 const factorReach = 7
 
@@ -53,16 +60,9 @@ func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, runnin
 	var expanded table[int, expansion]
 	var g growth
 	for _, d := range running {
-		g.loadings = g.loadings[:0]
-		if d.Overnight {
-			g.setCompounded(d, date, past, p.fixings)
-		} else {
-			g.setFixed(d, date, past, p.fixings)
-		}
+		g.set(d, date, past, p.fixings)
 		elapsed := g.length - g.left
-		swing := max(g.length, math.Abs(elapsed)) * math.Sqrt(d.variance)
-		isSmall := d.length*math.Sqrt(d.lifeVariance) < largestMove && swing < largestSwing
-		if len(running) <= fewDeposits || !isSmall {
+		if g.isExact(d, len(running)) {
 			exponent := blend{loadings: append([]loading{{now, -g.left}}, g.loadings...)}
 			v.exact = append(v.exact, exactDeposit{g.amount, exponent})
 			continue

@@ -64,6 +64,9 @@ func NewSimulation(ctx context.Context, world *World, dates []float64, noise int
 	return sim, nil
 }
 
+// Offset returns the index of a part's level in the joint state.
+func (sim *Simulation) Offset(part int) int { return sim.offsets[part] }
+
 // foreign returns mc.Joint.Foreign for some parts, which are in order.
 func (sim *Simulation) foreign(kept []int) map[int]int {
 	foreign := map[int]int{}
@@ -179,6 +182,9 @@ const (
 
 	purposes
 )
+
+// ForMargin lies past every fit of the others.
+const ForMargin Purpose = 1 << 16
 
 // Of returns the purpose for one of several independent fits.
 func (p Purpose) Of(fit int) Purpose { return p + Purpose(fit)*purposes }

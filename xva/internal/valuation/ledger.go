@@ -91,3 +91,13 @@ func (l Ledger) Deliver(positions []Position, t float64, weight []float64, b *sc
 		vec.MulAdd(l.Unpaid[p], weight, unpaid, l.Unpaid[p])
 	}
 }
+
+// AddScaled adds a multiple of another ledger on the same dates. If that has another curve, its values keep their discounted worth.
+func (l Ledger) AddScaled(other Ledger, scale float64) {
+	for k, value := range l.Value {
+		vec.AddScaled(value, value, other.Value[k], scale*other.Dates[k].Curve/l.Dates[k].Curve)
+	}
+	for p, unpaid := range l.Unpaid {
+		vec.AddScaled(unpaid, unpaid, other.Unpaid[p], scale)
+	}
+}
