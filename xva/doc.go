@@ -12,7 +12,7 @@
 // its cash flows. Those are valued by their own formula, on a lattice, or by a regression
 // that is fitted on paths of its own; docs/valuation.md says which.
 //
-// [Compute] runs a [Job]. [Incremental] and [Sensitivities] compare jobs on the same
-// paths, and [ComputeShard] and [Merge] split one across machines. Package xva/trade
+// [Compute] runs a [Job], and [ComputeRisk] adds every sensitivity. [Incremental] and [Sensitivities] compare
+// jobs on the same paths, and [ComputeShard] and [Merge] split one across machines. Package xva/trade
 // has the common products; docs/cva.md has the conventions.
 package xva

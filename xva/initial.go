@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -158,10 +157,10 @@ func (p *portfolio) fitQuantiles(ctx context.Context, set int, config mc.Config)
 		start, _ := slices.BinarySearch(starts, opens[period])
 		model.Amounts(dst, start, l, l.Periods[period].Open, b)
 	}
-	const tolerated = 1.5 // times too often, or too seldom
-	if math.Abs(math.Log(model.Imbalance)) > math.Log(tolerated) {
-		const cause = "initial margin is exceeded %.2g times as often where it is low as where it is high"
-		n.warn(Warning{Kind: PoorFit, Cause: fmt.Sprintf(cause, model.Imbalance), Remedy: "give it a Rule"})
+	const tolerated = 0.1 // of the margin, past which its shape across the states is in doubt
+	if model.Correction > tolerated {
+		const cause = "the fit of initial margin had to be rescaled by %.0f%%, to be exceeded as often as it should"
+		n.warn(Warning{Kind: PoorFit, Cause: fmt.Sprintf(cause, 100*model.Correction), Size: model.Correction, Remedy: "give it a Rule"})
 	}
 	return nil
 }

@@ -96,7 +96,7 @@ func WritePeaks(p *page.Page, result *xva.Result, today time.Time) {
 	p.Line(fmt.Sprintf("Peak PFE %.6g%%", 100*result.Quantiles[0]),
 		fmt.Sprintf("%s %s, not discounted", page.Estimate(peak.Level), When(today, peak.Time)))
 	if now := result.Profile[0]; now.MarginReceived.Value+now.MarginPosted.Value > 0 {
-		p.Line("Initial margin", fmt.Sprintf("%.3g received and %.3g posted today", now.MarginReceived.Value, now.MarginPosted.Value))
+		p.Line("Initial margin", page.Exact(now.MarginReceived.Value)+" received and "+page.Exact(now.MarginPosted.Value)+" posted today")
 	}
 }
 

@@ -73,7 +73,8 @@ func (k *clerk) book(trades []Trade) error {
 		k.Parts.Tables += k.netted[i].Tables()
 	}
 	k.Events = valuation.MergeEvents(total.events)
-	k.Mixed = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(k.regressed))), func(part int) bool { return !total.delivers(part) })
+	regressed := slices.Compact(slices.Sorted(slices.Values(k.regressed)))
+	k.Mixed = slices.DeleteFunc(regressed, func(part int) bool { return !total.delivers(part) })
 	k.settlements.Fix()
 	if err := k.market.Err(); k.err == nil && err != nil {
 		return fmt.Errorf("xva: %w", err)

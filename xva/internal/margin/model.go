@@ -15,8 +15,8 @@ import (
 
 // Model gives the margin that we receive, which is side 0, and that which we post.
 type Model struct {
-	// Imbalance is how much more often margin is exceeded where it is low than where it is high. It is 1 if that is noise.
-	Imbalance float64
+	// Correction is the share of all margin by which the splines had to be rescaled.
+	Correction float64
 
 	variables []variable // the leads first
 	leads     int
@@ -30,8 +30,11 @@ type variable struct{ part, index int }
 // curve is margin = scale·(exp(log) − floor). The zero value is none.
 type curve struct {
 	log *regress.Function // nil if it is the highest everywhere
-	// The logarithm stays from that of the floor to highest. The median is that of the margin, before its scale.
-	floor, highest, scale, median float64
+	// The logarithm stays from that of the floor to highest.
+	floor, highest float64
+	// The bands are of the margin before its scale.
+	edges           [bands - 1]float64
+	middles, scales [bands]float64
 }
 
 // Fit returns the model of a book's margin periods, in which flows must stay owed.
@@ -49,9 +52,9 @@ func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quan
 			m.variables = append(m.variables, variable{part, index})
 		}
 	}
-	m.usesValue = m.leads != 1 || book.JoinsDates()
+	m.usesValue = len(m.variables) != 1 || book.JoinsDates()
 	nodes := 1 << 9
-	if len(m.variables) > 1 || m.usesValue {
+	if m.usesValue {
 		nodes *= 2
 	}
 	n := newNest(book, sim, quantile, config, nodes)
@@ -100,7 +103,14 @@ func (m *Model) fitCurve(quantiles []float64, state [][]float64, isToday bool) (
 	if !(mean > 0) {
 		return c, nil
 	}
-	c = curve{floor: floorShare * mean, scale: 1, median: slices.Sorted(slices.Values(quantiles))[len(quantiles)/2]}
+	c.floor = floorShare * mean
+	sorted := slices.Sorted(slices.Values(quantiles))
+	for band := range bands {
+		c.scales[band], c.middles[band] = 1, sorted[(2*band+1)*len(sorted)/(2*bands)]
+		if band > 0 {
+			c.edges[band-1] = sorted[band*len(sorted)/bands]
+		}
+	}
 	if isToday {
 		c.highest = math.Log(mean + c.floor)
 		return c, nil
@@ -117,15 +127,24 @@ func (m *Model) fitCurve(quantiles []float64, state [][]float64, isToday bool) (
 func (m *Model) Amounts(dst [2][]float64, period int, l valuation.Ledger, date int, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	state := m.state(l, date, b)
-	for side, c := range m.curves[period] {
-		row := dst[side]
+	plain, beyond, scaled := b.Scratch(), b.Scratch(), b.Scratch()
+	for side, row := range dst {
+		c := &m.curves[period][side]
 		vec.Fill(row, c.highest)
 		if c.log != nil {
 			c.log.Predict(row, state)
 			vec.Clamp(row, row, math.Log(c.floor), c.highest)
 		}
-		vec.Exp(row, row)
-		vec.Ramp(row, row, 1, -c.floor, c.scale)
+		vec.Exp(plain, row)
+		vec.Ramp(plain, plain, 1, -c.floor, 1)
+		vec.Affine(row, plain, c.scales[0], 0)
+		for i, edge := range c.edges {
+			if c.scales[i+1] != c.scales[i] {
+				vec.Affine(beyond, plain, 1, -edge)
+				vec.Affine(scaled, plain, c.scales[i+1], 0)
+				vec.Select(row, beyond, scaled, row)
+			}
+		}
 	}
 }
 
