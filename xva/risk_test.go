@@ -14,6 +14,7 @@ import (
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/internal/testkit/smile"
 	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/market/rates"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/sde"
 	"github.com/riskmc/riskmc/xva"
@@ -259,6 +260,42 @@ func TestRiskUnderAMinimumTransferIsBumped(t *testing.T) {
 		}
 		if s.Input.Kind == xva.SpotPrice {
 			testkit.Near(t, "delta", s.CVA.Value, want.Value, 4*s.CVA.StdErr)
+		}
+	}
+}
+
+func TestRiskThroughABootstrapAndACalibration(t *testing.T) {
+	annual := func(start, end float64) (s rates.Swap) {
+		for t := start; t < end; t++ {
+			s.Fixed = append(s.Fixed, rates.Period{Start: t, End: t + 1, Pay: t + 1, Accrual: 1})
+		}
+		s.Floating = s.Fixed
+		return s
+	}
+	rebuild := func(job *xva.Job, q []float64) (err error) {
+		job.Discount, err = rates.Bootstrap([]rates.Quote{{Swap: annual(0, 2), Rate: q[0]}, {Swap: annual(0, 6), Rate: q[1]}}, rates.Settings{})
+		if err != nil {
+			return err
+		}
+		swaptions := []rates.Swaption{
+			{Swap: annual(1, 5), Expiry: 1, Vol: q[2], Type: rates.Normal}, {Swap: annual(3, 5), Expiry: 3, Vol: q[3], Type: rates.Normal},
+		}
+		job.Rates, _, err = sde.CalibrateLGM(t.Context(), swaptions, sde.RateCalibration{Curves: rates.Curves{Discount: job.Discount}})
+		return err
+	}
+	job := xva.Job{Counterparty: credit.Name{Curve: credit.FlatHazard(0.02)}, Dates: mc.Grid(6, 12)}
+	quotes := []float64{0.02, 0.025, 0.008, 0.009}
+	job.Trades = []xva.Trade{randomSwap(smile.NewDraw(1702, 0), 0, "", "", false)}
+	if err := rebuild(&job, quotes); err != nil {
+		t.Fatal(err)
+	}
+	bumps, config := xva.QuoteBumps([]string{"2y", "6y", "1x4", "3x2"}, quotes, rebuild), mc.Config{Paths: 1 << 12}
+	settings := xva.RiskSettings{Quotes: bumps, Select: func(x xva.Input) bool { return x.Kind == xva.Quote }}
+	rows := testkit.Must(xva.ComputeRisk(t.Context(), job, config, settings)).Sensitivities
+	for i, want := range testkit.Must(xva.Sensitivities(t.Context(), job, config, bumps...)) {
+		testkit.Near(t, bumps[i].Name, rows[i].CVA.Value, want.CVA.Value, 0.005*math.Abs(want.CVA.Value)+1e-6)
+		if rows[i].Method != xva.Adjoint {
+			t.Errorf("%s is %s: %s", bumps[i].Name, rows[i].Method, rows[i].Reason)
 		}
 	}
 }
