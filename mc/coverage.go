@@ -18,16 +18,16 @@ type law struct{ shift, scales []float64 }
 
 // density returns the law's over that of standard normals.
 func (l law) density(draws []float64) float64 {
-	var log float64
+	log, stretch := 0.0, 1.0
 	for c, z := range draws {
 		score := z - l.shift[c]
 		if l.scales != nil {
 			score /= l.scales[c]
-			log -= math.Log(l.scales[c])
+			stretch *= l.scales[c]
 		}
 		log += (z*z - score*score) / 2
 	}
-	return math.Exp(log)
+	return math.Exp(log) / stretch
 }
 
 // surveyed is a path of a survey.
@@ -46,7 +46,9 @@ func (j job) cover(ctx context.Context, d *drift, config Config) error {
 	}
 	outputs := []int{d.output}
 	for output := 0; output < j.outputs; output += 1 + j.outputs/mostOutputs {
-		outputs = append(outputs, output)
+		if output != d.output {
+			outputs = append(outputs, output)
+		}
 	}
 	paths, err := j.survey(ctx, *d, config, outputs, own, plain, wide, mirror)
 	if err != nil {
@@ -85,13 +87,18 @@ func (j job) survey(ctx context.Context, d drift, config Config, outputs []int, 
 	for m := 0; m < len(laws) && err == nil; m++ {
 		d.shift, d.scales = laws[m].shift, laws[m].scales
 		err = j.sample(ctx, &d, config.pilot(1, each).Fork(math.MaxUint16+uint64(m)), func(w *walker, out [][]float64) {
+			room := make([]float64, len(w.shift.weights)*(len(d.shift)+len(outputs)))
 			for i, weight := range w.shift.weights {
-				var p surveyed
+				p := surveyed{draws: room[:0], sizes: room[len(d.shift):][:0]}
+				room = room[len(d.shift)+len(outputs):]
 				for c, draws := range w.shift.draws {
 					p.draws = append(p.draws, draws[i]+d.shift[c])
 				}
 				for _, output := range outputs {
 					p.sizes = append(p.sizes, math.Abs(out[output][i]/weight))
+				}
+				if slices.Max(p.sizes) == 0 {
+					continue
 				}
 				var mixture float64
 				for _, l := range laws {

@@ -157,7 +157,7 @@ func (p *portfolio) fitQuantiles(ctx context.Context, set int, config mc.Config)
 		start, _ := slices.BinarySearch(starts, opens[period])
 		model.Amounts(dst, start, l, l.Periods[period].Open, b)
 	}
-	const tolerated = 0.1 // of the margin, past which its shape across the states is in doubt
+	const tolerated = 0.08 // of the margin, past which its shape across the states is in doubt
 	if model.Correction > tolerated {
 		const cause = "the fit of initial margin had to be rescaled by %.0f%%, to be exceeded as often as it should"
 		n.warn(Warning{Kind: PoorFit, Cause: fmt.Sprintf(cause, 100*model.Correction), Size: model.Correction, Remedy: "give it a Rule"})

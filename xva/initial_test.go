@@ -72,3 +72,27 @@ func TestInitialMarginByRuleScaledToToday(t *testing.T) {
 	testkit.Near(t, "MVA", with.MVA.Value, 0.01*today, 4*with.MVA.StdErr)
 	testkit.Near(t, "CVA", with.CVA.Value, without.CVA.Value, 1e-12)
 }
+
+// A call rises with the spot, so its margin is its gain at the spot's quantile.
+func TestInitialMarginOfAFarCallNearExpiry(t *testing.T) {
+	const vol, strike, horizon = 0.2, 140, 14.0 / 365
+	job := blackForward(withInitialMargin(xva.InitialMargin{Quantile: 0.99}))
+	job.Trades = []xva.Trade{xva.Claims{claim.European{Strike: strike, Expiry: 1, Quantity: 1}}}
+	job.Dates.Dates = []float64{0.5, 0.96, 1}
+	call := func(spot, t float64) float64 {
+		deviation := vol * math.Sqrt(1-t)
+		d := math.Log(spot/strike)/deviation + deviation/2
+		return spot*special.NormalCDF(d) - strike*special.NormalCDF(d-deviation)
+	}
+	grown := func(spot, t, z float64) float64 { return spot * math.Exp(vol*math.Sqrt(t)*z-vol*vol*t/2) }
+	profile := testkit.Must(xva.Compute(t.Context(), job, mc.Config{Sampling: mc.Sobol})).Profile
+	for _, e := range profile[1:3] {
+		var want float64
+		for z := -6.0; z < 6; z += 0.01 {
+			spot := grown(100, e.Time, z)
+			want += 0.01 * special.NormalPDF(z) * (call(grown(spot, horizon, special.NormalQuantile(0.99)), e.Time+horizon) - call(spot, e.Time))
+		}
+		testkit.Near(t, fmt.Sprint("received at ", e.Time), e.MarginReceived.Value, want, 0.02*want+4*e.MarginReceived.StdErr)
+	}
+	testkit.Near(t, "posted at expiry", profile[3].MarginPosted.Value, 0, 1e-9)
+}

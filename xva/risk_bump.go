@@ -23,7 +23,7 @@ func bumpedExperiment(ctx context.Context, in *inputs, x input, config mc.Config
 	}
 	first, second := sides[0].sim.Stepper, sides[1].sim.Stepper
 	if !slices.Equal(first.Steps, second.Steps) {
-		return mc.Experiment{}, check.Invalid("the steps", "unlike on the two sides of the bump", "the same; give Dates a MaxStep")
+		return mc.Experiment{}, check.Invalid("the grid of steps", "another on each side of the bump", "the same; give Dates a MaxStep")
 	}
 	payoff := quotient{sides[0], sides[1], 1 / (x.high - x.low)}
 	return mc.Experiment{Process: scenario.Discretized(twins(first, second)), Grid: sides[0].sim.Grid, Payoff: payoff}, nil

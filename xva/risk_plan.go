@@ -51,7 +51,7 @@ func eachRiskRun(ctx context.Context, job Job, config mc.Config, settings RiskSe
 			err = run(x, own)
 		}
 		if err != nil && i > 0 {
-			return nil, fmt.Errorf("xva: the sensitivity to %v: %w", chosen[0].Input, err)
+			return nil, fmt.Errorf("xva: the sensitivity to %s %q: %w", chosen[0].Kind, chosen[0].Name, err)
 		} else if err != nil {
 			return nil, err
 		}

@@ -12,10 +12,6 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
-// bands is the number of ranges of a curve's margin that each have a scale. Where a gain is bounded, as on a sold option far
-// from the money, a small error in the margin has it exceeded far too often, and that must not rescale the rest.
-const bands = 6
-
 // A tally's bins are for the ratio of the change in value to the margin, from the lowest up in equal steps.
 const lowestRatio, binWidth, bins = 0.25, 1.0 / 64, 256
 
@@ -28,10 +24,10 @@ type tally struct {
 // count passes over paths that have no margin to speak of.
 func count(tallies *[bands]tally, changes, margins []float64, sign float64, c *curve) {
 	for i, margin := range margins {
-		if margin <= c.floor {
+		if margin <= unresolved*c.mean {
 			continue
 		}
-		t, ratio := &tallies[vec.Search(margin, c.edges[:])], sign*changes[i]/margin
+		t, ratio := &tallies[vec.Search(margin/c.mean, edges[:])], sign*changes[i]/margin
 		t.paths++
 		if ratio > lowestRatio {
 			t.ratios[int(min((ratio-lowestRatio)/binWidth, bins-1))]++
@@ -113,7 +109,7 @@ func (m *Model) calibrate(ctx context.Context, book *booking.Book, sim *scenario
 			c := &m.curves[p][side]
 			c.rescale(&tallies[p][side], probability)
 			for band, scale := range c.scales {
-				size := float64(tallies[p][side][band].paths) * c.middles[band]
+				size := float64(tallies[p][side][band].paths) * middles[band] * c.mean
 				moved, whole = moved+size*math.Abs(scale-1), whole+size
 			}
 		}

@@ -2,7 +2,6 @@ package margin
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/regress"
@@ -15,7 +14,7 @@ import (
 
 // Model gives the margin that we receive, which is side 0, and that which we post.
 type Model struct {
-	// Correction is the share of all margin by which the splines had to be rescaled.
+	// Correction is the share of all margin by which the curves had to be rescaled.
 	Correction float64
 
 	variables []variable // the leads first
@@ -26,16 +25,6 @@ type Model struct {
 
 // variable is one of a part's state.
 type variable struct{ part, index int }
-
-// curve is margin = scale·(exp(log) − floor). The zero value is none.
-type curve struct {
-	log *regress.Function // nil if it is the highest everywhere
-	// The logarithm stays from that of the floor to highest.
-	floor, highest float64
-	// The bands are of the margin before its scale.
-	edges           [bands - 1]float64
-	middles, scales [bands]float64
-}
 
 // Fit returns the model of a book's margin periods, in which flows must stay owed.
 func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quantile float64, config mc.Config) (*Model, error) {
@@ -66,8 +55,10 @@ func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quan
 	ledger := book.Value(b)
 	m.curves = make([][2]curve, len(book.Periods))
 	for p, period := range book.Periods {
+		state := m.state(ledger, period.Open, b)
+		nodes := regress.Date{State: state, Leads: m.leads + len(state) - len(m.variables)}
 		for side := range m.curves[p] {
-			m.curves[p][side], err = m.fitCurve(quantiles[p][side], m.state(ledger, period.Open, b), period.Open == 0)
+			m.curves[p][side], err = newCurve(quantiles[p][side], nodes, period.Open == 0)
 			if err != nil {
 				return nil, err
 			}
@@ -95,56 +86,12 @@ func (m *Model) state(l valuation.Ledger, date int, b *scenario.Block) (state []
 	return state
 }
 
-// fitCurve overwrites the quantiles.
-func (m *Model) fitCurve(quantiles []float64, state [][]float64, isToday bool) (c curve, err error) {
-	const floorShare, headroom = 1e-4, 4 // of the mean margin, and of the highest
-	vec.Ramp(quantiles, quantiles, 1, 0, 1)
-	mean := vec.Sum(quantiles) / float64(len(quantiles))
-	if !(mean > 0) {
-		return c, nil
-	}
-	c.floor = floorShare * mean
-	sorted := slices.Sorted(slices.Values(quantiles))
-	for band := range bands {
-		c.scales[band], c.middles[band] = 1, sorted[(2*band+1)*len(sorted)/(2*bands)]
-		if band > 0 {
-			c.edges[band-1] = sorted[band*len(sorted)/bands]
-		}
-	}
-	if isToday {
-		c.highest = math.Log(mean + c.floor)
-		return c, nil
-	}
-	c.highest = math.Log(headroom * slices.Max(quantiles))
-	vec.Affine(quantiles, quantiles, 1, c.floor)
-	vec.Log(quantiles, quantiles)
-	date := regress.Date{State: state, Leads: m.leads + len(state) - len(m.variables)}
-	c.log, err = new(regress.Induction).Step(date, quantiles)
-	return c, err
-}
-
 // Amounts sets both sides' margin in a period. The ledger has its first day as a date.
 func (m *Model) Amounts(dst [2][]float64, period int, l valuation.Ledger, date int, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	state := m.state(l, date, b)
-	plain, beyond, scaled := b.Scratch(), b.Scratch(), b.Scratch()
 	for side, row := range dst {
-		c := &m.curves[period][side]
-		vec.Fill(row, c.highest)
-		if c.log != nil {
-			c.log.Predict(row, state)
-			vec.Clamp(row, row, math.Log(c.floor), c.highest)
-		}
-		vec.Exp(plain, row)
-		vec.Ramp(plain, plain, 1, -c.floor, 1)
-		vec.Affine(row, plain, c.scales[0], 0)
-		for i, edge := range c.edges {
-			if c.scales[i+1] != c.scales[i] {
-				vec.Affine(beyond, plain, 1, -edge)
-				vec.Affine(scaled, plain, c.scales[i+1], 0)
-				vec.Select(row, beyond, scaled, row)
-			}
-		}
+		m.curves[period][side].evaluate(row, state, b)
 	}
 }
 
