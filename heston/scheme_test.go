@@ -129,6 +129,7 @@ func TestDefaultStepsReachTheFourierPrice(t *testing.T) {
 }
 
 func TestSchemesAreContinuousAtTheLimits(t *testing.T) {
+	testkit.Slow(t)
 	for scheme := range schemes {
 		for name, pair := range limits() {
 			want := testkit.Must(pair[0].Calls(nil, 100, 1, []float64{100}))[0]

@@ -21,6 +21,7 @@ func vanilla(o market.Option, spot, rate, vol float64, dates int) lsmc.Bermudan 
 }
 
 func TestReferenceBermudanPuts(t *testing.T) {
+	testkit.Slow(t)
 	for i, row := range testkit.Reference(t, "bermudan_put.csv") {
 		if i%testkit.Size(3, 1) != 0 {
 			continue
@@ -37,6 +38,7 @@ func TestReferenceBermudanPuts(t *testing.T) {
 }
 
 func TestDualBoundsThePrice(t *testing.T) {
+	testkit.Slow(t)
 	const want = 4.47781 // the first row of bermudan_put.csv
 	b := vanilla(market.Option{Strike: 40, Expiry: 1, Put: true}, 36, 0.06, 0.2, 50)
 	for basis, widest := range map[lsmc.Basis]float64{lsmc.Polynomial{Degree: 3, Family: lsmc.WeightedLaguerre}: 0.1, lsmc.Polynomial{}: 1} {

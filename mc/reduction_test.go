@@ -50,6 +50,7 @@ func reductions() map[string]mc.Config {
 }
 
 func TestReductionsAreUnbiasedAndTheirIntervalsCover(t *testing.T) {
+	testkit.Slow(t)
 	want := testkit.Must(equity.Price(forwards.Forward(1), market.Option{Strike: 115, Expiry: 1}))
 	for name, config := range reductions() {
 		var total mc.Estimate
@@ -94,6 +95,7 @@ func TestImportanceSamplingCutsTheVariance(t *testing.T) {
 }
 
 func TestOtherReductionsCutTheVariance(t *testing.T) {
+	testkit.Slow(t)
 	for name, want := range map[string]float64{"antithetic": 1.8, "Sobol": 160, "controls": 5.9, "conditioning": 38} {
 		got := gain(t, mc.Grid(1, 1), call(100), reductions()[name])
 		t.Logf("%s: %.1f", name, got)

@@ -79,6 +79,7 @@ func everyDay(job xva.Job, horizon float64) xva.Job {
 }
 
 func TestChosenDatesMatchEveryDay(t *testing.T) {
+	testkit.Slow(t)
 	agreements := []xva.Collateral{
 		{}, margined, {Theirs: &xva.Terms{Threshold: 2}, MarginPeriod: 14.0 / 365},
 		{Theirs: &xva.Terms{}, Ours: &xva.Terms{}, MarginPeriod: 10.0 / 365, Flows: xva.FlowsArePaid},

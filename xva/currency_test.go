@@ -126,6 +126,7 @@ func exposedFor(t *testing.T, what string, job xva.Job, price, until float64, pa
 }
 
 func TestEveryBondAndAssetIsAMartingale(t *testing.T) {
+	testkit.Slow(t)
 	for _, c := range []struct {
 		claim claim.Claim
 		price float64

@@ -17,6 +17,7 @@ import (
 // The figures in this file come from backward quadrature and QuantLib's finite differences.
 
 func TestBermudanPutIntervalsCover(t *testing.T) {
+	testkit.Slow(t)
 	const want = 0.35154
 	job := plainJob(sde.Black{Vol: 0.2}, 5, trade.Bermudan{Strike: 100, Put: true, Quantity: 1, Dates: mc.Grid(5, 20).Dates})
 	testkit.Covers(t, "CVA", want, func(seed uint64) testkit.Interval {

@@ -41,6 +41,7 @@ func TestInitialMarginOfAForward(t *testing.T) {
 
 // Under full variation margin, there is an exposure exactly where initial margin is exceeded.
 func TestInitialMarginIsExceededOnOnePathInAHundred(t *testing.T) {
+	testkit.Slow(t)
 	terms := withInitialMargin(xva.InitialMargin{Quantile: 0.99})
 	swaps, options := riskJob(9, 3, terms), blackForward(terms)
 	swaps.Trades, swaps.Dates, swaps.Collateral.Rate = swaps.Trades[:6], mc.Grid(2, 4), nil

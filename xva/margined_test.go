@@ -96,6 +96,7 @@ func hedgedCall(strike, hedge float64) xva.Job {
 }
 
 func TestMarginedOptions(t *testing.T) {
+	testkit.Slow(t)
 	for _, r := range []route{asProducts, onOwnModels, asOwnFlows}[:testkit.Size(2, 3)] {
 		for _, c := range []struct {
 			name        string

@@ -131,6 +131,7 @@ func TestModelFreeCallIsExposedForItsPrice(t *testing.T) {
 
 // Parity needs no model, so it holds even where the process is no martingale.
 func TestModelFreeCallLessPutIsTheForward(t *testing.T) {
+	testkit.Slow(t)
 	terms := trade.Forward{Strike: 105, Expiry: 2, Quantity: 1}
 	job := newJob(clv.Model{Market: skewed}, terms)
 	job.Collateral, job.Dates = margined, mc.TimeGrid{Dates: []float64{1}}

@@ -45,6 +45,7 @@ func referenceJob(t testing.TB, row testkit.Row) xva.Job {
 }
 
 func TestReferenceCVA(t *testing.T) {
+	testkit.Slow(t)
 	for i, row := range testkit.Reference(t, "cva.csv") {
 		for _, always := range []bool{false, true} {
 			t.Run(fmt.Sprintf("row %d, %s, regression %v", i+1, row["model"], always), func(t *testing.T) {
@@ -90,6 +91,7 @@ func swapBook(trades, stride int, rates sde.HullWhite, rate float64) xva.Job {
 }
 
 func TestReferenceSwapBook(t *testing.T) {
+	testkit.Slow(t)
 	for _, row := range testkit.Reference(t, "swap_book.csv") {
 		rates := sde.HullWhite{Reversion: row.Float("reversion"), Vol: row.Float("vol")}
 		job := swapBook(int(row.Float("trades")), int(row.Float("stride")), rates, row.Float("rate"))

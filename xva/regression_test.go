@@ -144,6 +144,7 @@ func (a averaged) State(m *xva.Market, t float64) []xva.Observable {
 }
 
 func TestMarginedAsian(t *testing.T) {
+	testkit.Slow(t)
 	const vol, fixings = 0.3, 12
 	job, _ := blackAssets(1, vol, 0)
 	asian := priced{payoff: payoff{time: 2, pays: func(s []float64) float64 { return max(geometricMean(s)-100, 0) }}}
@@ -210,6 +211,7 @@ func TestHedgeAllowsForAnUndeclaredDrift(t *testing.T) {
 }
 
 func TestCallOnAnIndexOfManyStocks(t *testing.T) {
+	testkit.Slow(t)
 	const vol = 0.2
 	flat := func(dst []float64, _ float64, _ []float64) {
 		for i := range dst {

@@ -99,6 +99,7 @@ func TestPaperSetsAgreeWithDirectInversion(t *testing.T) {
 }
 
 func TestPaperCorrelatedStepsAgreeWithFineEuler(t *testing.T) {
+	testkit.Slow(t)
 	published := [][]float64{{1.7, 0.2, 0.1, 0.1, 0.1, 0.1}, {1.5, 0.1, 0.1, 1.4, 0.2, 0.1}} // in docs/accuracy.md
 	for set, m := range []sabr.Model{
 		{Forward: 1, Alpha: 0.25, Nu: 0.4, Beta: 0.5, Rho: -0.7}, {Forward: 0.5, Alpha: 0.5, Nu: 0.4, Beta: 0.5, Rho: -0.5},

@@ -50,6 +50,7 @@ func TestDigitalsAreTheSmilesProbabilities(t *testing.T) {
 }
 
 func TestReferenceBermudanPuts(t *testing.T) {
+	testkit.Slow(t)
 	for _, row := range testkit.Reference(t, "bermudan_put.csv") {
 		spot, strike, rate, expiry := row.Float("spot"), row.Float("strike"), row.Float("rate"), row.Float("expiry")
 		var exercises []bass.Exercise

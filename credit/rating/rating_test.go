@@ -81,6 +81,7 @@ func TestPaperFitRecoversTheCoefficients(t *testing.T) {
 }
 
 func TestPaperFitRecoversTheFrailty(t *testing.T) {
+	testkit.Slow(t)
 	const alpha = 30
 	m, runs := truth(alpha), testkit.Size(2, 24)
 	var z, logs, reported []float64

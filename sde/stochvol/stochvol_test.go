@@ -67,6 +67,7 @@ func slope(t *testing.T, scheme stochvol.Scheme, coupling stochvol.Coupling, log
 }
 
 func TestPaperTables22And23(t *testing.T) {
+	testkit.Slow(t)
 	trajectory := [2][6]float64{{-1.92, -0.91, -1.99, -0.95, 0, -0.85}, {-1.92, -0.95, -2, -0.91, 0, -0.87}}
 	terminal := [2][6]float64{{-2.03, -2, -2.97, -1.97, -1.05, -1.34}, {-2.02, -1.98, -2.97, -1.95, -1.08, -1.34}}
 	for i, scheme := range schemes {
@@ -84,6 +85,7 @@ func TestPaperTables22And23(t *testing.T) {
 }
 
 func TestPaperMultilevelMeetsItsRMSEAtQuadraticCost(t *testing.T) {
+	testkit.Slow(t)
 	for name, c := range map[string]struct {
 		levels mc.Levels
 		want   float64
