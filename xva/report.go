@@ -94,7 +94,9 @@ func (r *report) estimates() int {
 }
 
 func newAdjustments(e []mc.Estimate) Adjustments {
-	return Adjustments{Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA], ColVA: e[outColVA], MVA: e[outMVA]}
+	return Adjustments{
+		Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA], ColVA: e[outColVA], MVA: e[outMVA],
+	}
 }
 
 func (r *report) result(estimates []mc.Estimate) *Result {

@@ -195,7 +195,8 @@ type seen struct {
 // addBond adds a multiple of the gradient of the drift in a discounted bond's logarithm, −Var(I + duration·x)/2.
 func (b *builder) addBond(dst adjoint.Slopes, on seen, duration, scale float64) adjoint.Slopes {
 	for i, slope := range on.slopes {
-		dst = append(dst, adjoint.Slope{Column: b.vol.Pieces[i].Column, Weight: -scale * (slope.IntegralVariance/2 + convexity(slope, duration))})
+		drift := -slope.IntegralVariance/2 - convexity(slope, duration)
+		dst = append(dst, adjoint.Slope{Column: b.vol.Pieces[i].Column, Weight: scale * drift})
 	}
 	return dst
 }
