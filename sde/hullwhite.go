@@ -134,7 +134,9 @@ func (m PiecewiseHullWhite) Bond(t, maturity float64) (func(dst []float64, state
 }
 
 // Moments makes the model an mc.GaussianRate. It must be valid.
-func (m PiecewiseHullWhite) Moments(from, to float64) mc.RateMoments { return m.factor().moments(from, to) }
+func (m PiecewiseHullWhite) Moments(from, to float64) mc.RateMoments {
+	return m.factor().moments(from, to)
+}
 
 // VolAt and Breaks make the model an mc.Gaussian.
 func (m PiecewiseHullWhite) VolAt(t float64) float64 { return m.factor().at(t) }

@@ -111,7 +111,9 @@ func TestSameBits(t *testing.T) {
 // calming has less variance at two years than at one.
 type calming struct{}
 
-func (calming) Smile(t float64) (market.Smile, error) { return sde.Black{Vol: 0.3 / max(t, 1)}.Smile(t) }
+func (calming) Smile(t float64) (market.Smile, error) {
+	return sde.Black{Vol: 0.3 / max(t, 1)}.Smile(t)
+}
 
 func TestAnArbitrageNamesItsPeriod(t *testing.T) {
 	_, err := bass.Fit(t.Context(), calming{}, bass.Settings{Expiries: []float64{0.5, 1, 2}})

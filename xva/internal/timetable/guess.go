@@ -71,7 +71,7 @@ type sampled struct {
 	// that a straight line in each stratum explains.
 	roughness float64
 	integral  float64
-	shares []float64 // of that, by stratum
+	shares    []float64 // of that, by stratum
 }
 
 // sample returns the set's guesses on some strata. One side's may be a sliver of the other's, and its
