@@ -58,7 +58,10 @@ func FitSurface(ctx context.Context, chain *Chain) (*FittedSurface, error) {
 
 // FitSurfaceWith fits a surface that stays inside the spreads where it can.
 func FitSurfaceWith(ctx context.Context, chain *Chain, settings SurfaceSettings) (*FittedSurface, error) {
-	err := cmp.Or(check.Within("market: LeastSpread", settings.LeastSpread, 0, 1), check.Within("market: Smoothing", settings.Smoothing, 0, 1e6))
+	err := cmp.Or(
+		check.Within("market: LeastSpread", settings.LeastSpread, 0, 1),
+		check.Within("market: Smoothing", settings.Smoothing, 0, 1e6),
+	)
 	if err != nil {
 		return nil, err
 	}

@@ -53,7 +53,10 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	}
 	// The joint level is the first part's. If that is correlated, it has a share of every driver.
 	first := parts[0]
-	joint = Stepper{Steps: first.Steps, Breaks: first.Breaks, Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice}
+	joint = Stepper{
+		Steps: first.Steps, Breaks: first.Breaks,
+		Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice,
+	}
 	_, isForeign := j.Foreign[0]
 	joint.HeavyTail = first.HeavyTail && !isForeign
 	joint.NoDriver = first.NoDriver || root != nil && j.isCorrelated(0)

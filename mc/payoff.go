@@ -41,7 +41,10 @@ type European struct {
 
 // Outputs returns the number of strikes.
 func (e European) Outputs([]float64) (int, error) {
-	return len(e.Strikes), cmp.Or(check.Positive("mc: the size of Forward", math.Abs(e.Forward)), check.Each("mc: Strikes", e.Strikes, check.Finite))
+	return len(e.Strikes), cmp.Or(
+		check.Positive("mc: the size of Forward", math.Abs(e.Forward)),
+		check.Each("mc: Strikes", e.Strikes, check.Finite),
+	)
 }
 
 // Evaluate writes each strike's payoff.

@@ -233,7 +233,8 @@ func (in *inputs) bumpAllThatIsRead(ctx context.Context, p *portfolio, trades []
 			continue
 		}
 		for knot, t := range l.knots {
-			if t > 0 && l.knots[max(knot-1, 0)] <= horizon || knot == 0 && t > 0 {
+			startsInTime := knot == 0 || l.knots[knot-1] <= horizon // a knot moves the curve from the one before it on
+			if t > 0 && startsInTime {
 				in.mark(Bumped, reason, l.first+knot)
 			}
 		}

@@ -52,7 +52,8 @@ func (r *reader) correlate() error {
 		first, knowsFirst, hasFirst := r.model.factor(c.factors[0])
 		second, knowsSecond, hasSecond := r.model.factor(c.factors[1])
 		if !knowsFirst || !knowsSecond {
-			return r.refuse(ModelFile, c.line, "the correlation of %.60q and %.60q names a factor that has no rows", c.factors[0], c.factors[1])
+			const fault = "the correlation of %.60q and %.60q names a factor that has no rows"
+			return r.refuse(ModelFile, c.line, fault, c.factors[0], c.factors[1])
 		}
 		if !hasFirst || !hasSecond {
 			continue

@@ -159,7 +159,8 @@ func (p *ratePosition) planUnpaid(period int) {
 		fixing, isFixed := p.fixings.factors[t]
 		if isFixed && beyond != 0 {
 			carry(t, value)
-			atOpen := loading{source{date: c.Dates[open].Slot.Index, row: theFactor}, value * beyond * p.rates.Moments(from, max(t, from)).Decay}
+			decay := p.rates.Moments(from, max(t, from)).Decay
+			atOpen := loading{source{date: c.Dates[open].Slot.Index, row: theFactor}, value * beyond * decay}
 			u.fixed.loadings = append(fixing.appendScaled(u.fixed.loadings, -value*beyond), atOpen)
 		} else {
 			carry(t+beyond, value)
