@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -72,7 +73,10 @@ func newCanvas(path string, width, height vg.Length) (vg.CanvasWriterTo, error) 
 
 // Save draws panels, two to a row, in the format of the path's extension.
 func Save(path string, panels ...Panel) error {
-	tiles := draw.Tiles{Cols: min(len(panels), 2), Rows: (len(panels) + 1) / 2, PadX: 20, PadY: 20, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 8}
+	tiles := draw.Tiles{
+		Cols: min(len(panels), 2), Rows: (len(panels) + 1) / 2,
+		PadX: 20, PadY: 20, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 8,
+	}
 	canvas, err := newCanvas(path, vg.Length(tiles.Cols)*19*vg.Centimeter, vg.Length(tiles.Rows)*10*vg.Centimeter)
 	if err != nil {
 		return err
@@ -90,70 +94,111 @@ func Save(path string, panels ...Panel) error {
 }
 
 // palette is Okabe and Ito's, which colour-blind readers can tell apart.
-var palette = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}, {140, 140, 140, 255}}
+var palette = []color.RGBA{
+	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
+	{230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}, {140, 140, 140, 255},
+}
 
-func (s Series) shade(c color.RGBA) (*plotter.Polygon, error) {
-	outline := make(plotter.XYs, 2*len(s.X))
-	for i, x := range s.X {
-		outline[i] = plotter.XY{X: x, Y: s.Y[i] + s.Band[i]}
-		outline[len(outline)-1-i] = plotter.XY{X: x, Y: s.Y[i] - s.Band[i]}
+// place returns a point's position. A logarithmic axis is a linear one of logarithms, since gonum's own scale puts its
+// title at the arithmetic middle and then shrinks the panel to fit that.
+func (p Panel) place(x, y float64) (at plotter.XY, visible bool) {
+	if p.LogX {
+		x = math.Log10(x)
 	}
-	band, err := plotter.NewPolygon(outline)
+	if p.LogY {
+		y = math.Log10(y)
+	}
+	hiddenX := p.LogX && !(x > math.Inf(-1))
+	hiddenY := math.IsInf(y, 0) || p.LogY && math.IsNaN(y)
+	return plotter.XY{X: x, Y: y}, !hiddenX && !hiddenY
+}
+
+// points returns the positions of a series, moved by a multiple of its band.
+func (p Panel) points(s Series, bands float64) (points plotter.XYs) {
+	for i, y := range s.Y {
+		if bands != 0 {
+			y += bands * s.Band[i]
+		}
+		if at, visible := p.place(s.X[i], y); visible {
+			points = append(points, at)
+		}
+	}
+	return points
+}
+
+func (p Panel) shade(s Series, c color.RGBA) (*plotter.Polygon, error) {
+	below := p.points(s, -1)
+	slices.Reverse(below)
+	band, err := plotter.NewPolygon(append(p.points(s, 1), below...))
 	if err != nil {
 		return nil, err
 	}
 	const opacity = 70 // of 255
-	band.Color, band.Width = color.NRGBA{c.R, c.G, c.B, opacity}, 0
+	band.Color = color.NRGBA{c.R, c.G, c.B, opacity}
+	band.Width = 0
 	return band, nil
 }
 
-func (p Panel) draw(canvas draw.Canvas) error {
-	axes, legend := plot.New(), plot.NewLegend()
+func (p Panel) newAxes() *plot.Plot {
+	axes := plot.New()
 	axes.Title.Text, axes.X.Label.Text, axes.Y.Label.Text = p.Title, p.X, p.Y
 	axes.Title.Padding = 6
 	axes.X.Tick.Marker, axes.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	if p.LogX {
-		axes.X.Scale, axes.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		axes.X.Tick.Marker = plot.TickerFunc(logTicks)
 	}
 	if p.LogY {
-		axes.Y.Scale, axes.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		axes.Y.Tick.Marker = plot.TickerFunc(logTicks)
 	}
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{230}, color.Gray{230}
 	axes.Add(grid)
-	legend.Top, legend.Left, legend.TextStyle.Font.Size, legend.Padding = true, true, 10, 3
+	return axes
+}
+
+// addSeries draws the series of an index, and returns what its entry in the legend shows.
+func (p Panel) addSeries(axes *plot.Plot, index int) (shown []plot.Thumbnailer, err error) {
+	s, colour := p.Series[index], palette[index%len(palette)]
+	line, marks, err := plotter.NewLinePoints(p.points(s, 0))
+	if err != nil {
+		return nil, err
+	}
+	line.Color, line.Width = colour, 1.4
+	marks.Color, marks.Shape = colour, plotutil.Shape(index)
+	if s.Band != nil {
+		band, err := p.shade(s, colour)
+		if err != nil {
+			return nil, err
+		}
+		axes.Add(band)
+	}
+	if s.Style == Dashed {
+		line.Dashes = []vg.Length{5, 3}
+	}
+	if s.Style != Marks {
+		axes.Add(line)
+		shown = append(shown, line)
+	}
+	if s.Style >= Marked {
+		axes.Add(marks)
+		shown = append(shown, marks)
+	}
+	return shown, nil
+}
+
+// logMargin is the room, in decades, that keeps marks off the ends of a logarithmic axis.
+const logMargin = 0.06
+
+func (p Panel) draw(canvas draw.Canvas) error {
+	axes, legend := p.newAxes(), plot.NewLegend()
+	legend.Top, legend.Left = true, true
+	legend.TextStyle.Font.Size = 10
+	legend.Padding = 3
 	var legendWidth vg.Length
 	for i, s := range p.Series {
-		var points plotter.XYs
-		for j, x := range s.X {
-			if y := s.Y[j]; (!p.LogX || x > 0) && (!p.LogY || y > 0) && !math.IsInf(y, 0) {
-				points = append(points, plotter.XY{X: x, Y: y})
-			}
-		}
-		line, marks, err := plotter.NewLinePoints(points)
+		shown, err := p.addSeries(axes, i)
 		if err != nil {
 			return err
-		}
-		line.Color, line.Width = palette[i%len(palette)], 1.4
-		marks.Color, marks.Shape = line.Color, plotutil.Shape(i)
-		if s.Band != nil {
-			band, err := s.shade(palette[i%len(palette)])
-			if err != nil {
-				return err
-			}
-			axes.Add(band)
-		}
-		var shown []plot.Thumbnailer
-		if s.Style == Dashed {
-			line.Dashes = []vg.Length{5, 3}
-		}
-		if s.Style != Marks {
-			axes.Add(line)
-			shown = append(shown, line)
-		}
-		if s.Style >= Marked {
-			axes.Add(marks)
-			shown = append(shown, marks)
 		}
 		if s.Name != "" {
 			legend.Add(s.Name, shown...)
@@ -161,7 +206,8 @@ func (p Panel) draw(canvas draw.Canvas) error {
 		}
 	}
 	if p.LogY {
-		axes.Y.Min, axes.Y.Max = axes.Y.Min/1.15, axes.Y.Max*1.15
+		axes.Y.Min -= logMargin
+		axes.Y.Max += logMargin
 	}
 	// The legend stands beside the axes, where it hides no curve.
 	axes.Draw(draw.Crop(canvas, 0, -legendWidth, 0, 0))
