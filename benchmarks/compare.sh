@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Builds the peers, then times them and riskmc on one core and prints the ratios.
 # Each time is the best of three, but for QuantLib's swap book, which is one path.
-# Needs gcc, g++ and QuantLib; on Debian it
-# installs what is missing if it can.
+# It fails if a peer's answer is over four standard errors from riskmc's.
+# Needs gcc, g++ and QuantLib; on Debian it installs what is missing if it can.
 set -euo pipefail
 cd "$(dirname "$0")"
 work=$(mktemp -d)
@@ -16,14 +16,16 @@ if ! echo '#include <ql/version.hpp>' | g++ -x c++ -E - >/dev/null 2>&1; then
 	apt-get update -qq && apt-get install -y -qq g++ libquantlib0-dev
 fi >&2
 
-g++ -O2 -march=native peers/quantlib.cpp -o "$work/quantlib" -lQuantLib
+g++ -std=c++17 -O2 -march=native peers/quantlib.cpp -o "$work/quantlib" -lQuantLib
 go test -c -o "$work/riskmc" .
 go test -c -tags purego -o "$work/purego" .
 
-# Each prints lines of: who, kernel set, label, time, unit.
+# Each prints lines of: who, kernel set, and then "time" job time unit, or "answer" job value error.
 ours() {
 	GODEBUG=${3:-} "$work/$2" -test.run '^$' -test.bench Peer -test.cpu 1 -test.count 3 |
-		awk -v set="$1" '/^BenchmarkPeer/ { sub(".*/", "", $1); print "riskmc", set, $1, $(NF-1), $NF }'
+		awk -v set="$1" '
+			/^BenchmarkPeer/ && NF > 2 { sub(".*/", "", $1); print "riskmc", set, "time", $1, $(NF-1), $NF }
+			$2 == "answer" { print "riskmc", set, $2, $3, $4, $5 }'
 }
 vectorised() {
 	gcc -O3 -ffast-math "${@:2}" peers/vectorised.c -o "$work/vectorised" -lm
@@ -41,18 +43,5 @@ vectorised() {
 		ours AVX2 riskmc cpu.avx512f=off
 	fi
 	ours Go purego
-} | awk '
-	{ key = $1 SUBSEP $2 SUBSEP $3 }
-	$1 == "riskmc" && !(key in best) { n++; sets[n] = $2; labels[n] = $3; units[n] = $5 }
-	!(key in best) || $4 < best[key] { best[key] = $4 + 0 }
-	function show(x) { return sprintf(x < 100 ? "%.2f" : "%.0f", x) }
-	function peer(key, ours) { return key in best ? sprintf(best[key] < 1000 * ours ? "%s | %.1f ×" : "%s | %.0f ×", show(best[key]), best[key] / ours) : " | " }
-	END {
-		print "| job | unit | kernels | riskmc | C | C / riskmc | QuantLib | QuantLib / riskmc |"
-		print "|---|---|---|---|---|---|---|---|"
-		for (i = 1; i <= n; i++) {
-			ours = best["riskmc", sets[i], labels[i]]
-			printf "| `%s` | %s | %s | %s | %s | %s |\n", labels[i], units[i], sets[i], show(ours),
-				peer("C" SUBSEP sets[i] SUBSEP labels[i], ours), peer("QuantLib" SUBSEP "-" SUBSEP labels[i], ours)
-		}
-	}'
+} >"$work/lines"
+awk -f table.awk "$work/lines"

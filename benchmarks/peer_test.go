@@ -2,7 +2,10 @@ package benchmarks
 
 import (
 	"fmt"
+	"path"
 	"testing"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/collocation"
@@ -12,6 +15,7 @@ import (
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/sde"
+	"github.com/riskmc/riskmc/xva"
 )
 
 // andersen is the first test case of Andersen's paper.
@@ -22,8 +26,24 @@ func report(b *testing.B, units int, unit string) {
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(units), unit)
 }
 
+// answer logs what a job found, which compare.sh holds to the peers' answers.
+func answer(b *testing.B, e mc.Estimate) {
+	b.Logf("answer %s %.10g %.3g", path.Base(b.Name()), e.Value, e.StdErr)
+}
+
+// meanOf estimates the mean of f over a million draws.
+func meanOf(fill func(draws []float64), f func(float64) float64) mc.Estimate {
+	draws := make([]float64, 1e6)
+	fill(draws)
+	for i, x := range draws {
+		draws[i] = f(x)
+	}
+	mean, deviation := stat.MeanStdDev(draws, nil)
+	return mc.Estimate{Value: mean, StdErr: stat.StdErr(deviation, float64(len(draws)))}
+}
+
 func BenchmarkPeer(b *testing.B) {
-	b.Run("swap_book", func(b *testing.B) { compute(b, swapBook(10_000), 100_000) })
+	b.Run("swap_book", swaps)
 	b.Run("normal", normal)
 	b.Run("heston_qe", func(b *testing.B) { hestonQE(b, 1) })
 	b.Run("heston_strip", hestonStrip)
@@ -37,22 +57,33 @@ func BenchmarkWorkers(b *testing.B) {
 	}
 }
 
+// swaps answers for the first three, since QuantLib would take days to find the CVA of them all.
+func swaps(b *testing.B) {
+	config := mc.Config{Paths: 100_000}
+	compute(b, swapBook(10_000), config.Paths)
+	answer(b, testkit.Must(xva.Compute(b.Context(), swapBook(3), config)).CVA)
+}
+
 func normal(b *testing.B) {
 	stream, z := mc.NewStream(1, 0), make([]float64, 512)
 	for b.Loop() {
 		stream.Normals(z)
 	}
 	report(b, len(z), "ns/draw")
+	answer(b, meanOf(stream.Normals, func(z float64) float64 { return z * z }))
 }
 
 // hestonQE prices an at-the-money call over ten years in 80 steps.
 func hestonQE(b *testing.B, workers int) {
 	const paths, steps = 1 << 18, 80
 	call := mc.European{Forward: 100, Strikes: []float64{100}}
+	grid, config := mc.Grid(10, 1).WithMaxStep(10.0/steps), mc.Config{Paths: paths, Workers: workers}
+	var prices []mc.Estimate
 	for b.Loop() {
-		testkit.Must(mc.Run(b.Context(), andersen, mc.Grid(10, 1).WithMaxStep(10.0/steps), call, mc.Config{Paths: paths, Workers: workers}))
+		prices = testkit.Must(mc.Run(b.Context(), andersen, grid, call, config))
 	}
 	report(b, paths*steps, "ns/step")
+	answer(b, prices[0])
 }
 
 func hestonStrip(b *testing.B) {
@@ -64,6 +95,7 @@ func hestonStrip(b *testing.B) {
 		testkit.Must(andersen.Calls(prices, 100, 10, strikes))
 	}
 	report(b, len(strikes), "ns/option")
+	answer(b, mc.Estimate{Value: stat.Mean(prices, nil)})
 }
 
 var chiSquared = cev.NoncentralChiSquared{K: 1.2, Lambda: 0.1}
@@ -75,6 +107,7 @@ func collocate(b *testing.B, options collocation.Options) {
 		sampler.Fill(draws, stream)
 	}
 	report(b, len(draws), "ns/draw")
+	answer(b, meanOf(func(draws []float64) { sampler.Fill(draws, stream) }, func(x float64) float64 { return x }))
 }
 
 func BenchmarkChiSquared(b *testing.B) {
@@ -96,7 +129,9 @@ func bermudan(b *testing.B) {
 		Payoff: lsmc.Put(40, market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06)),
 	}
 	config := mc.Config{Paths: 100_000, Workers: 1}
+	var price mc.Estimate
 	for b.Loop() {
-		testkit.Must(testkit.Must(put.Fit(b.Context(), config)).Price(b.Context(), config))
+		price = testkit.Must(testkit.Must(put.Fit(b.Context(), config)).Price(b.Context(), config))
 	}
+	answer(b, price)
 }
