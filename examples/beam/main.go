@@ -1,106 +1,150 @@
-// Command beam runs the shards of a CVA as an Apache Beam pipeline, and writes
-// the merged result as JSON. It takes Beam's own flags too, such as -runner; with
-// none it uses the local runner.
-//
-//	go run . -shards 8 -paths 1000000 -output result.json
 package main
 
 import (
 	"context"
-	"encoding/json"
+	"errors"
 	"flag"
-	"log"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/textio"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
+	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/s3" // beamx adds gs:// and the local disk
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/options/jobopts"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/x/beamx"
 
-	"github.com/riskmc/riskmc/credit"
-	"github.com/riskmc/riskmc/heston"
-	"github.com/riskmc/riskmc/market"
-	"github.com/riskmc/riskmc/mc"
-	"github.com/riskmc/riskmc/xva"
-	"github.com/riskmc/riskmc/xva/trade"
+	"github.com/riskmc/riskmc/examples/internal/command"
 )
 
-// newJob builds a synthetic job. A job holds code as well as data, so each worker
-// builds its own; Merge refuses their shards if they differ.
-func newJob() xva.Job {
-	return xva.Job{
-		Assets:   []xva.Asset{{Forward: market.FlatForward{Spot: 100, Rate: 0.03}, Process: heston.Model{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.6, Rho: -0.7}}},
-		Discount: market.FlatRate(0.03),
-		Trades: []xva.Trade{
-			trade.Call{Strike: 110, Expiry: 3, Quantity: 1},
-			trade.Put{Strike: 90, Expiry: 5, Quantity: -1},
-		},
-		Counterparty: credit.Name{Curve: credit.FlatHazard(0.02), Recovery: 0.4},
-		PFE:          []float64{0.95},
-	}
+const (
+	// defaultPaths are enough to be worth several machines.
+	defaultPaths = 1 << 20
+	// maxAttempts bounds the time that a lasting fault can waste.
+	maxAttempts = 10
+)
+
+// request is what the flags ask for.
+type request struct {
+	command.Options
+	dir, work, output string
+	shards, attempts  int
+	jobFlags          []string // those that the workers need
 }
 
-// simulateFn turns the index of a part into its encoded shard.
-type simulateFn struct {
-	Paths, Shards int
-	Seed          uint64
-}
-
-func (f *simulateFn) ProcessElement(ctx context.Context, index int) ([]byte, error) {
-	shard, err := xva.ComputeShard(ctx, newJob(), mc.Config{Paths: f.Paths, Seed: f.Seed}, mc.Part{Index: index, Count: f.Shards})
-	if err != nil {
-		return nil, err
-	}
-	return json.Marshal(shard)
-}
-
-func merge(_ int, next func(*[]byte) bool) (string, error) {
-	var shards []*xva.Shard
-	for text := []byte(nil); next(&text); {
-		shard := new(xva.Shard)
-		if err := json.Unmarshal(text, shard); err != nil {
-			return "", err
+// define adds the command's flags to a set. The function that it returns reads them, once they are parsed.
+func define(flags *flag.FlagSet) func() (request, error) {
+	var r request
+	flags.StringVar(&r.dir, "dir", "", "a book's `folder`, as for examples/book, or its URL (default a synthetic job)")
+	flags.StringVar(&r.output, "output", "result.json", "the `file` or URL to write")
+	flags.StringVar(&r.work, "work", "", "a `folder` or URL that keeps the book and finished shards, for a second attempt")
+	flags.IntVar(&r.shards, "shards", 8, "number of shards, at most the batches")
+	flags.IntVar(&r.attempts, "attempts", 1, "times to submit the pipeline, for runners that do not retry a worker")
+	job := command.DefineJob(flags, command.Usage{
+		Date:  "valuation date of -dir, `YYYY-MM-DD`",
+		Paths: fmt.Sprintf("number of paths (default %d)", defaultPaths),
+	})
+	return func() (_ request, err error) {
+		r.Options, err = job.Options()
+		if err != nil {
+			return r, err
 		}
-		shards = append(shards, shard)
+		if r.Config.Paths == 0 {
+			r.Config.Paths = defaultPaths
+		}
+		r.jobFlags = append(job.Args(), fmt.Sprint("-paths=", r.Config.Paths))
+		return r, r.validate()
 	}
-	result, err := xva.Merge(shards...)
-	if err != nil {
-		return "", err
-	}
-	text, err := json.Marshal(result)
-	return string(text), err
 }
 
-func init() {
-	register.DoFn2x2[context.Context, int, []byte, error](&simulateFn{})
-	register.Function2x2(merge)
-	register.Iter1[[]byte]()
-}
-
-// cva returns a collection of one element, the result.
-func cva(s beam.Scope, run simulateFn) beam.PCollection {
-	indexes := make([]int, run.Shards)
-	for i := range indexes {
-		indexes[i] = i
+func (r request) validate() error {
+	mostShards := r.Config.MaxParts()
+	switch {
+	case r.shards < 1 || r.shards > mostShards:
+		return fmt.Errorf("-shards is %d; for %d paths it must be from 1 to %d", r.shards, r.Config.Paths, mostShards)
+	case r.attempts < 1 || r.attempts > maxAttempts:
+		return fmt.Errorf("-attempts is %d; it must be from 1 to %d", r.attempts, maxAttempts)
+	case (r.dir == "") != r.Today.IsZero():
+		return errors.New("-dir needs -date, and -date needs -dir")
+	case r.output == "" || strings.HasSuffix(r.output, "/"):
+		return fmt.Errorf("-output is %q; it must name a file", r.output)
 	}
-	shards := beam.ParDo(s, &run, beam.Reshuffle(s, beam.CreateList(s, indexes)))
-	return beam.ParDo(s, merge, beam.GroupByKey(s, beam.AddFixedKey(s, shards)))
+	return nil
 }
 
 func main() {
-	var run simulateFn
-	flag.IntVar(&run.Paths, "paths", 1<<20, "number of paths")
-	flag.IntVar(&run.Shards, "shards", 8, "number of shards, at most the batches")
-	flag.Uint64Var(&run.Seed, "seed", 1, "random seed")
-	output := flag.String("output", "result.json", "the `file` to write")
+	parsed := define(flag.CommandLine)
 	flag.Parse()
-	beam.Init()
-	if run.Shards < 1 || run.Shards > 1<<20 {
-		log.Fatal("-shards must be from 1 to 1,048,576")
+	beam.Init() // on a worker, this does not return
+
+	r, err := parsed()
+	if err == nil {
+		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+		err = r.submit(ctx, os.Stderr)
+		stop()
 	}
-	pipeline, s := beam.NewPipelineWithRoot()
-	textio.Write(s, *output, cva(s, run))
-	if err := beamx.Run(context.Background(), pipeline); err != nil {
-		log.Fatal(err)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "beam:", err)
+		os.Exit(1)
 	}
+}
+
+// submit checks all that it can on this machine, and then runs the pipeline.
+func (r request) submit(ctx context.Context, stderr io.Writer) error {
+	if err := r.checkPlaces(ctx, stderr); err != nil {
+		return err
+	}
+	packed, err := r.pack(ctx)
+	if err != nil {
+		return err
+	}
+	if err := try(ctx, packed, stderr); err != nil {
+		return err
+	}
+	source, err := send(ctx, packed, r.work)
+	if err != nil {
+		return err
+	}
+	for attempt := 1; ; attempt++ {
+		err := beamx.Run(ctx, newPipeline(source, r.shards, r.output))
+		if err == nil || attempt == r.attempts || ctx.Err() != nil {
+			return err
+		}
+		fmt.Fprintf(stderr, "beam: attempt %d of %d failed: %v\n", attempt, r.attempts, err)
+	}
+}
+
+// checkPlaces looks at where the workers are to write.
+func (r request) checkPlaces(ctx context.Context, stderr io.Writer) error {
+	for _, place := range []struct{ flag, name string }{{"-output", r.output}, {"-work", r.work}} {
+		if place.name == "" {
+			continue
+		}
+		if err := checkScheme(ctx, place.name); err != nil {
+			return fmt.Errorf("%s: %w", place.flag, err)
+		}
+		if !isURL(place.name) && !workersAreHere() {
+			fmt.Fprintf(stderr, "warning: %s %s is on each worker's own disk, unless they share it; "+
+				"give a gs:// or s3:// URL\n", place.flag, place.name)
+		}
+	}
+	if info, err := os.Stat(r.output); err == nil && info.IsDir() {
+		return fmt.Errorf("-output is the folder %s; it must name a file", r.output)
+	}
+	return nil
+}
+
+// workersAreHere reports whether Beam's flags put the workers in this process.
+func workersAreHere() bool {
+	switch strings.ToLower(*runners.Runner) {
+	case "direct", "directrunner":
+		return true
+	case "", "prism", "prismrunner":
+		if *jobopts.Endpoint == "" && *jobopts.EnvironmentType == "" {
+			return true
+		}
+	}
+	return jobopts.IsLoopback()
 }

@@ -12,9 +12,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 
-	"github.com/riskmc/riskmc"
 	"github.com/riskmc/riskmc/examples/internal/command"
 	"github.com/riskmc/riskmc/examples/internal/folder"
 	"github.com/riskmc/riskmc/mc"
@@ -95,24 +93,13 @@ func (out *outcome) read() (err error) {
 	return nil
 }
 
-// remedies put the library's in terms of the files and flags.
-var remedies = map[xva.WarningKind]string{
-	xva.CoarseDates:   "take dates.csv away, to integrate over time",
-	xva.DatesEndEarly: "add later rows to dates.csv, or take it away",
-	xva.HeavyTails:    "check model.csv, or use far more -paths",
-}
-
 func (out *outcome) simulate(ctx context.Context) (err error) {
 	job := out.book.Job
 	out.result, out.ladder, err = out.ComputeWithRisk(ctx, job, command.Naming{Today: out.Today, Name: out.inputName})
-	var bad *xva.TradeError
-	if errors.As(err, &bad) {
-		line := out.book.Trades[bad.Set][bad.Index].Line
-		return command.InFile(filepath.Join(out.dir, folder.FlowsFile), &riskmc.LineError{Line: line, Err: bad.Err})
-	} else if err != nil {
-		return err
+	if err != nil {
+		return out.book.Locate(err)
 	}
-	out.book.PassOn(out.result, remedies)
+	out.book.PassOn(out.result, folder.Remedies)
 
 	out.shares = make([][]mc.Estimate, len(job.Sets))
 	const mostSets = 5 // each of which takes a run of its own

@@ -30,51 +30,93 @@ type Options struct {
 // Usage holds the help of the flags that differ between commands.
 type Usage struct{ Date, Paths string }
 
-// Parse adds the shared flags to a command's own, reads the arguments, and checks the shared ones.
-func Parse(flags *flag.FlagSet, usage Usage, args []string) (o Options, err error) {
+// JobFlags are the flags that decide a result: the date, the collateral, the quantile, the paths and the seed.
+type JobFlags struct {
+	flags     *flag.FlagSet
+	options   Options
+	agreement *agreement
+}
+
+// DefineJob adds the flags of a job to a command's own.
+func DefineJob(flags *flag.FlagSet, usage Usage) *JobFlags {
+	j := &JobFlags{flags: flags, agreement: defineAgreement(flags)}
 	flags.Func("date", usage.Date, func(text string) (err error) {
-		o.Today, err = time.Parse(time.DateOnly, text)
+		j.options.Today, err = time.Parse(time.DateOnly, text)
 		if err != nil {
 			return errors.New("want a date as YYYY-MM-DD")
 		}
 		return nil
 	})
-	agreement := defineAgreement(flags)
-	flags.Float64Var(&o.PFE, "pfe", 0.95, "`quantile` of the potential future exposure")
-	flags.IntVar(&o.Config.Paths, "paths", 0, usage.Paths)
-	flags.Uint64Var(&o.Config.Seed, "seed", 1, "random seed")
+	flags.Float64Var(&j.options.PFE, "pfe", 0.95, "`quantile` of the potential future exposure")
+	flags.IntVar(&j.options.Config.Paths, "paths", 0, usage.Paths)
+	flags.Uint64Var(&j.options.Config.Seed, "seed", 1, "random seed")
+	return j
+}
+
+// Options checks the flags of a job, once they are parsed, and returns them.
+func (j *JobFlags) Options() (o Options, err error) {
+	o = j.options
+	o.Given = map[string]bool{}
+	j.flags.Visit(func(f *flag.Flag) { o.Given[f.Name] = true })
+	if j.flags.NArg() > 0 {
+		return o, fmt.Errorf("unexpected argument %q; -h lists the flags", j.flags.Arg(0))
+	}
+	o.Collateral, err = j.agreement.collateral(o.Given)
+	if err != nil {
+		return o, err
+	}
+	if !(o.PFE > 0 && o.PFE < 1) {
+		return o, fmt.Errorf("-pfe is %v; it must be a decimal between 0 and 1, such as 0.95", o.PFE)
+	}
+	if o.Given["paths"] && o.Config.Paths < 2 {
+		return o, fmt.Errorf("-paths is %d; it must be at least 2", o.Config.Paths)
+	}
+	return o, o.Config.Validate()
+}
+
+// Args returns a command line that repeats exactly those flags of the job that were given.
+func (j *JobFlags) Args() (args []string) {
+	own := flag.NewFlagSet("job", flag.ContinueOnError)
+	DefineJob(own, Usage{})
+	j.flags.Visit(func(f *flag.Flag) {
+		switch {
+		case f.Name == "date":
+			args = append(args, "-date="+j.options.Today.Format(time.DateOnly))
+		case own.Lookup(f.Name) != nil:
+			args = append(args, "-"+f.Name+"="+f.Value.String())
+		}
+	})
+	return args
+}
+
+// Parse adds the flags of a job and of its report to a command's own, reads the arguments, and checks what it added.
+func Parse(flags *flag.FlagSet, usage Usage, args []string) (Options, error) {
+	job := DefineJob(flags, usage)
+	o := &job.options
 	flags.IntVar(&o.Config.Workers, "workers", 0, "goroutines, which do not change the result (default all cores)")
 	flags.StringVar(&o.Plot, "plot", "", "draw the exposure profile in this .png, .svg or .pdf `file`")
 	flags.StringVar(&o.CSV, "csv", "", "write the exposure profile to this `file`")
-	flags.BoolVar(&o.Allocate, "allocate", false, "find the trades' shares of the CVA on all the paths, even for over 100 trades")
-	flags.BoolVar(&o.Risk, "risk", false, "find the sensitivities to every pillar, spot and volatility; -plot draws them in FILE-risk too")
+	flags.BoolVar(&o.Allocate, "allocate", false,
+		"find the trades' shares of the CVA on all the paths, even for over 100 trades")
+	flags.BoolVar(&o.Risk, "risk", false,
+		"find the sensitivities to every pillar, spot and volatility; -plot draws them in FILE-risk too")
 	flags.BoolVar(&o.JSON, "json", false, "print one JSON object")
 
 	flags.SetOutput(io.Discard)
-	err = flags.Parse(args)
+	err := flags.Parse(args)
 	if errors.Is(err, flag.ErrHelp) {
 		flags.SetOutput(os.Stderr)
 		flags.Usage()
-		return o, err
-	} else if err != nil {
-		return o, fmt.Errorf("%w; -h lists the flags", err)
+		return *o, err
 	}
-	o.Given = map[string]bool{}
-	flags.Visit(func(f *flag.Flag) { o.Given[f.Name] = true })
-	o.Collateral, err = agreement.collateral(o.Given)
-	switch {
-	case flags.NArg() > 0:
-		return o, fmt.Errorf("unexpected argument %q; -h lists the flags", flags.Arg(0))
-	case err != nil:
-		return o, err
-	case !(o.PFE > 0 && o.PFE < 1):
-		return o, fmt.Errorf("-pfe is %v; it must be a decimal between 0 and 1, such as 0.95", o.PFE)
-	case o.Given["paths"] && o.Config.Paths < 2:
-		return o, fmt.Errorf("-paths is %d; it must be at least 2", o.Config.Paths)
-	case o.Plot != "" && chart.Check(o.Plot) != nil:
-		return o, chart.Check(o.Plot)
+	if err != nil {
+		return *o, fmt.Errorf("%w; -h lists the flags", err)
 	}
-	return o, o.Config.Validate()
+	options, err := job.Options()
+	if err == nil && options.Plot != "" {
+		err = chart.Check(options.Plot)
+	}
+	return options, err
 }
 
 // agreement holds the flags of the collateral.

@@ -42,19 +42,20 @@ type Book struct {
 	// Ignored holds, by file, the columns that were not read.
 	Ignored map[string][]string
 	command.Findings
+
+	name string // of the folder, in messages
 }
 
 // reader fills a book from the files.
 type reader struct {
 	*Book
 	files fs.FS
-	name  string // of the folder, in messages
 	model model
 }
 
 // Read returns the book in some files, as of a day. The name is the folder's, for messages.
 func Read(files fs.FS, name string, today time.Time) (*Book, error) {
-	r := reader{Book: &Book{Today: today, Ignored: map[string][]string{}}, files: files, name: name}
+	r := reader{Book: &Book{Today: today, Ignored: map[string][]string{}, name: name}, files: files}
 	for _, step := range []func() error{r.readCurves, r.readModel, r.readFlows, r.readCredit, r.readDates, r.buildMarket} {
 		if err := step(); err != nil {
 			return nil, err
@@ -65,7 +66,7 @@ func Read(files fs.FS, name string, today time.Time) (*Book, error) {
 }
 
 // path returns a file's name in messages.
-func (r *reader) path(file string) string { return filepath.Join(r.name, file) }
+func (b *Book) path(file string) string { return filepath.Join(b.name, file) }
 
 // refuse returns the error of a file's line, or of all of it if that is 0.
 func (r *reader) refuse(file string, line int, format string, args ...any) error {
@@ -158,4 +159,21 @@ func (b *Book) Apply(agreement xva.Collateral, quantile float64) {
 		b.Job.Sets[i].Collateral = agreement
 	}
 	b.Job.PFE = []float64{quantile}
+}
+
+// Locate turns the error of one of the job's trades into that of its line. It returns any other as it is.
+func (b *Book) Locate(err error) error {
+	var bad *xva.TradeError
+	if !errors.As(err, &bad) {
+		return err
+	}
+	line := b.Trades[bad.Set][bad.Index].Line
+	return command.InFile(b.path(FlowsFile), &riskmc.LineError{Line: line, Err: bad.Err})
+}
+
+// Remedies put the library's in terms of the files and flags.
+var Remedies = map[xva.WarningKind]string{
+	xva.CoarseDates:   "take dates.csv away, to integrate over time",
+	xva.DatesEndEarly: "add later rows to dates.csv, or take it away",
+	xva.HeavyTails:    "check model.csv, or use far more -paths",
 }
