@@ -15,13 +15,16 @@ type ConditionalPayoff interface {
 	Conditional(out [][]float64, median, variance []float64)
 }
 
-func conditionalForm(payoff Payoff) (func([][]float64, *Paths), error) {
+// conditionalForm returns what replaces Evaluate on the paths of a stepper from condition.
+func conditionalForm(payoff Payoff) (evaluation, error) {
 	conditional, ok := payoff.(ConditionalPayoff)
 	if !ok {
-		return nil, check.Invalid("mc: the payoff", fmt.Sprintf("%T", payoff), "a ConditionalPayoff, such as European, to use Conditioning")
+		const allowed = "a ConditionalPayoff, such as European, to use Conditioning"
+		return nil, check.Invalid("mc: the payoff", fmt.Sprintf("%T", payoff), allowed)
 	}
 	return func(out [][]float64, paths *Paths) {
-		conditional.Conditional(out, paths.Final(), paths.State(len(paths.dates)-1, paths.variables-1))
+		variance := paths.State(len(paths.dates)-1, paths.variables-1)
+		conditional.Conditional(out, paths.Final(), variance)
 	}, nil
 }
 
@@ -31,7 +34,8 @@ func condition(base Stepper) (Stepper, error) {
 	if !base.Lognormal || base.Factors == 0 {
 		return Stepper{}, check.Invalid("mc: the process", "not lognormal in factor 0", "so, to use Conditioning")
 	}
-	s, n := base, len(base.Initial)
+	n := len(base.Initial)
+	s := base
 	s.Initial = slices.Concat(base.Initial, []float64{0})
 	s.Advance = func(k int, b *Block) {
 		state := b.State

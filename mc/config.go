@@ -14,6 +14,8 @@ const DefaultPaths = 1 << 16
 // MaxPaths limits Config.Paths.
 const MaxPaths = min(1<<40, math.MaxInt/2)
 
+const maxWorkers = 1 << 16
+
 // Config says how to run a simulation. Its zero value works.
 type Config struct {
 	// Paths is the number of paths, at least 2. Zero means DefaultPaths.
@@ -63,7 +65,7 @@ func (c Config) Validate() error {
 	return cmp.Or(
 		check.Within("mc: Paths", paths, 2, MaxPaths),
 		check.Within("mc: Sampling", c.Sampling, PseudoRandom, Sobol),
-		check.Within("mc: Workers", c.Workers, 0, 1<<16),
+		check.Within("mc: Workers", c.Workers, 0, maxWorkers),
 		check.Within("mc: Batches", cmp.Or(c.Batches, 2), 2, paths),
 	)
 }
@@ -72,9 +74,23 @@ func (c Config) needsPayoff() bool {
 	return c.Importance != nil || c.Controls != nil || c.Conditioning || c.Romberg != nil
 }
 
+// sideRun names the paths that a run draws besides its own. Each has a fork of the seed, counted down
+// from the last so as not to meet a user's. The order decides seeded results.
+type sideRun uint64
+
+const (
+	forControls sideRun = iota
+	forDrift
+	forQuantiles
+	forRomberg
+	forDigest
+)
+
+func (c Config) forkFor(purpose sideRun) Config { return c.Fork(math.MaxUint64 - uint64(purpose)) }
+
 // pilot returns the configuration of a fit inside a run.
-func (c Config) pilot(purpose uint64, paths int) Config {
-	return Config{Paths: paths, Seed: c.Seed, Workers: 1, Batches: 2}.Fork(math.MaxUint64 - purpose)
+func (c Config) pilot(purpose sideRun, paths int) Config {
+	return Config{Paths: paths, Seed: c.Seed, Workers: 1, Batches: 2}.forkFor(purpose)
 }
 
 // blockSize keeps a step's slices in the first-level cache.
@@ -85,19 +101,30 @@ type batchPlan struct {
 	paths, batches, unit int
 }
 
+// plan chooses the batches. If dependent, the paths of one depend on each other.
 func (c Config) plan(dependent bool) batchPlan {
+	const (
+		fewest      = 32  // batches, for a steady standard error
+		plenty      = 256 // batches; more are taken only to keep each small
+		fewestUnits = 4   // in a batch; with fewer, whole vectors would make the batches too unequal
+
+		// The paths in a batch of a long run.
+		usualSize     = 1 << 12
+		dependentSize = 1 << 14
+		sobolSize     = 1 << 20
+	)
 	p := batchPlan{paths: c.paths(), batches: c.Batches, unit: vec.Lanes}
 	switch {
-	case p.batches != 0:
+	case p.batches != 0: // the user's choice
 	case dependent:
-		p.batches = max(32, p.paths>>14)
+		p.batches = max(fewest, p.paths/dependentSize)
 	case c.Sampling == Sobol:
-		p.batches = max(32, p.paths>>20)
+		p.batches = max(fewest, p.paths/sobolSize)
 	default:
-		p.batches = max(32, min(p.paths/blockSize, 256), p.paths>>12)
+		p.batches = max(fewest, min(p.paths/blockSize, plenty), p.paths/usualSize)
 	}
 	p.batches = min(p.batches, p.paths)
-	if p.paths < 4*p.unit*p.batches {
+	if p.paths < fewestUnits*p.unit*p.batches {
 		p.unit = 1
 	}
 	return p

@@ -47,6 +47,7 @@ type quantoDrift struct {
 	means []float64
 }
 
+// newCoupling takes the parts on common steps, and the square root of Correlation.
 func (j Joint) newCoupling(parts []Stepper, root *mat.Dense) (*coupling, error) {
 	c := &coupling{root: root}
 	var first int
@@ -54,12 +55,15 @@ func (j Joint) newCoupling(parts []Stepper, root *mat.Dense) (*coupling, error) 
 	for i, part := range parts {
 		c.drivers = append(c.drivers, direction{first, part.Driver})
 		if part.Reverts && j.isCorrelated(i) {
-			c.bridges, reverting = append(c.bridges, direction{first + 1, []float64{1}}), append(reverting, i)
+			c.bridges = append(c.bridges, direction{first + 1, []float64{1}})
+			reverting = append(reverting, i)
 		}
 		first += part.Factors
 	}
 	if len(reverting) > 1 {
-		c.bridgeRoots = perstep.Build(parts[0].Steps, func(length float64) *mat.Dense { return j.bridgeRoot(parts, reverting, length) })
+		c.bridgeRoots = perstep.Build(parts[0].Steps, func(length float64) *mat.Dense {
+			return j.bridgeRoot(parts, reverting, length)
+		})
 		if slices.Contains(c.bridgeRoots, nil) {
 			return nil, fmt.Errorf("mc: %w: the correlations of the reverting processes over a step", check.ErrNumerical)
 		}
@@ -76,12 +80,13 @@ func (j Joint) newCoupling(parts []Stepper, root *mat.Dense) (*coupling, error) 
 	return c, nil
 }
 
-// bridgeRoot returns that of the second factors of some parts, over a step, or nil if there is none.
+// bridgeRoot returns the root of the correlations of some parts' second factors over a step, or nil if there is none.
 func (j Joint) bridgeRoot(parts []Stepper, reverting []int, length float64) *mat.Dense {
 	correlation := mat.NewSymDense(len(reverting), nil)
 	for row, a := range reverting {
 		for column, b := range reverting[:row+1] {
-			correlation.SetSym(row, column, j.Correlation.At(a, b)*overlap(parts[a].Reversion*length, parts[b].Reversion*length))
+			share := overlap(parts[a].Reversion*length, parts[b].Reversion*length)
+			correlation.SetSym(row, column, j.Correlation.At(a, b)*share)
 		}
 	}
 	root, _ := correlationRoot(correlation, len(reverting))
@@ -96,6 +101,7 @@ func overlap(a, b float64) float64 {
 	return min(rampCovariance(a, b)/math.Sqrt(rampCovariance(a, a)*rampCovariance(b, b)), 1)
 }
 
+// rampCovariance returns the covariance of the two functions that overlap describes.
 func rampCovariance(a, b float64) float64 {
 	// Up to this size, so many nodes reach rounding. Beyond it the closed form does, but for a speed near zero.
 	const mild, nodes, least = 8, 20, 1e-6
@@ -162,7 +168,9 @@ func (c *coupling) apply(step int, normals [][]float64) {
 
 // mix replaces the normal along each direction by a mixture of them all, and leaves the rest of the factors alone.
 func mix(normals [][]float64, directions []direction, root *mat.Dense, scratch *arena.Arena) {
-	change, along := scratch.Take(len(normals[0])), scratch.TakeMany(len(directions), len(normals[0]))
+	change := scratch.Take(len(normals[0]))
+	// along[i] = direction i · normals
+	along := scratch.TakeMany(len(directions), len(normals[0]))
 	for i, d := range directions {
 		clear(along[i])
 		for f, loading := range d.loadings {
@@ -170,6 +178,7 @@ func mix(normals [][]float64, directions []direction, root *mat.Dense, scratch *
 		}
 	}
 	for i, d := range directions {
+		// change = Σₖ root[i, k]·along[k] − along[i]
 		vec.Affine(change, along[i], -1, 0)
 		for other, weight := range root.RawRowView(i) {
 			if weight != 0 {
@@ -180,31 +189,53 @@ func mix(normals [][]float64, directions []direction, root *mat.Dense, scratch *
 	}
 }
 
+// isNil also sees a nil *mat.SymDense inside the interface.
+func isNil(c mat.Symmetric) bool {
+	dense, ok := c.(*mat.SymDense)
+	return c == nil || ok && dense == nil
+}
+
+// checkCorrelations checks a matrix's size and entries, but not its eigenvalues.
+func checkCorrelations(c mat.Symmetric, n int) error {
+	const rounding = 1e-12
+	if err := check.Length("mc: Correlation", c.SymmetricDim(), n); err != nil {
+		return err
+	}
+	for row := range n {
+		for column := range n {
+			least := -1 - rounding
+			if row == column {
+				least = 1 - rounding
+			}
+			x := c.At(row, column)
+			if !(x >= least && x <= 1+rounding) {
+				field := fmt.Sprintf("mc: Correlation[%d, %d]", row, column)
+				return check.Invalid(field, x, "from −1 to 1, and 1 on the diagonal")
+			}
+		}
+	}
+	return nil
+}
+
 // correlationRoot returns the symmetric square root, or nil for a nil matrix.
 func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
-	if dense, ok := c.(*mat.SymDense); c == nil || ok && dense == nil {
+	const rounding = 1e-10 // by which an eigenvalue of a singular matrix may be negative
+	if isNil(c) {
 		return nil, nil
 	}
-	if err := check.Length("mc: Correlation", c.SymmetricDim(), n); err != nil {
+	if err := checkCorrelations(c, n); err != nil {
 		return nil, err
-	}
-	for i := range n * n {
-		lo := -1 - 1e-12
-		if i/n == i%n {
-			lo = 1 - 1e-12
-		}
-		if x := c.At(i/n, i%n); !(x >= lo && x <= 1+1e-12) {
-			return nil, check.Invalid(fmt.Sprintf("mc: Correlation[%d, %d]", i/n, i%n), x, "from −1 to 1, and 1 on the diagonal")
-		}
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(c, true) {
 		return nil, fmt.Errorf("mc: %w: the eigenvalues of Correlation did not converge", check.ErrNumerical)
 	}
 	values := eigen.Values(nil)
-	if values[0] < -1e-10 {
-		return nil, check.Invalid("mc: the least eigenvalue of Correlation", values[0], "at least 0; NearestCorrelation mends a small fault")
+	if values[0] < -rounding {
+		const allowed = "at least 0; NearestCorrelation mends a small fault"
+		return nil, check.Invalid("mc: the least eigenvalue of Correlation", values[0], allowed)
 	}
+	// root = vectors·√values·vectorsᵀ
 	for i, value := range values {
 		values[i] = math.Sqrt(max(value, 0))
 	}

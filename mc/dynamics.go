@@ -90,8 +90,8 @@ type RateMoments struct {
 	Variance, Covariance, IntegralVariance float64
 }
 
-// A Parametric process names the parameters in which package xva reports sensitivities. Those of a Gaussian are the pieces of
-// its volatility, in order, and on each piece the volatility is in proportion to its parameter.
+// A Parametric process names the parameters in which package xva reports sensitivities. Those of a Gaussian are
+// the pieces of its volatility, in order, and on each piece the volatility is in proportion to its parameter.
 //
 // A type that embeds a Parametric does not count as one.
 type Parametric interface {

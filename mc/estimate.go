@@ -22,7 +22,8 @@ func (e Estimate) Interval(confidence float64) (lo, hi float64) {
 	if !(confidence > 0 && confidence < 1) {
 		panic("mc: confidence outside (0, 1)")
 	}
-	half := e.StdErr * distuv.StudentsT{Sigma: 1, Nu: float64(max(e.Batches-1, 1))}.Quantile((1+confidence)/2)
+	student := distuv.StudentsT{Sigma: 1, Nu: float64(max(e.Batches-1, 1))}
+	half := e.StdErr * student.Quantile((1+confidence)/2)
 	return e.Value - half, e.Value + half
 }
 
@@ -33,13 +34,16 @@ func (e Estimate) Scale(factor float64) Estimate {
 
 // Plus returns the estimate of a sum, from two independent estimates.
 func (e Estimate) Plus(other Estimate) Estimate {
-	return Estimate{e.Value + other.Value, math.Hypot(e.StdErr, other.StdErr), min(cmp.Or(e.Batches, other.Batches), cmp.Or(other.Batches, e.Batches))}
+	// A term with no batches is exact, and does not count.
+	batches := min(cmp.Or(e.Batches, other.Batches), cmp.Or(other.Batches, e.Batches))
+	return Estimate{e.Value + other.Value, math.Hypot(e.StdErr, other.StdErr), batches}
 }
 
 // String returns "value ± error", rounded to two digits of the error.
 func (e Estimate) String() string {
+	const mostDecimals, rounding = 12, 1e-10
 	decimals := 1 - math.Floor(math.Log10(e.StdErr))
-	if !(decimals <= 12) || e.StdErr < 1e-10*math.Abs(e.Value) { // the error is only rounding
+	if !(decimals <= mostDecimals) || e.StdErr < rounding*math.Abs(e.Value) { // the error is only rounding
 		return fmt.Sprintf("%.10g ± %.2g", e.Value, e.StdErr)
 	}
 	return fmt.Sprintf("%.[1]*[2]f ± %.[1]*[3]f", int(max(decimals, 0)), e.Value, e.StdErr)

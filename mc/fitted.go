@@ -55,12 +55,13 @@ func withFitNoise(widened []Estimate, fits int) []Estimate {
 	estimates := widened[:n:n]
 	for j := range estimates {
 		e := &estimates[j]
+		// The variance of the estimate, from the scatter of the fits' means.
 		var variance float64
 		for fit := range fits {
 			section := widened[n+fit*(n+1):]
 			share := section[0].Value
-			gap := section[1+j].Value/share - e.Value
-			variance += share * gap * gap / float64(fits-1)
+			deviation := section[1+j].Value/share - e.Value
+			variance += share * deviation * deviation / float64(fits-1)
 		}
 		const rounding = 1e-14
 		excess := variance - e.StdErr*e.StdErr

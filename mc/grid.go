@@ -60,21 +60,24 @@ func (g TimeGrid) WithBreaks(times ...float64) TimeGrid {
 	return g
 }
 
-// stops returns the dates and the breaks after 0, as the ends of steps.
-func (g TimeGrid) stops() (stops []Step) {
-	const same = 1e-9
-	breaks, last := g.breaks, 0.0
+// periodEnds returns the dates and the breaks after 0, each as the To of a step.
+func (g TimeGrid) periodEnds() (ends []Step) {
+	const same = 1e-9 // years
+	breaks := g.breaks
+	var last float64
 	for _, date := range g.Dates {
 		for ; len(breaks) > 0 && breaks[0] < date-same; breaks = breaks[1:] {
 			if breaks[0] > last+same {
-				stops, last = append(stops, Step{To: breaks[0]}), breaks[0]
+				last = breaks[0]
+				ends = append(ends, Step{To: last})
 			}
 		}
 		if date > 0 {
-			stops, last = append(stops, Step{To: date, Observed: true}), date
+			last = date
+			ends = append(ends, Step{To: last, Observed: true})
 		}
 	}
-	return stops
+	return ends
 }
 
 // Validate reports what is wrong with the grid, if anything.
@@ -84,11 +87,16 @@ func (g TimeGrid) Validate() error {
 	}
 	return cmp.Or(
 		check.Within("mc: number of dates", len(g.Dates), 1, MaxDates),
-		check.Increasing("mc: Dates", g.Dates, func(field string, t float64) error { return check.Within(field, t, 0, MaxTime) }),
+		check.Increasing("mc: Dates", g.Dates, within(0, MaxTime)),
 		check.Within("mc: MaxStep", g.MaxStep, 0, math.Inf(1)),
 		check.Within("mc: Refine", g.Refine, 0, MaxSteps),
 		check.Each("mc: the breaks", g.breaks, check.NonNegative),
 	)
+}
+
+// within returns the check of a range, for check.Each and its like.
+func within(least, most float64) func(field string, x float64) error {
+	return func(field string, x float64) error { return check.Within(field, x, least, most) }
 }
 
 // Step is one time step of a simulation.
@@ -109,16 +117,18 @@ func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
 		return nil, err
 	}
 	longest := cmp.Or(g.MaxStep, defaultMaxStep)
-	if horizon := g.Dates[len(g.Dates)-1]; !(longest > 0 && horizon/longest <= MaxSteps) {
-		return nil, check.Invalid("mc: the longest step", longest, fmt.Sprintf("at least %g, for at most %d steps", horizon/MaxSteps, MaxSteps))
+	horizon := g.Dates[len(g.Dates)-1]
+	if !(longest > 0 && horizon/longest <= MaxSteps) {
+		allowed := fmt.Sprintf("at least %g, for at most %d steps", horizon/MaxSteps, MaxSteps)
+		return nil, check.Invalid("mc: the longest step", longest, allowed)
 	}
 	refine := float64(max(g.Refine, 1))
 	var steps []Step
 	var from float64
-	for _, stop := range g.stops() {
-		date := stop.To
-		// The slack keeps a gap that rounding has lengthened from gaining a step.
-		start, n := from, refine*max(1, math.Ceil((date-from)/longest-1e-9))
+	for _, end := range g.periodEnds() {
+		start, date := from, end.To
+		const slack = 1e-9 // keeps a period that rounding has lengthened from gaining a step
+		n := refine * max(1, math.Ceil((date-start)/longest-slack))
 		if float64(len(steps))+n > MaxSteps+MaxDates {
 			return nil, check.Invalid("mc: Refine", g.Refine, fmt.Sprintf("small enough for at most %d steps", MaxSteps))
 		}
@@ -127,7 +137,7 @@ func (g TimeGrid) Steps(defaultMaxStep float64) ([]Step, error) {
 			steps = append(steps, Step{From: from, To: to})
 			from = to
 		}
-		steps = append(steps, Step{From: from, To: date, Observed: stop.Observed})
+		steps = append(steps, Step{From: from, To: date, Observed: end.Observed})
 		from = date
 	}
 	return steps, nil

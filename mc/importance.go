@@ -22,7 +22,7 @@ import (
 // A drift under which the run would miss part of an output, such as one wing of a strangle, is replaced
 // by plain or wider normals if those reach it, and is otherwise refused.
 type Importance interface {
-	settings() (output, pieces, paths int)
+	settings() driftSettings
 	fit(ctx context.Context, j job, d *drift, pilot Config) error
 }
 
@@ -53,49 +53,73 @@ type LeastSquares struct {
 	Variance bool
 }
 
-// GivenDrift holds one of your own for each factor: by how many deviations it moves that Brownian motion, by the last date.
+// GivenDrift holds one of your own for each factor: by how many deviations it moves that Brownian motion, by the
+// last date.
 type GivenDrift []float64
 
-func (GivenDrift) settings() (int, int, int) { return 0, 1, 2 }
-
-func (g GivenDrift) fit(_ context.Context, _ job, d *drift, _ Config) error {
-	const largest = 37 // deviations, past which every weight is zero
-	within := func(field string, x float64) error { return check.Within(field, x, -largest, largest) }
-	copy(d.shift, g)
-	return cmp.Or(check.Length("mc: GivenDrift", len(g), len(d.shift)), check.Each("mc: GivenDrift", g, within))
+// driftSettings are those that every Importance has.
+type driftSettings struct {
+	output int // the one to favour
+	pieces int // of time; zero means defaultPieces
+	paths  int // of the fit
 }
 
-func (r RobbinsMonro) settings() (int, int, int) { return r.Output, r.Pieces, cmp.Or(r.Paths, 16384) }
+const (
+	defaultPieces, maxPieces = 4, 64
+	maxDriftPaths            = 1 << 22
+	// largestShift is the number of deviations past which every weight is zero.
+	largestShift = 37
+	// driftTolerance ends a least-squares fit. A rough drift costs a little variance, and adds no bias.
+	driftTolerance = 1e-4
+)
 
-func (l LeastSquares) settings() (int, int, int) {
+// A given drift draws no paths, so it asks for the fewest that are valid.
+func (GivenDrift) settings() driftSettings { return driftSettings{pieces: 1, paths: 2} }
+
+func (g GivenDrift) fit(_ context.Context, _ job, d *drift, _ Config) error {
+	copy(d.shift, g)
+	return cmp.Or(
+		check.Length("mc: GivenDrift", len(g), len(d.shift)),
+		check.Each("mc: GivenDrift", g, within(-largestShift, largestShift)),
+	)
+}
+
+func (r RobbinsMonro) settings() driftSettings {
+	return driftSettings{output: r.Output, pieces: r.Pieces, paths: cmp.Or(r.Paths, 16384)}
+}
+
+func (l LeastSquares) settings() driftSettings {
 	if l.Variance {
 		l.Pieces = cmp.Or(l.Pieces, 1)
 	}
-	return l.Output, l.Pieces, cmp.Or(l.Paths, 8192)
+	return driftSettings{output: l.Output, pieces: l.Pieces, paths: cmp.Or(l.Paths, 8192)}
 }
 
+// fitDrift returns the drift that the configuration's Importance finds, once a survey has passed it.
 func fitDrift(ctx context.Context, j job, config Config) (*drift, error) {
-	output, pieces, paths := config.Importance.settings()
+	settings := config.Importance.settings()
 	err := cmp.Or(
-		check.Within("mc: the Output to favour", output, 0, j.outputs-1),
-		check.Within("mc: Pieces", pieces, 0, 64),
-		check.Within("mc: the Paths of the fit", paths, 2, 1<<22),
+		check.Within("mc: the Output to favour", settings.output, 0, j.outputs-1),
+		check.Within("mc: Pieces", settings.pieces, 0, maxPieces),
+		check.Within("mc: the Paths of the fit", settings.paths, 2, maxDriftPaths),
 	)
 	if err != nil {
 		return nil, err
 	}
 	if j.stepper.WholeBatch {
-		return nil, check.Invalid("mc: the process", "one whose paths depend on each other", "one with independent paths, to use Importance")
+		const allowed = "one with independent paths, to use Importance"
+		return nil, check.Invalid("mc: the process", "one whose paths depend on each other", allowed)
 	}
-	d := newDrift(j.stepper, cmp.Or(pieces, 4), output)
-	if err := checkStorage(paths, len(d.shift)); err != nil {
+	d := newDrift(j.stepper, cmp.Or(settings.pieces, defaultPieces), settings.output)
+	if err := checkStorage(settings.paths, len(d.shift)); err != nil {
 		return nil, err
 	}
-	if err := config.Importance.fit(ctx, j, d, config.pilot(1, paths)); err != nil {
+	if err := config.Importance.fit(ctx, j, d, config.pilot(forDrift, settings.paths)); err != nil {
 		return nil, err
 	}
-	if d.power != 0 && config.Sampling == Sobol {
-		return nil, check.Invalid("mc: Sampling", "Sobol", "another with an Adaptive drift, which would depend on the points that it shifts")
+	if d.power != noLearning && config.Sampling == Sobol {
+		const allowed = "another with an Adaptive drift, which would depend on the points that it shifts"
+		return nil, check.Invalid("mc: Sampling", "Sobol", allowed)
 	}
 	return d, j.cover(ctx, d, config)
 }
@@ -104,9 +128,9 @@ func (r RobbinsMonro) fit(ctx context.Context, j job, d *drift, pilot Config) er
 	if err := j.seek(ctx, d, pilot); err != nil {
 		return err
 	}
-	d.power = 2
+	d.power = variancePower
 	if r.Entropy {
-		d.power = 1
+		d.power = entropyPower
 	}
 	if r.Antithetic {
 		pilot.Sampling = Antithetic
@@ -114,7 +138,7 @@ func (r RobbinsMonro) fit(ctx context.Context, j job, d *drift, pilot Config) er
 	// Storing each step makes the next batch of the pilot carry on from it.
 	err := j.sample(ctx, d, pilot, func(w *walker, _ [][]float64) { d.search = w.shift.search.clone() })
 	if !r.Adaptive {
-		d.power = 0
+		d.power = noLearning
 	}
 	return err
 }
@@ -146,8 +170,9 @@ func (l LeastSquares) fit(ctx context.Context, j job, d *drift, pilot Config) er
 	return nil
 }
 
-// fitShift takes the ratio of a drift a, which is exp(|a|²/2 − a·z).
+// fitShift minimises Σ size²·ratio over the drift a, whose likelihood ratio is exp(|a|²/2 − a·z).
 func fitShift(ctx context.Context, d *drift, sizes []float64, z [][]float64) error {
+	// residual = size·exp(|a|²/4 − a·z/2)
 	residuals := func(dst, a []float64) error {
 		clear(dst)
 		for c := range z {
@@ -156,6 +181,7 @@ func fitShift(ctx context.Context, d *drift, sizes []float64, z [][]float64) err
 		vec.MulExp(dst, sizes, dst, -0.5, floats.Dot(a, a)/4)
 		return nil
 	}
+	// ∂residual/∂a = residual·(a − z)/2
 	at := slices.Clone(sizes)
 	jacobian := func(columns [][]float64, a []float64) {
 		_ = residuals(at, a) // it cannot fail
@@ -164,28 +190,31 @@ func fitShift(ctx context.Context, d *drift, sizes []float64, z [][]float64) err
 			vec.Mul(column, column, at)
 		}
 	}
-	found, err := solve.LeastSquares{Size: len(sizes), Residuals: residuals, Jacobian: jacobian, Tolerance: 1e-4}.Minimize(ctx, d.shift)
+	problem := solve.LeastSquares{Size: len(sizes), Residuals: residuals, Jacobian: jacobian, Tolerance: driftTolerance}
+	found, err := problem.Minimize(ctx, d.shift)
 	if err == nil {
 		d.shift = found.X
 	}
 	return err
 }
 
-// fitShiftAndScales takes that of deviations s as well, which is Π s·exp(((z − a)/s)²/2 − z²/2).
+// fitShiftAndScales fits deviations s as well. The ratio is then Π s·exp(((z − a)/s)²/2 − z²/2).
 func fitShiftAndScales(ctx context.Context, d *drift, sizes []float64, z [][]float64) error {
-	const narrowest, widest, farthest = 0.75, 4, 37
+	const narrowest, widest = 0.75, 4 // as LeastSquares.Variance explains
 	n := len(z)
 	if d.scales == nil {
 		d.scales = slices.Repeat([]float64{1}, n)
 	}
-	found, err := solve.LeastSquares{
-		Size: len(sizes), Tolerance: 1e-4,
-		Lower: slices.Concat(slices.Repeat([]float64{-farthest}, n), slices.Repeat([]float64{narrowest}, n)),
-		Upper: slices.Concat(slices.Repeat([]float64{farthest}, n), slices.Repeat([]float64{widest}, n)),
+	// The unknowns are the shifts, then the scales.
+	problem := solve.LeastSquares{
+		Size: len(sizes), Tolerance: driftTolerance,
+		Lower: slices.Concat(slices.Repeat([]float64{-largestShift}, n), slices.Repeat([]float64{narrowest}, n)),
+		Upper: slices.Concat(slices.Repeat([]float64{largestShift}, n), slices.Repeat([]float64{widest}, n)),
 		Residuals: func(dst, x []float64) error {
 			clear(dst)
 			for c, draws := range z {
-				shift, scale, logScale := x[c], x[n+c], math.Log(x[n+c])
+				shift, scale := x[c], x[n+c]
+				logScale := math.Log(scale)
 				for i, draw := range draws {
 					score := (draw - shift) / scale
 					dst[i] += logScale + (score*score-draw*draw)/2
@@ -194,7 +223,8 @@ func fitShiftAndScales(ctx context.Context, d *drift, sizes []float64, z [][]flo
 			vec.MulExp(dst, sizes, dst, 0.5, 0)
 			return nil
 		},
-	}.Minimize(ctx, slices.Concat(d.shift, d.scales))
+	}
+	found, err := problem.Minimize(ctx, slices.Concat(d.shift, d.scales))
 	if err == nil {
 		d.shift, d.scales = found.X[:n], found.X[n:]
 	}

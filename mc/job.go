@@ -12,23 +12,27 @@ type job struct {
 	stepper   Stepper
 	dates     []float64
 	outputs   int // of the payoff and then of any controls
-	evaluate  func(out [][]float64, paths *Paths)
-	correct   func(out [][]float64)
+	evaluate  evaluation
+	correct   func(out [][]float64) // applies the controls, once they are fitted
 	quantiles []Quantile
 	fits      int // of a FittedPayoff, and otherwise 1
 }
 
 func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job, err error) {
 	j.dates = grid.Dates
-	if j.stepper, err = discretize(process, grid); err != nil {
+	j.stepper, err = discretize(process, grid)
+	if err != nil {
 		return j, err
 	}
 	if j.stepper.HeavyTail {
 		payoff = throughPuts(payoff)
 	}
-	if j.outputs, j.evaluate, err = preparePayoff(payoff, grid.Dates, config.Conditioning); err != nil {
+	j.outputs, j.evaluate, err = preparePayoff(payoff, grid.Dates, config.Conditioning)
+	if err != nil {
 		return j, err
 	}
+
+	// The payoff's optional abilities.
 	if q, ok := payoff.(QuantilePayoff); ok {
 		j.quantiles = q.Quantiles()
 	}
@@ -42,6 +46,8 @@ func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job
 	if len(j.quantiles) > 0 && (config.Conditioning || config.Romberg != nil) {
 		return j, errQuantiles
 	}
+
+	// The reductions that change the state or the outputs. Those that need a fit wait for prepare.
 	if config.Conditioning {
 		j.stepper, err = condition(j.stepper)
 	}
@@ -51,13 +57,18 @@ func newJob(process Process, grid TimeGrid, payoff Payoff, config Config) (j job
 	return j, err
 }
 
-func preparePayoff(payoff Payoff, dates []float64, conditional bool) (outputs int, evaluate func([][]float64, *Paths), err error) {
+// An evaluation sets a block's outputs, as Payoff.Evaluate does.
+type evaluation = func(out [][]float64, paths *Paths)
+
+// preparePayoff validates a payoff, and returns its plain or its conditional form.
+func preparePayoff(payoff Payoff, dates []float64, conditional bool) (outputs int, evaluate evaluation, err error) {
 	if payoff == nil {
 		return 0, nil, check.Missing("mc: the payoff")
 	}
 	evaluate = payoff.Evaluate
 	if conditional {
-		if evaluate, err = conditionalForm(payoff); err != nil {
+		evaluate, err = conditionalForm(payoff)
+		if err != nil {
 			return 0, nil, err
 		}
 	}
@@ -69,7 +80,8 @@ func preparePayoff(payoff Payoff, dates []float64, conditional bool) (outputs in
 // importance sampling and then corrected by any controls. Before that they are
 // shown to raw, with the weights if there are any.
 func (j job) evaluator(w *walker, raw func(out [][]float64, weights []float64)) func(*Paths) [][]float64 {
-	out, memory := make([][]float64, j.outputs), make([]float64, j.outputs*min(w.block, blockSize))
+	out := make([][]float64, j.outputs)
+	memory := make([]float64, j.outputs*min(w.block, blockSize))
 	return func(paths *Paths) [][]float64 {
 		cutRows(out, memory, paths.Len())
 		j.evaluate(out, paths)

@@ -20,9 +20,9 @@ type Joint struct {
 	// are short enough to keep the variance of a difference of levels within about 1%.
 	// Between Gaussian processes, any step keeps it exactly.
 	Correlation mat.Symmetric
-	// Foreign maps each process of another currency to that of its exchange rate, by their indexes. Such a process keeps its
-	// law under its own currency's measure, so here it gains the drift that their correlation implies. Its level times the
-	// exchange rate's then has mean 1.
+	// Foreign maps each process of another currency to that of its exchange rate, by their indexes. Such a
+	// process keeps its law under its own currency's measure, so here it gains the drift that their correlation
+	// implies. Its level times the exchange rate's then has mean 1.
 	Foreign map[int]int
 }
 
@@ -41,6 +41,8 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	if err := cmp.Or(err, j.validateForeign()); err != nil {
 		return joint, nil, err
 	}
+
+	// The correlations may need shorter steps than any part does alone.
 	parts, err = j.onCommonSteps(grid)
 	if err == nil && root != nil {
 		parts, err = j.correlated(parts, grid)
@@ -51,23 +53,12 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 	if len(parts) == 1 {
 		return parts[0], parts, nil
 	}
-	// The joint level is the first part's. If that is correlated, it has a share of every driver.
-	first := parts[0]
-	joint = Stepper{
-		Steps: first.Steps, Breaks: first.Breaks,
-		Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice,
-	}
-	_, isForeign := j.Foreign[0]
-	joint.HeavyTail = first.HeavyTail && !isForeign
-	joint.NoDriver = first.NoDriver || root != nil && j.isCorrelated(0)
+	joint = j.describe(parts)
+	// The coupling needs each driver spelt out.
 	for i, part := range parts {
 		if part.Driver == nil && part.Factors > 0 {
 			parts[i].Driver = []float64{1}
 		}
-		joint.Initial = append(joint.Initial, part.Initial...)
-		joint.Factors += part.Factors
-		joint.WholeBatch = joint.WholeBatch || part.WholeBatch
-		joint.NotMartingale = joint.NotMartingale || part.NotMartingale
 	}
 	var couple *coupling
 	if root != nil && joint.Factors > 0 {
@@ -80,16 +71,41 @@ func (j Joint) Parts(grid TimeGrid) (joint Stepper, parts []Stepper, err error) 
 		if couple != nil {
 			couple.apply(k, b.Normals)
 		}
-		state, normals := b.State, b.Normals
-		restState, restNormals := state, normals
-		for _, part := range parts {
-			b.State, restState = restState[:len(part.Initial)], restState[len(part.Initial):]
-			b.Normals, restNormals = restNormals[:part.Factors], restNormals[part.Factors:]
-			part.Advance(k, b)
-		}
-		b.State, b.Normals = state, normals
+		advanceParts(parts, k, b)
 	}
 	return joint, parts, joint.validate(grid)
+}
+
+// describe returns the joint stepper without its Advance.
+func (j Joint) describe(parts []Stepper) Stepper {
+	// The joint level is the first part's. If that is correlated, it has a share of every driver.
+	first := parts[0]
+	joint := Stepper{
+		Steps: first.Steps, Breaks: first.Breaks,
+		Driver: first.Driver, Decorrelation: first.Decorrelation, NotPrice: first.NotPrice,
+	}
+	_, isForeign := j.Foreign[0]
+	joint.HeavyTail = first.HeavyTail && !isForeign
+	joint.NoDriver = first.NoDriver || !isNil(j.Correlation) && j.isCorrelated(0)
+	for _, part := range parts {
+		joint.Initial = append(joint.Initial, part.Initial...)
+		joint.Factors += part.Factors
+		joint.WholeBatch = joint.WholeBatch || part.WholeBatch
+		joint.NotMartingale = joint.NotMartingale || part.NotMartingale
+	}
+	return joint
+}
+
+// advanceParts advances each part on its own rows of a block.
+func advanceParts(parts []Stepper, step int, b *Block) {
+	state, normals := b.State, b.Normals
+	restState, restNormals := state, normals
+	for _, part := range parts {
+		b.State, restState = restState[:len(part.Initial)], restState[len(part.Initial):]
+		b.Normals, restNormals = restNormals[:part.Factors], restNormals[part.Factors:]
+		part.Advance(step, b)
+	}
+	b.State, b.Normals = state, normals
 }
 
 func (j Joint) isCorrelated(i int) bool {
@@ -119,7 +135,9 @@ func (j Joint) correlated(parts []Stepper, grid TimeGrid) ([]Stepper, error) {
 		for k, other := range parts[:i] {
 			rho := math.Abs(j.Correlation.At(i, k))
 			if rho > 0 {
-				longest = min(longest, tolerance*max(1-rho, nearest)/(rho*(part.Decorrelation+other.Decorrelation)))
+				// A step of length dt gets ρ wrong by lost·dt, and the variance is in proportion to 1 − ρ.
+				lost := rho * (part.Decorrelation + other.Decorrelation)
+				longest = min(longest, tolerance*max(1-rho, nearest)/lost)
 			}
 		}
 	}
@@ -131,6 +149,7 @@ func (j Joint) correlated(parts []Stepper, grid TimeGrid) ([]Stepper, error) {
 	return j.onCommonSteps(grid.WithMaxStep(longest).WithBreaks(parts[0].Breaks...))
 }
 
+// onCommonSteps discretizes the processes until they agree on the steps.
 func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 	parts := make([]Stepper, len(j.Processes))
 	// discretizeAll passes over the parts that need no change.
@@ -142,9 +161,13 @@ func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 		}
 		return err
 	}
+
+	// Each chooses its own steps.
 	if err := discretizeAll(func(Stepper) bool { return false }); err != nil {
 		return nil, err
 	}
+
+	// Then each takes the others' breaks.
 	for _, part := range parts {
 		grid = grid.WithBreaks(part.Breaks...)
 	}
@@ -153,6 +176,7 @@ func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 		return nil, err
 	}
 
+	// Then all take the longest step of the one that has the most.
 	finest := slices.MaxFunc(parts, func(a, b Stepper) int { return len(a.Steps) - len(b.Steps) }).Steps
 	grid.MaxStep = 0
 	for _, step := range finest {
@@ -164,7 +188,8 @@ func (j Joint) onCommonSteps(grid TimeGrid) ([]Stepper, error) {
 	}
 	for i, part := range parts {
 		if !isCommon(part) {
-			return nil, check.Invalid(fmt.Sprintf("mc: the steps of Processes[%d]", i), "unlike the others'", "from TimeGrid.Steps")
+			field := fmt.Sprintf("mc: the steps of Processes[%d]", i)
+			return nil, check.Invalid(field, "unlike the others'", "from TimeGrid.Steps")
 		}
 		parts[i].Breaks = grid.breaks
 	}

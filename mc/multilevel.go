@@ -27,6 +27,7 @@ func Refinements(process Process, grid TimeGrid, payoff Payoff) Levels {
 	}
 }
 
+// A job is a Process and a Payoff, so that a coupled one can stand in an Experiment.
 func (j job) Discretize(TimeGrid) (Stepper, error)   { return j.stepper, nil }
 func (j job) Outputs([]float64) (int, error)         { return j.outputs, nil }
 func (j job) Evaluate(out [][]float64, paths *Paths) { j.evaluate(out, paths) }
@@ -70,50 +71,96 @@ func Multilevel(ctx context.Context, levels Levels, rmse float64, config Config)
 		return nil, check.Missing("mc: the levels")
 	}
 	if config.Sampling != PseudoRandom || config.needsPayoff() {
-		return nil, check.Invalid("mc: Multilevel's Config", "set to reduce variance", "plain; build any reduction into the levels")
+		const allowed = "plain; build any reduction into the levels"
+		return nil, check.Invalid("mc: Multilevel's Config", "set to reduce variance", allowed)
 	}
 	if err := cmp.Or(check.Positive("mc: rmse", rmse), config.Validate()); err != nil {
 		return nil, err
 	}
-	r := new(MultilevelResult)
-	var jobs []job
-	for round := uint64(0); ; {
-		wanted, done, planned := r.plan(rmse), 0, 0
-		var cost float64
-		for l, level := range r.Levels {
-			done, planned, cost = done+level.Paths, planned+int(min(wanted[l], MaxPaths/MaxLevel)), cost+wanted[l]*float64(level.Steps)
-		}
+	const fewestLevels = 3 // the bias is judged on two differences
+	m := &multilevelRun{result: new(MultilevelResult), config: config}
+	r := m.result
+	for {
+		wanted := r.plan(rmse)
+		done, planned, cost := r.totals(wanted)
 		if cost > MaxCost {
-			return nil, check.Invalid("mc: rmse", rmse, fmt.Sprintf("larger: it would take %.1g steps, and the limit is %g", cost, MaxCost))
+			allowed := fmt.Sprintf("larger: it would take %.1g steps, and the limit is %g", cost, MaxCost)
+			return nil, check.Invalid("mc: rmse", rmse, allowed)
 		}
 		if config.Progress != nil && planned > 0 {
 			config.Progress(done, planned)
 		}
-		if planned == done {
-			if r.summarize(); len(jobs) >= 3 && math.Abs(r.Bias) <= rmse/math.Sqrt2 {
+		if planned == done { // the variance is met, which leaves the bias
+			r.summarize()
+			if len(r.Levels) >= fewestLevels && math.Abs(r.Bias) <= rmse/math.Sqrt2 {
 				return r, nil
 			}
-			if len(jobs) > MaxLevel {
-				return nil, fmt.Errorf("mc: %w: the bias is still %.2g after %d levels", check.ErrNumerical, r.Bias, len(jobs))
+			if err := m.addLevel(levels); err != nil {
+				return nil, err
 			}
-			j, err := newLevel(levels, len(jobs))
-			if err != nil {
-				return nil, fmt.Errorf("level %d: %w", len(jobs), err)
-			}
-			jobs, r.Levels, wanted = append(jobs, j), append(r.Levels, LevelStats{Steps: max(len(j.stepper.Steps), 1)}), append(wanted, float64(cmp.Or(config.Paths, 2048)))
+			wanted = append(wanted, float64(cmp.Or(config.Paths, firstLevelSample)))
 		}
-		for l := range r.Levels {
-			if more := int(wanted[l]) - r.Levels[l].Paths; more > 0 {
-				round++
-				more = max(more, 2)
-				moments, err := jobs[l].run(ctx, Config{Paths: more, Batches: max(more>>12, 2), Seed: config.Seed, Workers: config.Workers}.Fork(round))
-				if err != nil {
-					return nil, err
-				}
-				r.Levels[l].add(more, moments[0].Value, moments[1].Value)
-			}
+		if err := m.topUp(ctx, wanted); err != nil {
+			return nil, err
 		}
 	}
+}
+
+// firstLevelSample is the default number of paths that a new level starts with.
+const firstLevelSample = 2048
+
+// multilevelRun is a call of Multilevel in progress.
+type multilevelRun struct {
+	result  *MultilevelResult
+	config  Config
+	jobs    []job  // by level
+	samples uint64 // taken so far, each on a fork of its own
+}
+
+// addLevel adds the next level, with no paths yet.
+func (m *multilevelRun) addLevel(levels Levels) error {
+	level := len(m.jobs)
+	if level > MaxLevel {
+		return fmt.Errorf("mc: %w: the bias is still %.2g after %d levels", check.ErrNumerical, m.result.Bias, level)
+	}
+	j, err := newLevel(levels, level)
+	if err != nil {
+		return fmt.Errorf("level %d: %w", level, err)
+	}
+	m.jobs = append(m.jobs, j)
+	m.result.Levels = append(m.result.Levels, LevelStats{Steps: max(len(j.stepper.Steps), 1)})
+	return nil
+}
+
+// topUp simulates the paths that each level lacks.
+func (m *multilevelRun) topUp(ctx context.Context, wanted []float64) error {
+	const batchSize = 1 << 12
+	for l, j := range m.jobs {
+		level := &m.result.Levels[l]
+		more := int(wanted[l]) - level.Paths
+		if more <= 0 {
+			continue
+		}
+		more = max(more, 2) // the fewest that a run takes
+		m.samples++
+		config := Config{Paths: more, Batches: max(more/batchSize, 2), Seed: m.config.Seed, Workers: m.config.Workers}
+		moments, err := j.run(ctx, config.Fork(m.samples))
+		if err != nil {
+			return err
+		}
+		level.add(more, moments[0].Value, moments[1].Value)
+	}
+	return nil
+}
+
+// totals returns the paths done and wanted over all levels, and the cost of those wanted.
+func (r *MultilevelResult) totals(wanted []float64) (done, planned int, cost float64) {
+	for l, level := range r.Levels {
+		done += level.Paths
+		planned += int(min(wanted[l], MaxPaths/MaxLevel)) // so that the sum cannot overflow
+		cost += wanted[l] * float64(level.Steps)
+	}
+	return done, planned, cost
 }
 
 // newLevel returns the job of a level's output and its square.
@@ -127,28 +174,35 @@ func newLevel(levels Levels, level int) (job, error) {
 		return job{}, err
 	}
 	evaluate := j.evaluate
-	j.outputs, j.quantiles, j.evaluate = 2, nil, func(out [][]float64, paths *Paths) {
+	j.outputs = 2
+	j.quantiles = nil
+	j.evaluate = func(out [][]float64, paths *Paths) {
 		evaluate(out[:1], paths)
 		vec.Mul(out[1], out[0], out[0])
 	}
 	return j, nil
 }
 
+// add pools a new sample, given its mean and its mean square.
 func (l *LevelStats) add(paths int, mean, square float64) {
-	w, gap := float64(paths)/float64(l.Paths+paths), mean-l.Mean
-	l.Variance += w*(max(square-mean*mean, 0)-l.Variance) + w*(1-w)*gap*gap
-	l.Paths, l.Mean = l.Paths+paths, l.Mean+w*gap
+	w := float64(paths) / float64(l.Paths+paths)
+	change := mean - l.Mean
+	l.Variance += w*(max(square-mean*mean, 0)-l.Variance) + w*(1-w)*change*change
+	l.Mean += w * change
+	l.Paths += paths
 }
 
 // plan returns the paths of each level that reach the variance at least cost.
 func (r *MultilevelResult) plan(rmse float64) (wanted []float64) {
+	const worthwhile = 1.01 // a smaller increase is not worth another round
+	// paths = 2/rmse²·√(variance/steps)·Σ √(variance·steps)
 	var total float64
 	for _, l := range r.Levels {
 		total += math.Sqrt(l.Variance * float64(l.Steps))
 	}
 	for _, l := range r.Levels {
 		paths := math.Ceil(2 * total / rmse * math.Sqrt(l.Variance/float64(l.Steps)) / rmse)
-		if paths < 1.01*float64(l.Paths) {
+		if paths < worthwhile*float64(l.Paths) {
 			paths = float64(l.Paths)
 		}
 		wanted = append(wanted, paths)
@@ -162,7 +216,8 @@ func (r *MultilevelResult) summarize() {
 	r.Estimate = Estimate{}
 	for l, level := range r.Levels {
 		r.Estimate = r.Plus(Estimate{level.Mean, math.Sqrt(level.Variance / float64(level.Paths)), level.Paths})
-		if r.Bias = level.Mean; l > 1 && math.Abs(r.Levels[l-1].Mean/2) > math.Abs(r.Bias) {
+		r.Bias = level.Mean
+		if l > 1 && math.Abs(r.Levels[l-1].Mean/2) > math.Abs(r.Bias) {
 			r.Bias = r.Levels[l-1].Mean / 2
 		}
 	}

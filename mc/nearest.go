@@ -9,40 +9,31 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 )
 
-// NearestCorrelation returns the correlation matrix that is nearest to a symmetric one, by the sum of the squared changes. It
-// mends one that is slightly indefinite, as estimates from unlike samples often are. It also returns the largest change of an
-// entry: look at that, since a large one means that the input is wrong.
+// NearestCorrelation returns the correlation matrix that is nearest to a symmetric one, by the sum of the
+// squared changes. It mends one that is slightly indefinite, as estimates from unlike samples often are. It also
+// returns the largest change of an entry: look at that, since a large one means that the input is wrong.
 //
 // N. J. Higham, Computing the nearest correlation matrix, IMA Journal of Numerical Analysis 22 (2002).
 func NearestCorrelation(c mat.Symmetric) (nearest *mat.SymDense, change float64, err error) {
-	if dense, ok := c.(*mat.SymDense); c == nil || ok && dense == nil {
-		return nil, 0, check.Missing("mc: the matrix")
-	}
-	n := c.SymmetricDim()
-	err = check.Within("mc: the size of the matrix", n, 1, maxWidth)
-	for i := 0; i < n*n && err == nil; i++ {
-		const largest = 2 // more is in per cent, or a covariance
-		if x := c.At(i/n, i%n); !(math.Abs(x) <= largest) {
-			err = check.Within(fmt.Sprintf("mc: the matrix at [%d, %d]", i/n, i%n), x, -largest, largest)
-		}
-	}
-	if err != nil {
+	if err := checkNearlyCorrelation(c); err != nil {
 		return nil, 0, err
 	}
+	n := c.SymmetricDim()
 
 	// Dykstra's alternating projections come to changing the diagonal until that of the positive part is 1.
 	const rounds, tolerance = 1000, 1e-10
 	shifted := mat.NewSymDense(n, nil)
 	shifted.CopySym(c)
-	for round, gap := 0, 1.0; gap > tolerance && round < rounds; round++ {
+	residual := 1.0
+	for round := 0; residual > tolerance && round < rounds; round++ {
 		nearest, err = positivePart(shifted)
 		if err != nil {
 			return nil, 0, err
 		}
-		gap = 0
+		residual = 0
 		for i := range n {
 			shifted.SetSym(i, i, shifted.At(i, i)+1-nearest.At(i, i))
-			gap = max(gap, math.Abs(1-nearest.At(i, i)))
+			residual = max(residual, math.Abs(1-nearest.At(i, i)))
 		}
 	}
 	// Scaling removes what is left, and keeps the matrix valid.
@@ -61,6 +52,27 @@ func NearestCorrelation(c mat.Symmetric) (nearest *mat.SymDense, change float64,
 		}
 	}
 	return nearest, change, nil
+}
+
+// checkNearlyCorrelation refuses a matrix that cannot have been meant for correlations.
+func checkNearlyCorrelation(c mat.Symmetric) error {
+	const largest = 2 // more is in per cent, or a covariance
+	if isNil(c) {
+		return check.Missing("mc: the matrix")
+	}
+	n := c.SymmetricDim()
+	if err := check.Within("mc: the size of the matrix", n, 1, maxWidth); err != nil {
+		return err
+	}
+	for row := range n {
+		for column := range n {
+			x := c.At(row, column)
+			if !(math.Abs(x) <= largest) {
+				return check.Within(fmt.Sprintf("mc: the matrix at [%d, %d]", row, column), x, -largest, largest)
+			}
+		}
+	}
+	return nil
 }
 
 // positivePart returns a matrix without its negative eigenvalues.

@@ -2,7 +2,8 @@ package mc
 
 import "github.com/riskmc/riskmc/internal/vec"
 
-// throughPuts returns a payoff with the same means on a level of mean 1. If it is a strip of calls, the new one is bounded.
+// throughPuts returns a payoff with the same means on a level of mean 1. If it is a strip of calls, the new one
+// is bounded.
 func throughPuts(payoff Payoff) Payoff {
 	switch calls := payoff.(type) {
 	case European:

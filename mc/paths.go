@@ -16,7 +16,14 @@ type Paths struct {
 
 func newPaths(dates []float64, variables, capacity int) *Paths {
 	stride := (capacity + 7) &^ 7 // rows start on cache lines
-	return &Paths{dates: dates, variables: variables, rows: variables, n: capacity, stride: stride, data: arena.Large(len(dates) * variables * stride)}
+	return &Paths{
+		dates:     dates,
+		variables: variables,
+		rows:      variables,
+		n:         capacity,
+		stride:    stride,
+		data:      arena.Large(len(dates) * variables * stride),
+	}
 }
 
 // Len returns the number of paths.
@@ -65,6 +72,7 @@ func (p *Paths) View(from, to int) Paths {
 		panic("mc: state variables out of range")
 	}
 	view := *p
-	view.data, view.variables = p.data[from*p.stride:], to-from
+	view.data = p.data[from*p.stride:]
+	view.variables = to - from
 	return view
 }

@@ -57,11 +57,13 @@ func (e European) Conditional(out [][]float64, median, variance []float64) {
 	scratch := arena.Get()
 	defer scratch.Put()
 	mean, deviation := scratch.Take(len(median)), scratch.Take(len(median))
+	// mean = Forward·median·exp(variance/2)
 	vec.MulExp(mean, median, variance, 0.5, math.Log(e.Forward))
 	vec.Sqrt(deviation, variance)
 	black.Prices(out, mean, deviation, e.Strikes, e.Put)
 }
 
+// strip writes the payoff at each strike, on the price scale·x.
 func strip(out [][]float64, x []float64, scale float64, strikes []float64, put bool) {
 	for j, strike := range strikes {
 		vec.Payoff(out[j], x, scale, strike, put)
@@ -105,7 +107,8 @@ func (a Asian) Evaluate(out [][]float64, paths *Paths) {
 			vec.Affine(price, paths.Level(date), a.Forward(t), 0)
 		}
 		if a.Geometric {
-			vec.Clamp(price, price, 1e-300, 1e300)
+			const least, most = 1e-300, 1e300 // keep the logarithm finite
+			vec.Clamp(price, price, least, most)
 			vec.Log(price, price)
 		}
 		vec.AddScaled(average, average, price, weight)
@@ -121,7 +124,8 @@ const today = -1
 
 // eachWeight visits the times of the average.
 func (a Asian) eachWeight(dates []float64, visit func(date int, t, weight float64)) {
-	last, before := len(dates)-1, 0.0
+	last := len(dates) - 1
+	var before float64 // the time before t
 	trapezoid := a.Trapezoid && dates[last] > 0
 	if trapezoid {
 		visit(today, 0, dates[0]/2/dates[last])
@@ -129,7 +133,8 @@ func (a Asian) eachWeight(dates []float64, visit func(date int, t, weight float6
 	for k, t := range dates {
 		weight := 1 / float64(len(dates))
 		if trapezoid {
-			weight, before = (dates[min(k+1, last)]-before)/2/dates[last], t
+			weight = (dates[min(k+1, last)] - before) / 2 / dates[last]
+			before = t
 		}
 		visit(k, t, weight)
 	}

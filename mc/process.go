@@ -41,8 +41,9 @@ type Stepper struct {
 	// Driver is the unit vector of factors that makes the level's Brownian motion,
 	// which a Joint process correlates. Nil means factor 0.
 	Driver []float64
-	// Reverts says that factor 1 comes from the same Brownian motion W as factor 0. It is what W's move leaves open of the
-	// integral of (1 − exp(−Reversion·(the step's end − s)))/Reversion dW(s). A Joint process correlates it too.
+	// Reverts says that factor 1 comes from the same Brownian motion W as factor 0. It is what W's move leaves
+	// open of the integral of (1 − exp(−Reversion·(the step's end − s)))/Reversion dW(s). A Joint process
+	// correlates it too.
 	Reverts   bool
 	Reversion float64
 	// NoDriver says that there is no such vector, so a Joint process refuses to
@@ -62,8 +63,8 @@ type Stepper struct {
 	WholeBatch bool
 	// NotMartingale marks a level that has mean 1 but is not a martingale.
 	NotMartingale bool
-	// HeavyTail marks a level whose mean of 1 comes partly from paths too rare for a run to see. The calls of a European
-	// or an arithmetic Asian are then priced from their puts, by parity.
+	// HeavyTail marks a level whose mean of 1 comes partly from paths too rare for a run to see. The calls of a
+	// European or an arithmetic Asian are then priced from their puts, by parity.
 	HeavyTail bool
 	// Lognormal promises that factor 0 moves nothing but the level, which it
 	// multiplies by exp(s·z) for some s that the other draws decide; and that Advance
@@ -85,7 +86,8 @@ func (s Stepper) validate(grid TimeGrid) error {
 		}
 	}
 	if !slices.Equal(observed, grid.Dates) {
-		return check.Invalid("mc: Stepper.Steps", fmt.Sprintf("observed at %d dates", len(observed)), "observed at the grid's dates; use TimeGrid.Steps")
+		what := fmt.Sprintf("observed at %d dates", len(observed))
+		return check.Invalid("mc: Stepper.Steps", what, "observed at the grid's dates; use TimeGrid.Steps")
 	}
 	fewestFactors := 0
 	if s.Reverts {
@@ -105,7 +107,12 @@ func (s Stepper) validate(grid TimeGrid) error {
 // NewBlock returns n paths in the initial state, for stepping by hand with Step,
 // as a nested simulation or a particle method must.
 func (s Stepper) NewBlock(n int, stream *Stream) *Block {
-	b := &Block{State: make([][]float64, len(s.Initial)), Normals: make([][]float64, s.Factors), Stream: stream, scratch: new(arena.Arena)}
+	b := &Block{
+		State:   make([][]float64, len(s.Initial)),
+		Normals: make([][]float64, s.Factors),
+		Stream:  stream,
+		scratch: new(arena.Arena),
+	}
 	cutRows(b.State, make([]float64, n*len(s.Initial)), n)
 	cutRows(b.Normals, make([]float64, n*s.Factors), n)
 	for j, x := range s.Initial {

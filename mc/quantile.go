@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 	"sort"
 
@@ -31,6 +30,7 @@ type Quantile struct {
 
 var errQuantiles = check.Invalid("mc: the payoff", "one with quantiles", "one without, to use Conditioning or Romberg")
 
+// histogram holds the edges around one quantile. A run estimates the probability of being above each.
 type histogram struct {
 	Output      int       `json:"output"`
 	Probability float64   `json:"probability"`
@@ -46,29 +46,53 @@ func edgeCount(histograms []histogram) (n int) {
 	return n
 }
 
+// validate checks a quantile against a payoff's outputs and a run's paths.
+func (q Quantile) validate(outputs, paths int) error {
+	const (
+		rarest = 1e-12
+		fewest = 5 - 1e-6 // paths on each side, less some rounding
+	)
+	err := cmp.Or(
+		check.Within("mc: a quantile's Output", q.Output, 0, outputs-1),
+		check.Within("mc: a quantile's Probability", q.Probability, rarest, 1-rarest),
+	)
+	if err == nil && float64(paths)*min(q.Probability, 1-q.Probability) < fewest {
+		allowed := fmt.Sprintf("enough to put five on each side of the quantile %v", q.Probability)
+		return check.Invalid("mc: Paths", paths, allowed)
+	}
+	return err
+}
+
+// fitHistograms places the edges for each of a job's quantiles, on a pilot run.
 func fitHistograms(ctx context.Context, j job, config Config) (histograms []histogram, err error) {
 	const paths = 4096
-	samples := map[int][]float64{}
-	for _, q := range j.quantiles {
-		samples[q.Output] = nil
-		err = cmp.Or(err, check.Within("mc: a quantile's Output", q.Output, 0, j.outputs-1), check.Within("mc: a quantile's Probability", q.Probability, 1e-12, 1-1e-12))
-		if run := config.paths(); float64(run)*min(q.Probability, 1-q.Probability) < 5-1e-6 {
-			err = cmp.Or(err, check.Invalid("mc: Paths", run, fmt.Sprintf("enough to put five on each side of the quantile %v", q.Probability)))
-		}
+	if len(j.quantiles) == 0 {
+		return nil, nil
 	}
-	if err = cmp.Or(err, checkStorage(paths, len(j.quantiles))); err != nil || len(samples) == 0 {
+	samples := map[int][]float64{} // by output
+	for _, q := range j.quantiles {
+		if err := q.validate(j.outputs, config.paths()); err != nil {
+			return nil, err
+		}
+		samples[q.Output] = nil
+	}
+	if err := checkStorage(paths, len(j.quantiles)); err != nil {
 		return nil, err
 	}
-	err = j.sample(ctx, nil, config.pilot(2, paths), func(_ *walker, out [][]float64) {
+	err = j.sample(ctx, nil, config.pilot(forQuantiles, paths), func(_ *walker, out [][]float64) {
 		for output, sample := range samples {
 			samples[output] = append(slices.Grow(sample, paths-len(sample)), out[output]...)
 		}
 	})
+	if err != nil {
+		return nil, err
+	}
 	for _, q := range j.quantiles {
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		h := histogram{Output: q.Output, Probability: q.Probability, Edges: placeEdges(samples[q.Output], q.Probability)}
+		h := histogram{Output: q.Output, Probability: q.Probability}
+		h.Edges = placeEdges(samples[q.Output], q.Probability)
 		for _, edge := range slices.Backward(h.Edges) {
 			h.negated = append(h.negated, -edge)
 		}
@@ -81,71 +105,40 @@ func fitHistograms(ctx context.Context, j job, config Config) (histograms []hist
 // rank. Where that passes an end of the sample, edges go on at growing distances.
 // It reorders the sample.
 func placeEdges(sample []float64, p float64) (edges []float64) {
+	const (
+		stdErrs, spareRanks       = 6, 6          // the second for a far tail, where the count is not normal
+		perSide                   = 12            // edges
+		atomWidth, leastAtomWidth = 1e-12, 1e-300 // the first is relative
+	)
 	n := float64(len(sample))
-	rank, reach := p*n, 6*math.Sqrt(n*p*(1-p))+6
+	rank := p * n
+	reach := stdErrs*math.Sqrt(n*p*(1-p)) + spareRanks
 	sortRanks(sample, int(max(rank-reach-1, 0)), int(min(rank+reach+2, n)))
-	for k := -12.0; k <= 12; k++ {
-		x := sample[int(min(max(rank+reach*k/12, 0), n-1))]
+	for k := -perSide; k <= perSide; k++ {
+		x := sample[int(min(max(rank+reach*float64(k)/perSide, 0), n-1))]
 		edges = append(edges, x)
-		if k > -12 && x == edges[len(edges)-2] { // perhaps an atom, which a narrow bin pins down
-			edges = append(edges, x-1e-12*math.Abs(x)-1e-300, x+1e-12*math.Abs(x))
+		if k > -perSide && x == edges[len(edges)-2] { // perhaps an atom, which a narrow bin pins down
+			edges = append(edges, x-atomWidth*math.Abs(x)-leastAtomWidth, x+atomWidth*math.Abs(x))
 		}
 	}
+
+	// The outer bins start at a share of the sample's range, and widen ever faster, to reach a heavy tail.
+	const outerEdges, binsInRange, leastRange = 48, 64, 1e-9
 	lo, hi := floats.Min(sample), floats.Max(sample)
-	for gap, k := max(hi-lo, 1e-9)/64, 0.0; k < 48; gap, k = gap*(1.15+k*k/1000), k+1 {
-		lo, hi = lo-gap, hi+gap
+	width := max(hi-lo, leastRange) / binsInRange
+	for k := 0.0; k < outerEdges; k++ {
+		lo, hi = lo-width, hi+width
 		if rank-reach < 0 {
 			edges = append(edges, lo)
 		}
 		if rank+reach > n {
 			edges = append(edges, hi)
 		}
+		growth := 1.15 + k*k/1000
+		width *= growth
 	}
 	slices.Sort(edges)
 	return slices.Compact(edges)
-}
-
-// sortRanks reorders x so that x[from:to] is as if all of it were sorted. It narrows in on those ranks
-// by Hoare's selection, and sorts what is left.
-func sortRanks(x []float64, from, to int) {
-	const worthwhile = 32 // values to set aside
-	for rounds := bits.Len(uint(len(x))); rounds > 0 && len(x)-(to-from) > worthwhile; rounds-- {
-		// Aim the pivot just outside the ranks, on the side that has more beyond them.
-		var few [15]float64
-		for i := range few {
-			few[i] = x[i*len(x)/len(few)]
-		}
-		slices.Sort(few[:])
-		rank := max(from*len(few)/len(x)-1, 0)
-		if from < len(x)-to {
-			rank = min(to*len(few)/len(x)+1, len(few)-1)
-		}
-		under := partition(x, few[rank])
-		switch {
-		case under <= from:
-			x, from, to = x[under:], from-under, to-under
-		case under >= to:
-			x = x[:under]
-		default:
-			sortRanks(x[:under], from, under)
-			x, from, to = x[under:], 0, to-under
-		}
-		if under == 0 { // the pivot is an atom, which the sort is quick with
-			break
-		}
-	}
-	slices.Sort(x)
-}
-
-// partition moves the values under a pivot to the front, and returns their number.
-func partition(x []float64, pivot float64) (under int) {
-	for i, value := range x {
-		x[i], x[under] = x[under], value
-		if value < pivot { // compiled without a branch
-			under++
-		}
-	}
-	return under
 }
 
 // countingRoom is scratch space for count.
@@ -174,22 +167,28 @@ func (h *histogram) count(counts, values, weights []float64, room *countingRoom)
 	}
 }
 
-// quantile interpolates the probabilities of being above each edge.
+// quantile estimates it from the probabilities of being above each edge.
 func (h histogram) quantile(above []Estimate) Estimate {
-	at := func(tail float64) (x, noise float64) {
-		i := sort.Search(len(above), func(i int) bool { return above[i].Value <= tail })
-		if i == 0 || i == len(above) {
-			return h.Edges[max(i-1, 0)], above[max(i-1, 0)].StdErr
-		}
-		w := (tail - above[i].Value) / (above[i-1].Value - above[i].Value)
-		if h.Edges[i]-h.Edges[i-1] < 1e-290 {
-			w = 0
-		}
-		return h.Edges[i] - w*(h.Edges[i]-h.Edges[i-1]), above[i].StdErr + w*(above[i-1].StdErr-above[i].StdErr)
-	}
-	x, noise := at(1 - h.Probability)
-	lo, _ := at(min(1-h.Probability+2*noise, 1-h.Probability/4))
-	hi, _ := at(max(1-h.Probability-2*noise, 0))
+	x, noise := h.invert(above, 1-h.Probability)
+	// Two standard errors of the probability each way span four of the quantile.
+	lo, _ := h.invert(above, min(1-h.Probability+2*noise, 1-h.Probability/4))
+	hi, _ := h.invert(above, max(1-h.Probability-2*noise, 0))
 	nearest := min(sort.SearchFloat64s(h.Edges, x), len(above)-1)
 	return Estimate{x, (hi - lo) / 4, above[nearest].Batches}
+}
+
+// invert interpolates the value that paths pass with some probability, and that probability's standard error.
+func (h histogram) invert(above []Estimate, tail float64) (x, noise float64) {
+	const atomAtZero = 1e-290 // only the bin that placeEdges gives such an atom is narrower
+	i := sort.Search(len(above), func(i int) bool { return above[i].Value <= tail })
+	if i == 0 || i == len(above) {
+		outer := max(i-1, 0)
+		return h.Edges[outer], above[outer].StdErr
+	}
+	width := h.Edges[i] - h.Edges[i-1]
+	share := (tail - above[i].Value) / (above[i-1].Value - above[i].Value) // of the way down to edge i − 1
+	if width < atomAtZero {
+		share = 0
+	}
+	return h.Edges[i] - share*width, above[i].StdErr + share*(above[i-1].StdErr-above[i].StdErr)
 }

@@ -41,7 +41,13 @@ func reductions() map[string]mc.Config {
 		"conditioning":        {Conditioning: true},
 		"Richardson":          {Romberg: &mc.Romberg{Order: 2}},
 		"statistical Romberg": {Romberg: &mc.Romberg{Statistical: true, Refine: 2}},
-		"all at once":         {Sampling: mc.Antithetic, Controls: level, Conditioning: true, Importance: mc.LeastSquares{}, Romberg: &mc.Romberg{Order: 2}},
+		"all at once": {
+			Sampling:     mc.Antithetic,
+			Controls:     level,
+			Conditioning: true,
+			Importance:   mc.LeastSquares{},
+			Romberg:      &mc.Romberg{Order: 2},
+		},
 	}
 	for name, method := range importance {
 		configs[name] = mc.Config{Importance: method}
@@ -115,7 +121,8 @@ func TestRichardsonCancelsEulersBias(t *testing.T) {
 	m := heston.Model{V0: 0.04, Kappa: 4, Theta: 0.25, Xi: 1, Rho: -0.5, Scheme: heston.Euler{Fix: heston.Reflection}}
 	want := testkit.Must(m.Price(forwards.Forward(1), market.Option{Strike: 100, Expiry: 1}))
 	bias := func(romberg *mc.Romberg) float64 {
-		return testkit.Must(mc.Run(t.Context(), m, mc.Grid(1, 1).WithMaxStep(1.0/16), call(100), mc.Config{Paths: 1 << 20, Sampling: mc.Sobol, Conditioning: true, Romberg: romberg}))[0].Value - want
+		config := mc.Config{Paths: 1 << 20, Sampling: mc.Sobol, Conditioning: true, Romberg: romberg}
+		return testkit.Must(mc.Run(t.Context(), m, mc.Grid(1, 1).WithMaxStep(1.0/16), call(100), config))[0].Value - want
 	}
 	if plain, extrapolated := bias(nil), bias(&mc.Romberg{}); math.Abs(extrapolated) > math.Abs(plain)/4 {
 		t.Errorf("bias %v, and %v extrapolated", plain, extrapolated)
@@ -139,12 +146,15 @@ func TestAsiansMatchClosedForms(t *testing.T) {
 		}
 		arithmetic, geometric := run(mc.Asian{Strikes: []float64{0}}), run(mc.Asian{Strikes: []float64{105}, Put: true, Geometric: true})
 		testkit.Near(t, fmt.Sprint("mean ", trapezoid), arithmetic.Value, mean, 4*arithmetic.StdErr)
-		testkit.Near(t, fmt.Sprint("put ", trapezoid), geometric.Value, testkit.Must(market.Option{Strike: 105, Expiry: 1, Put: true}.Black(math.Exp(logMean+variance/2), math.Sqrt(variance))), 4*geometric.StdErr)
+		testkit.Near(t, fmt.Sprint("put ", trapezoid), geometric.Value,
+			testkit.Must(market.Option{Strike: 105, Expiry: 1, Put: true}.Black(math.Exp(logMean+variance/2), math.Sqrt(variance))),
+			4*geometric.StdErr)
 	}
 }
 
 func TestSobolGoesPastItsDimensions(t *testing.T) {
-	e := testkit.Must(mc.Run(t.Context(), brownian{}, mc.Grid(2, 1).WithMaxStep(2.0/2500), square, mc.Config{Paths: 4001, Sampling: mc.Sobol}))[0]
+	e := testkit.Must(mc.Run(t.Context(), brownian{}, mc.Grid(2, 1).WithMaxStep(2.0/2500), square,
+		mc.Config{Paths: 4001, Sampling: mc.Sobol}))[0]
 	testkit.Near(t, "mean", e.Value, 3, 4*e.StdErr)
 }
 

@@ -29,9 +29,13 @@ func (r *Romberg) validate() error {
 	if r.Statistical && r.Order != 0 {
 		return check.Invalid("mc: Romberg.Order", r.Order, "zero if Statistical")
 	}
-	return cmp.Or(check.Within("mc: Romberg.Refine", cmp.Or(r.Refine, 2), 2, 1024), check.Within("mc: Romberg.Order", cmp.Or(r.Order, 1), 0.1, 10))
+	return cmp.Or(
+		check.Within("mc: Romberg.Refine", cmp.Or(r.Refine, 2), 2, 1024),
+		check.Within("mc: Romberg.Order", cmp.Or(r.Order, 1), 0.1, 10),
+	)
 }
 
+// extrapolate returns the job of fine + (fine − coarse)/(refine^order − 1).
 func (r *Romberg) extrapolate(coarse job, process Process, grid TimeGrid, payoff Payoff, config Config) (job, error) {
 	refine := cmp.Or(r.Refine, 2)
 	excess := 1 / (math.Pow(float64(refine), cmp.Or(r.Order, 1)) - 1)
@@ -50,31 +54,34 @@ func (g TimeGrid) refined(factor int) TimeGrid {
 	return g
 }
 
-func runStatistical(ctx context.Context, process Process, grid TimeGrid, payoff Payoff, config Config) ([]Estimate, error) {
+// runStatistical adds a small run of fine less coarse steps to a full run on the coarse ones.
+func runStatistical(ctx context.Context, x Experiment, config Config) ([]Estimate, error) {
 	if err := cmp.Or(config.Romberg.validate(), config.Validate()); err != nil {
 		return nil, err
 	}
 	refine := cmp.Or(config.Romberg.Refine, 4)
-	if q, ok := payoff.(QuantilePayoff); ok && len(q.Quantiles()) > 0 {
+	if q, ok := x.Payoff.(QuantilePayoff); ok && len(q.Quantiles()) > 0 {
 		return nil, errQuantiles
 	}
 	config.Romberg = nil
-	small := config.Fork(math.MaxUint64 - 3)
-	small.Paths, small.Controls, small.Progress = max(config.paths()/refine, config.Batches, 2), nil, nil
-	gap, err := difference(process, grid, refine, payoff, small)
+	small := config.forkFor(forRomberg)
+	small.Paths = max(config.paths()/refine, config.Batches, 2)
+	small.Controls = nil
+	small.Progress = nil
+	correction, err := difference(x.Process, x.Grid, refine, x.Payoff, small)
 	if err != nil {
 		return nil, err
 	}
-	estimates, err := Run(ctx, process, grid, payoff, config)
+	estimates, err := Run(ctx, x.Process, x.Grid, x.Payoff, config)
 	if err != nil {
 		return nil, err
 	}
-	gaps, err := gap.run(ctx, small)
+	corrections, err := correction.run(ctx, small)
 	if err != nil {
 		return nil, err
 	}
 	for i := range estimates {
-		estimates[i] = estimates[i].Plus(gaps[i])
+		estimates[i] = estimates[i].Plus(corrections[i])
 	}
 	return estimates, nil
 }
@@ -89,17 +96,20 @@ func difference(process Process, grid TimeGrid, refine int, payoff Payoff, confi
 	return couple(fine, coarse, 1, -1)
 }
 
-// couple returns the job of a weighted sum of two. Its state is the fine state,
-// the coarse state, and the normals of the coarse step in progress.
-func couple(fine, coarse job, fineWeight, coarseWeight float64) (job, error) {
-	f, c := fine.stepper, coarse.stepper
-	if f.WholeBatch || len(c.Steps) == 0 || len(f.Steps)%len(c.Steps) != 0 || len(f.Steps) == len(c.Steps) || f.Factors != c.Factors {
-		return job{}, check.Invalid("mc: the process", "not refinable", "one with independent paths and steps from TimeGrid.Steps, to couple two levels")
+// coupleSteppers runs two steppers on one Brownian path. The state is the fine state, the coarse
+// state, and the normals of the coarse step in progress.
+func coupleSteppers(fine, coarse Stepper) (Stepper, error) {
+	nests := len(coarse.Steps) > 0 && len(fine.Steps) != len(coarse.Steps) && len(fine.Steps)%len(coarse.Steps) == 0
+	if fine.WholeBatch || !nests || fine.Factors != coarse.Factors {
+		const allowed = "one with independent paths and steps from TimeGrid.Steps, to couple two levels"
+		return Stepper{}, check.Invalid("mc: the process", "not refinable", allowed)
 	}
-	refine, split, end := len(f.Steps)/len(c.Steps), len(f.Initial), len(f.Initial)+len(c.Initial)
-	joint := fine
-	joint.stepper = Stepper{Steps: f.Steps, Factors: f.Factors, Initial: slices.Concat(f.Initial, c.Initial, make([]float64, f.Factors)), Advance: func(k int, b *Block) {
+	refine := len(fine.Steps) / len(coarse.Steps)
+	split := len(fine.Initial)
+	end := split + len(coarse.Initial)
+	advance := func(k int, b *Block) {
 		state, normals := b.State, b.Normals
+		// coarse normal = Σ fine normals/√refine
 		for i, sum := range state[end:] {
 			if k%refine == 0 {
 				clear(sum)
@@ -107,25 +117,42 @@ func couple(fine, coarse job, fineWeight, coarseWeight float64) (job, error) {
 			vec.AddScaled(sum, sum, normals[i], 1/math.Sqrt(float64(refine)))
 		}
 		b.State = state[:split]
-		if f.Advance(k, b); (k+1)%refine == 0 {
+		fine.Advance(k, b)
+		if (k+1)%refine == 0 {
 			b.State, b.Normals = state[split:end], state[end:]
-			c.Advance(k/refine, b)
+			coarse.Advance(k/refine, b)
 		}
 		b.State, b.Normals = state, normals
-	}}
+	}
+	initial := slices.Concat(fine.Initial, coarse.Initial, make([]float64, fine.Factors))
+	return Stepper{Steps: fine.Steps, Factors: fine.Factors, Initial: initial, Advance: advance}, nil
+}
+
+// couple returns the job of a weighted sum of two, on one Brownian path.
+func couple(fine, coarse job, fineWeight, coarseWeight float64) (job, error) {
+	stepper, err := coupleSteppers(fine.stepper, coarse.stepper)
+	if err != nil {
+		return job{}, err
+	}
+	joint := fine
+	joint.stepper = stepper
+	split := len(fine.stepper.Initial)
+	end := split + len(coarse.stepper.Initial)
+	// A view escapes to the payoff, so a pool spares each block an allocation.
 	views := sync.Pool{New: func() any { return new(Paths) }}
 	joint.evaluate = func(out [][]float64, paths *Paths) {
-		view, scratch := views.Get().(*Paths), arena.Get()
+		view := views.Get().(*Paths)
 		defer views.Put(view)
+		scratch := arena.Get()
 		defer scratch.Put()
-		other := scratch.TakeMany(len(out), paths.Len())
+		coarseOut := scratch.TakeMany(len(out), paths.Len())
 		*view = paths.View(0, split)
 		fine.evaluate(out, view)
 		*view = paths.View(split, end)
-		coarse.evaluate(other, view)
+		coarse.evaluate(coarseOut, view)
 		for i, values := range out {
 			vec.Affine(values, values, fineWeight, 0)
-			vec.AddScaled(values, values, other[i], coarseWeight)
+			vec.AddScaled(values, values, coarseOut[i], coarseWeight)
 		}
 	}
 	return joint, nil

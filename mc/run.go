@@ -13,7 +13,7 @@ import (
 // process or the payoff reaches the caller's goroutine.
 func Run(ctx context.Context, process Process, grid TimeGrid, payoff Payoff, config Config) ([]Estimate, error) {
 	if config.Romberg != nil && config.Romberg.Statistical {
-		return runStatistical(ctx, process, grid, payoff, config)
+		return runStatistical(ctx, Experiment{process, grid, payoff}, config)
 	}
 	r, err := Experiment{process, grid, payoff}.prepare(ctx, config)
 	if err != nil {
@@ -60,18 +60,23 @@ func Compare(ctx context.Context, a, b Experiment, config Config) ([]Estimate, e
 	}
 	fits := max(first.fits(), second.fits())
 	batches, err := first.tally(ctx, 0, first.plan.batches, func() summarizer {
-		minuend, subtrahend := first.newSummarizer(), second.newSummarizer()
-		return summarizer(func(ctx context.Context, batch int) (*span, error) {
-			s, firstErr := minuend(ctx, batch)
-			other, err := subtrahend(ctx, batch)
-			if err = cmp.Or(firstErr, err); err == nil {
-				vec.AddScaled(s.Mean, s.Mean, other.Mean, -1)
-			}
-			return s, err
-		}).byFit(fits)
+		return first.newSummarizer().minus(second.newSummarizer()).byFit(fits)
 	})
 	if err != nil {
 		return nil, err
 	}
 	return batches.estimates(nil, fits)
+}
+
+// minus returns the summarizer of the difference in each batch.
+func (summarize summarizer) minus(other summarizer) summarizer {
+	return func(ctx context.Context, batch int) (*span, error) {
+		s, err := summarize(ctx, batch)
+		subtrahend, otherErr := other(ctx, batch)
+		if err := cmp.Or(err, otherErr); err != nil {
+			return nil, err
+		}
+		vec.AddScaled(s.Mean, s.Mean, subtrahend.Mean, -1)
+		return s, nil
+	}
 }

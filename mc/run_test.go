@@ -45,7 +45,8 @@ func TestIntervalsCover(t *testing.T) {
 func TestResultIgnoresWorkersAndKernels(t *testing.T) {
 	testkit.SameBits(t, func(workers int) []mc.Estimate {
 		strip := mc.European{Forward: 2, Strikes: []float64{1, 2, 3}}
-		return testkit.Must(mc.Run(t.Context(), brownian{}, mc.Grid(1, 5), strip, mc.Config{Paths: 50_021, Seed: 3, Workers: workers, Batches: 37}))
+		return testkit.Must(mc.Run(t.Context(), brownian{}, mc.Grid(1, 5), strip,
+			mc.Config{Paths: 50_021, Seed: 3, Workers: workers, Batches: 37}))
 	})
 }
 
@@ -87,7 +88,8 @@ func TestPanicReachesTheCaller(t *testing.T) {
 			t.Errorf("recovered %v", got)
 		}
 	}()
-	testkit.Must(mc.Run(t.Context(), brownian{}, mc.Grid(1, 1), mc.PayoffFunc(func([]float64, *mc.Paths) { panic("from the payoff") }), mc.Config{}))
+	testkit.Must(mc.Run(t.Context(), brownian{}, mc.Grid(1, 1),
+		mc.PayoffFunc(func([]float64, *mc.Paths) { panic("from the payoff") }), mc.Config{}))
 }
 
 func TestNaNIsAnError(t *testing.T) {

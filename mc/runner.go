@@ -58,6 +58,7 @@ func (r *runner) fits() int { return min(r.job.fits, r.plan.batches) }
 // A summarizer simulates one batch at a time.
 type summarizer func(ctx context.Context, batch int) (*span, error)
 
+// tally summarizes the batches from to to − 1, with a summarizer for each worker.
 func (r *runner) tally(ctx context.Context, from, to int, newSummarizer func() summarizer) (tally, error) {
 	var mu sync.Mutex
 	batches := tally{}
@@ -75,30 +76,35 @@ func (r *runner) tally(ctx context.Context, from, to int, newSummarizer func() s
 	})
 }
 
-func (r *runner) newSummarizer() summarizer {
-	var s *span
-	w, size := r.newWalker(), r.reported+edgeCount(r.histograms)
-	eachHistogram := func(f func(h *histogram, counts []float64)) {
-		counts := s.Mean[r.reported:]
-		for i := range r.histograms {
-			h := &r.histograms[i]
-			f(h, counts[:len(h.Edges)])
-			counts = counts[len(h.Edges):]
-		}
+// eachHistogram visits each histogram with its own part of a batch's means.
+func (r *runner) eachHistogram(means []float64, visit func(h *histogram, counts []float64)) {
+	counts := means[r.reported:]
+	for i := range r.histograms {
+		h := &r.histograms[i]
+		visit(h, counts[:len(h.Edges)])
+		counts = counts[len(h.Edges):]
 	}
+}
+
+// newSummarizer returns one whose means are those of the outputs, then the share of paths above each edge.
+func (r *runner) newSummarizer() summarizer {
+	var s *span // of the batch in progress; its means are sums until the end
+	w := r.newWalker()
+	size := r.reported + edgeCount(r.histograms)
 	room := new(countingRoom)
 	count := func(out [][]float64, weights []float64) {
-		eachHistogram(func(h *histogram, counts []float64) { h.count(counts, out[h.Output], weights, room) })
+		r.eachHistogram(s.Mean, func(h *histogram, counts []float64) { h.count(counts, out[h.Output], weights, room) })
 	}
 	evaluate := r.job.evaluator(w, count)
 	return func(ctx context.Context, batch int) (*span, error) {
-		s = &span{batch, 1, float64(r.plan.size(batch)), make([]float64, size), nil}
+		s = &span{First: batch, Batches: 1, Paths: float64(r.plan.size(batch)), Mean: make([]float64, size)}
 		err := w.walk(ctx, batch, func(_ int, paths *Paths) {
 			for k, values := range evaluate(paths)[:r.reported] {
 				s.Mean[k] += vec.Sum(values)
 			}
 		})
-		eachHistogram(func(_ *histogram, counts []float64) {
+		// A path was counted only at the last edge that it is above. It is above the earlier ones too.
+		r.eachHistogram(s.Mean, func(_ *histogram, counts []float64) {
 			for i := len(counts) - 2; i >= 0; i-- {
 				counts[i] += counts[i+1]
 			}

@@ -32,7 +32,10 @@ func (e *engine) checkSampling() error {
 	if e.config.Sampling != Sobol {
 		return nil
 	}
-	return cmp.Or(checkStorage(e.block, (len(e.Steps)+1)*e.Factors), check.Within("mc: the Sobol points in a batch", e.plan.largest(), 1, math.MaxInt32))
+	return cmp.Or(
+		checkStorage(e.block, (len(e.Steps)+1)*e.Factors),
+		check.Within("mc: the Sobol points in a batch", e.plan.largest(), 1, math.MaxInt32),
+	)
 }
 
 // sampler supplies a walker's normals, factor after factor.
@@ -85,18 +88,24 @@ type midpoint struct{ left, at, right int }
 
 func newBridge(w *walker) *bridge {
 	n := len(w.Steps)
-	b := &bridge{walker: w, times: []float64{0}, scrambles: make([]sobol.Scramble, min(n*w.Factors, sobol.Dimensions)), motion: make([]float64, (n+1)*w.Factors*w.block)}
+	b := &bridge{
+		walker:    w,
+		times:     []float64{0},
+		scrambles: make([]sobol.Scramble, min(n*w.Factors, sobol.Dimensions)),
+		motion:    make([]float64, (n+1)*w.Factors*w.block),
+	}
 	for _, step := range w.Steps {
 		b.times = append(b.times, step.To)
 	}
 	if n > 0 {
 		b.order = []midpoint{{0, n, n}}
 	}
+	// Halve the intervals breadth first, with the order as the queue.
 	for i := 0; i < len(b.order); i++ {
 		m := b.order[i]
-		for _, gap := range [][2]int{{m.left, m.at}, {m.at, m.right}} {
-			if gap[1]-gap[0] > 1 {
-				b.order = append(b.order, midpoint{gap[0], (gap[0] + gap[1]) / 2, gap[1]})
+		for _, half := range [][2]int{{m.left, m.at}, {m.at, m.right}} {
+			if half[1]-half[0] > 1 {
+				b.order = append(b.order, midpoint{half[0], (half[0] + half[1]) / 2, half[1]})
 			}
 		}
 	}
@@ -116,12 +125,15 @@ func (b *bridge) startBlock(ctx context.Context, n int) {
 	b.width = b.Factors * n
 	clear(b.at(0))
 	for rank, m := range b.order {
-		if rank%1024 == 1023 && ctx.Err() != nil {
+		const checkEvery = 1024 // points, between looks at the context
+		if rank%checkEvery == checkEvery-1 && ctx.Err() != nil {
 			return
 		}
 		w := b.at(m.at)
 		for f := range b.Factors {
-			if d, z := rank*b.Factors+f, w[f*n:][:n]; d < len(b.scrambles) {
+			z := w[f*n:][:n]
+			d := rank*b.Factors + f // the Sobol coordinate
+			if d < len(b.scrambles) {
 				b.scrambles[d].Uniforms(z, d, b.index)
 				sobol.ToNormals(z, &b.scratch)
 			} else {
@@ -129,10 +141,11 @@ func (b *bridge) startBlock(ctx context.Context, n int) {
 			}
 		}
 		before, after := b.times[m.at]-b.times[m.left], b.times[m.right]-b.times[m.at]
-		if rank == 0 {
+		if rank == 0 { // the last time, which has no right end
 			vec.Affine(w, w, math.Sqrt(before), 0)
 			continue
 		}
+		// W = (after·W(left) + before·W(right))/(before + after) + z·√(before·after/(before + after))
 		vec.Affine(w, w, math.Sqrt(before*after/(before+after)), 0)
 		vec.AddScaled(w, w, b.at(m.left), after/(before+after))
 		vec.AddScaled(w, w, b.at(m.right), before/(before+after))
@@ -141,6 +154,7 @@ func (b *bridge) startBlock(ctx context.Context, n int) {
 }
 
 func (b *bridge) fill(step int, normals []float64) {
+	// z = (W(end) − W(start))/√length
 	vec.AddScaled(normals, b.at(step+1), b.at(step), -1)
 	vec.Affine(normals, normals, 1/math.Sqrt(b.Steps[step].Length()), 0)
 }

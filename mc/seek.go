@@ -23,7 +23,8 @@ func (j job) hits(ctx context.Context, d *drift, pilot Config) (hits, error) {
 			if weighted == 0 || !(w.shift.weights[i] > 0) {
 				continue
 			}
-			h.weighted, h.weights = append(h.weighted, math.Abs(weighted)), append(h.weights, w.shift.weights[i])
+			h.weighted = append(h.weighted, math.Abs(weighted))
+			h.weights = append(h.weights, w.shift.weights[i])
 			for c := range h.draws {
 				h.draws[c] = append(h.draws[c], w.shift.draws[c][i]+d.shift[c])
 			}
@@ -40,36 +41,37 @@ func effectiveSize(terms []float64) float64 {
 	return math.Pow(floats.Sum(terms)/floats.Norm(terms, 2), 2)
 }
 
-// seek moves the drift to where an output is, if plain paths seldom find it. It looks with ever wider normals, and then takes
-// steps of the cross-entropy method: each moves to the mean of the paths, weighted by their shares of the estimate.
+// enoughHits is the number of effective paths that a fit can go on from.
+const enoughHits = 30
+
+// seek moves the drift to where an output is, if plain paths seldom find it. It looks with ever wider normals,
+// and then takes steps of the cross-entropy method: each moves to the mean of the paths, weighted by their
+// shares of the estimate.
 func (j job) seek(ctx context.Context, d *drift, pilot Config) error {
 	const (
-		enough = 30 // effective paths, for a fit to go on from
-		steps  = 8
+		paths     = 1 << 12 // in each round
+		steps     = 8
+		firstFork = math.MaxUint32 // apart from those of the fit and the survey
 	)
-	pilot.Paths = 1 << 12
+	pilot.Paths = paths
 	widths := []float64{2, 4, 8}
-	for step := range uint64(steps + len(widths)) {
-		h, err := j.hits(ctx, d, pilot.Fork(math.MaxUint32+step))
-		isWide := d.scales != nil
+	for round := range uint64(steps + len(widths)) {
+		h, err := j.hits(ctx, d, pilot.Fork(firstFork+round))
+		isSettled := d.scales == nil && effectiveSize(h.weighted) >= enoughHits
 		d.scales = nil
 		switch {
-		case err != nil, !isWide && effectiveSize(h.weighted) >= enough && step == 0:
+		case err != nil:
 			return err
-		case len(h.weighted) < enough && len(widths) > 0:
-			d.scales, widths = slices.Repeat(widths[:1], len(d.shift)), widths[1:]
+		case isSettled && round == 0: // plain paths find it
+			return nil
+		case len(h.weighted) < enoughHits && len(widths) > 0:
+			d.scales = slices.Repeat(widths[:1], len(d.shift))
+			widths = widths[1:]
 			continue
-		case len(h.weighted) == 0:
+		case len(h.weighted) == 0: // not even the widest do
 			return nil
 		}
-		isSettled := !isWide && effectiveSize(h.weighted) >= enough
-		// Roots keep a few large shares from taking the whole step.
-		floats.Scale(1/floats.Max(h.weighted), h.weighted)
-		for i := 0; i < steps && effectiveSize(h.weighted) < min(enough, float64(len(h.weighted))/2); i++ {
-			for k, share := range h.weighted {
-				h.weighted[k] = math.Sqrt(share)
-			}
-		}
+		temper(h.weighted)
 		for c, draws := range h.draws {
 			d.shift[c] = floats.Dot(h.weighted, draws) / floats.Sum(h.weighted)
 		}
@@ -80,4 +82,16 @@ func (j job) seek(ctx context.Context, d *drift, pilot Config) error {
 	}
 	d.scales = nil
 	return nil
+}
+
+// temper takes square roots of some shares, until a few large ones no longer make up their sum.
+func temper(shares []float64) {
+	const mostRoots = 8
+	floats.Scale(1/floats.Max(shares), shares)
+	wanted := min(enoughHits, float64(len(shares))/2)
+	for i := 0; i < mostRoots && effectiveSize(shares) < wanted; i++ {
+		for k, share := range shares {
+			shares[k] = math.Sqrt(share)
+		}
+	}
 }

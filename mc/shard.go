@@ -47,7 +47,10 @@ func (p Part) batches(all int) (from, to int) {
 }
 
 func (p Part) validate(batches int) error {
-	return cmp.Or(check.Within("mc: the Count of parts", p.Count, 1, batches), check.Within("mc: the part's Index", p.Index, 0, p.Count-1))
+	return cmp.Or(
+		check.Within("mc: the Count of parts", p.Count, 1, batches),
+		check.Within("mc: the part's Index", p.Index, 0, p.Count-1),
+	)
 }
 
 // RunShard simulates one part of an experiment. Every part repeats any fit, and
@@ -60,13 +63,7 @@ func RunShard(ctx context.Context, x Experiment, config Config, part Part) (*Sha
 	if err := part.validate(r.plan.batches); err != nil {
 		return nil, err
 	}
-	digest := sha256.New()
-	fmt.Fprintln(digest, r.plan, config.Seed, config.Sampling, r.dates, r.histograms, r.drift)
-	err = r.job.sample(ctx, r.drift, config.pilot(4, 2*blockSize), func(_ *walker, out [][]float64) {
-		for _, values := range out {
-			_ = binary.Write(digest, binary.LittleEndian, values) // a hash takes any bytes
-		}
-	})
+	digest, err := r.digest(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -80,9 +77,22 @@ func RunShard(ctx context.Context, x Experiment, config Config, part Part) (*Sha
 		s.Scatter = s.scatter()
 	}
 	return &Shard{shardData{
-		Version: shardVersion, Part: part, Run: fmt.Sprintf("%x", digest.Sum(nil)), Build: build.Name(),
+		Version: shardVersion, Part: part, Run: digest, Build: build.Name(),
 		Fits: r.fits(), Batches: r.plan.batches, Outputs: r.reported, Histograms: r.histograms, Spans: spans,
 	}}, nil
+}
+
+// digest identifies a run by its settings, its fits and its outputs on a few paths. Stored shards
+// depend on how the plan, the histograms and the drift print.
+func (r *runner) digest(ctx context.Context) (string, error) {
+	hash := sha256.New()
+	fmt.Fprintln(hash, r.plan, r.config.Seed, r.config.Sampling, r.dates, r.histograms, r.drift)
+	err := r.job.sample(ctx, r.drift, r.config.pilot(forDigest, 2*blockSize), func(_ *walker, out [][]float64) {
+		for _, values := range out {
+			_ = binary.Write(hash, binary.LittleEndian, values) // a hash takes any bytes
+		}
+	})
+	return fmt.Sprintf("%x", hash.Sum(nil)), err
 }
 
 // Build names the compiler, the processor family and the library that made the shard. It is empty
@@ -119,16 +129,20 @@ func (d shardData) validate() error {
 		d.Part.validate(d.Batches),
 	)
 	for _, h := range d.Histograms {
-		err = cmp.Or(err, check.Increasing("mc: the shard's edges", h.Edges, check.Finite), check.Within("mc: the shard's probability", h.Probability, 0, 1))
+		err = cmp.Or(
+			err,
+			check.Increasing("mc: the shard's edges", h.Edges, check.Finite),
+			check.Within("mc: the shard's probability", h.Probability, 0, 1),
+		)
 	}
 	if err != nil {
 		return err
 	}
+	// The spans must cover the part's batches exactly, in order.
 	next, end := d.Part.batches(d.Batches)
 	size := widthByFit(d.Outputs+edgeCount(d.Histograms), d.fits())
 	for _, s := range d.Spans {
-		if s == nil || s.First != next || s.Batches < 1 || s.Batches > end-next || s.Batches&(s.Batches-1) != 0 || s.First%s.Batches != 0 ||
-			!(s.Paths >= 1 && s.Paths <= MaxPaths) || len(s.Mean) != size || len(s.Scatter) != size || slices.Min(s.Scatter) < 0 {
+		if s == nil || !s.isNode(next, end) || !s.holds(size) {
 			break
 		}
 		next += s.Batches
@@ -137,6 +151,23 @@ func (d shardData) validate() error {
 		}
 	}
 	return check.Invalid("mc: the shard", "damaged", "as RunShard made it")
+}
+
+// isNode reports whether a span is a node of a tally's tree, which starts at one batch and stays before another.
+func (s *span) isNode(first, end int) bool {
+	if s.First != first || s.Batches < 1 || s.Batches > end-first {
+		return false
+	}
+	isPowerOfTwo := s.Batches&(s.Batches-1) == 0
+	return isPowerOfTwo && s.First%s.Batches == 0
+}
+
+// holds reports whether a span is a possible summary of some number of means.
+func (s *span) holds(size int) bool {
+	return s.Paths >= 1 && s.Paths <= MaxPaths &&
+		len(s.Mean) == size &&
+		len(s.Scatter) == size &&
+		!(slices.Min(s.Scatter) < 0)
 }
 
 // shape returns the sizes that shards must share to be merged.
@@ -151,12 +182,16 @@ func Merge(shards ...*Shard) ([]Estimate, error) {
 	if len(shards) == 0 || slices.Contains(shards, nil) {
 		return nil, check.Missing("mc: a shard")
 	}
-	first, seen, batches := shards[0].data, map[int]bool{}, tally{}
+	first := shards[0].data
+	seen := map[int]bool{}
+	batches := tally{}
 	for i, shard := range shards {
-		d, field := shard.data, fmt.Sprintf("mc: shards[%d]", i)
-		switch err := d.validate(); {
-		case err != nil:
+		d := shard.data
+		if err := d.validate(); err != nil {
 			return nil, err
+		}
+		field := fmt.Sprintf("mc: shards[%d]", i)
+		switch {
 		case d.Run != first.Run && d.Build != first.Build:
 			return nil, build.Mismatch(field, d.Build, first.Build)
 		case d.Run != first.Run || d.shape() != first.shape():
@@ -166,6 +201,7 @@ func Merge(shards ...*Shard) ([]Estimate, error) {
 		}
 		seen[d.Index] = true
 		for _, s := range d.Spans {
+			// The tally merges in place, so it gets a copy.
 			batches.add(&span{s.First, s.Batches, s.Paths, slices.Clone(s.Mean), slices.Clone(s.Scatter)})
 		}
 	}

@@ -13,7 +13,8 @@ import (
 // Unlike Run it needs memory for every path, up to MaxStored numbers.
 func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config) (*Paths, error) {
 	if config.needsPayoff() {
-		return nil, check.Invalid("mc: Simulate's Config", "set for an estimate", "without Importance, Controls, Conditioning and Romberg, which need a payoff")
+		const allowed = "without Importance, Controls, Conditioning and Romberg, which need a payoff"
+		return nil, check.Invalid("mc: Simulate's Config", "set for an estimate", allowed)
 	}
 	stepper, err := discretize(process, grid)
 	if err != nil {
@@ -30,24 +31,34 @@ func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config
 	err = e.eachBatch(ctx, 0, e.plan.batches, func() parallel.Task {
 		w := e.newWalker()
 		return func(ctx context.Context, batch int) error {
-			return w.walk(ctx, batch, func(first int, paths *Paths) {
-				for date := range e.dates {
-					for j := range e.Initial {
-						vec.Copy(all.State(date, j)[first:][:paths.Len()], paths.State(date, j))
-					}
-				}
-			})
+			return w.walk(ctx, batch, all.store)
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	for date, t := range e.dates {
-		for j := range e.Initial {
-			if !check.IsFinite(vec.Sum(all.State(date, j))) {
-				return nil, fmt.Errorf("mc: %w: state variable %d is not finite at time %v", check.ErrNumerical, j, t)
+	if err := all.checkFinite(); err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+// store copies a block into the paths, from the one with some index on.
+func (p *Paths) store(first int, block *Paths) {
+	for date := range p.dates {
+		for j := range p.variables {
+			vec.Copy(p.State(date, j)[first:][:block.Len()], block.State(date, j))
+		}
+	}
+}
+
+func (p *Paths) checkFinite() error {
+	for date, t := range p.dates {
+		for j := range p.variables {
+			if !check.IsFinite(vec.Sum(p.State(date, j))) {
+				return fmt.Errorf("mc: %w: state variable %d is not finite at time %v", check.ErrNumerical, j, t)
 			}
 		}
 	}
-	return all, nil
+	return nil
 }

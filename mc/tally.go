@@ -31,11 +31,12 @@ func (s *span) absorb(next *span) {
 	// Most spans are one batch, which has no scatter and is given no memory for it.
 	s.Scatter = s.scatter()
 	share := next.Paths / total
+	// The conversions keep the compiler from fusing a product with a sum, which would change the bits.
 	for j, mean := range next.Mean {
-		gap := mean - s.Mean[j]
-		shift := float64(gap * share)
+		change := mean - s.Mean[j]
+		shift := float64(change * share)
 		s.Mean[j] += shift
-		added := float64(gap * shift * s.Paths)
+		added := float64(change * shift * s.Paths)
 		if next.Scatter != nil {
 			added += next.Scatter[j]
 		}
@@ -53,6 +54,7 @@ type tally map[int]*span
 // add takes ownership of a span that is a node of the tree.
 func (t tally) add(s *span) {
 	for {
+		// A node's size is a power of two, and its sibling's start differs in just that bit.
 		sibling, ok := t[s.First^s.Batches]
 		if !ok || sibling.Batches != s.Batches {
 			t[s.First] = s
@@ -75,7 +77,8 @@ func (t tally) estimates(histograms []histogram, fits int) ([]Estimate, error) {
 	}
 	estimates := make([]Estimate, len(all.Mean))
 	for j := range estimates {
-		estimates[j] = Estimate{all.Mean[j], math.Sqrt(all.Scatter[j] / float64(all.Batches-1) / all.Paths), all.Batches}
+		stdErr := math.Sqrt(all.Scatter[j] / float64(all.Batches-1) / all.Paths)
+		estimates[j] = Estimate{all.Mean[j], stdErr, all.Batches}
 		if !check.IsFinite(estimates[j].StdErr) {
 			return nil, fmt.Errorf("mc: %w: the variance of output %d overflows", check.ErrNumerical, j)
 		}
@@ -85,7 +88,8 @@ func (t tally) estimates(histograms []histogram, fits int) ([]Estimate, error) {
 	tails := estimates[outputs:]
 	estimates = slices.Clip(estimates[:outputs])
 	for _, h := range histograms {
-		estimates, tails = append(estimates, h.quantile(tails[:len(h.Edges)])), tails[len(h.Edges):]
+		estimates = append(estimates, h.quantile(tails[:len(h.Edges)]))
+		tails = tails[len(h.Edges):]
 	}
 	return estimates, nil
 }
