@@ -43,22 +43,32 @@ func Put(strike float64, forward market.ForwardCurve, discount market.DiscountCu
 	return vanilla(-1, strike, forward, discount)
 }
 
+// vanilla returns the Exercise of a call for the sign 1, and of a put for −1.
 func vanilla(sign, strike float64, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
-	line := func(t float64) (slope, level float64) {
+	const (
+		rounding = 1e-13 // of the strike; a smaller gain is none
+		sameTime = 1e-9  // years
+	)
+	// A forward settled at time t is worth slope·level + intercept, in today's money.
+	line := func(t float64) (slope, intercept float64) {
 		return sign * discount.Discount(t) * forward.Forward(t), -sign * discount.Discount(t) * strike
 	}
 	return func(dst []float64, t, expiry float64, state [][]float64) {
-		slope, level := line(t)
-		lastSlope, lastLevel := line(expiry)
-		gainSlope, gainLevel := slope-lastSlope, level-lastLevel-1e-13*math.Abs(level)
-		vec.Ramp(dst, state[0], slope, level, 1)
+		slope, intercept := line(t)
+		vec.Ramp(dst, state[0], slope, intercept, 1)
+
+		// gain = exercise now − the forward to the expiry
+		lastSlope, lastIntercept := line(expiry)
+		gainSlope := slope - lastSlope
+		gainIntercept := intercept - lastIntercept - rounding*math.Abs(intercept)
 		// Often exercise gains from the strike all the way into the money.
-		alwaysGains := gainLevel > gainSlope*level/slope && (sign < 0 && gainLevel > 0 || sign > 0 && gainSlope >= 0)
-		if t < expiry-1e-9 && !alwaysGains {
+		gainsAtStrike := gainIntercept > gainSlope*intercept/slope
+		gainsDeep := sign < 0 && gainIntercept > 0 || sign > 0 && gainSlope >= 0
+		if t < expiry-sameTime && !(gainsAtStrike && gainsDeep) {
 			scratch := arena.Get()
 			defer scratch.Put()
 			gain, zero := scratch.Take(len(dst)), scratch.Take(len(dst))
-			vec.Affine(gain, state[0], gainSlope, gainLevel)
+			vec.Affine(gain, state[0], gainSlope, gainIntercept)
 			clear(zero)
 			vec.Select(dst, gain, dst, zero)
 		}
@@ -70,12 +80,18 @@ func (b *Bermudan) pay(dst []float64, date int, state [][]float64) {
 	b.Payoff(dst, dates[date], dates[len(dates)-1], state)
 }
 
+// The fit and the duality gap each take a fork of the seed, which keeps them independent of the price.
+const (
+	forkOfFit = iota
+	forkOfGap
+)
+
 // Strategy is a Bermudan with its fitted policy.
 type Strategy struct {
 	option  Bermudan
 	stepper mc.Stepper
 	policy  *Policy
-	states  sync.Pool
+	states  sync.Pool // of *[][]float64, to spare each block an allocation
 }
 
 // Fit fits the exercise policy, on paths that are independent of a run with the
@@ -84,12 +100,14 @@ func (b Bermudan) Fit(ctx context.Context, config mc.Config) (*Strategy, error) 
 	if b.Payoff == nil {
 		return nil, check.Missing("lsmc: Payoff")
 	}
-	paths, err := mc.Simulate(ctx, b.Process, b.Dates, mc.Config{Paths: b.FitPaths, Seed: config.Seed, Workers: config.Workers}.Fork(0))
+	fitConfig := mc.Config{Paths: b.FitPaths, Seed: config.Seed, Workers: config.Workers}.Fork(forkOfFit)
+	paths, err := mc.Simulate(ctx, b.Process, b.Dates, fitConfig)
 	if err != nil {
 		return nil, err
 	}
 	s := &Strategy{option: b}
-	if s.stepper, err = b.Process.Discretize(b.Dates); err != nil {
+	s.stepper, err = b.Process.Discretize(b.Dates)
+	if err != nil {
 		return nil, err
 	}
 	var state [][]float64
@@ -115,6 +133,7 @@ func (s *Strategy) regressors(state [][]float64) [][]float64 {
 	return slices.Concat(state[s.stepper.Derived:], state[:s.stepper.Derived])
 }
 
+// roles says what part each regressor plays in the default basis.
 func (s *Strategy) roles(regressors [][]float64) regress.Date {
 	own := len(regressors) - s.stepper.Derived
 	date := regress.Date{State: regressors, Leads: own, Drivers: regressors[:own], Martingales: own}
@@ -141,6 +160,7 @@ func (s *Strategy) Price(ctx context.Context, config mc.Config) (mc.Estimate, er
 		defer s.states.Put(state)
 		payoff, margin := paths.Scratch(), paths.Scratch()
 		clear(cash)
+		// Going backwards leaves each path with the cash of its first exercise.
 		for date := len(paths.Dates()) - 1; date >= 0; date-- {
 			*state = paths.AppendState((*state)[:0], date)
 			s.decide(payoff, margin, date, *state)
@@ -162,16 +182,18 @@ func (s *Strategy) run(ctx context.Context, config mc.Config, payoff mc.PayoffFu
 // money, so zero Paths means 512; zero inner means 1,024. Too few inner paths leave
 // the bound valid but loose.
 func (s *Strategy) Gap(ctx context.Context, config mc.Config, inner int) (mc.Estimate, error) {
+	const defaultOuter, defaultInner, maxInner = 512, 1024, 1 << 20
 	if s.stepper.WholeBatch {
-		return mc.Estimate{}, check.Invalid("lsmc: the process", "one whose paths depend on each other", "one with independent paths, to nest them")
+		const allowed = "one with independent paths, to nest them"
+		return mc.Estimate{}, check.Invalid("lsmc: the process", "one whose paths depend on each other", allowed)
 	}
-	if err := check.Within("lsmc: the number of inner paths", inner, 0, 1<<20); err != nil {
+	if err := check.Within("lsmc: the number of inner paths", inner, 0, maxInner); err != nil {
 		return mc.Estimate{}, err
 	}
-	config.Paths = cmp.Or(config.Paths, 512)
-	return s.run(ctx, config.Fork(1), func(gaps []float64, paths *mc.Paths) {
+	config.Paths = cmp.Or(config.Paths, defaultOuter)
+	return s.run(ctx, config.Fork(forkOfGap), func(gaps []float64, paths *mc.Paths) {
 		for i := range gaps {
-			gaps[i] = s.pathGap(ctx, paths, i, cmp.Or(inner, 1024))
+			gaps[i] = s.pathGap(ctx, paths, i, cmp.Or(inner, defaultInner))
 		}
 	})
 }

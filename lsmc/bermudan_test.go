@@ -17,7 +17,11 @@ func vanilla(o market.Option, spot, rate, vol float64, dates int) lsmc.Bermudan 
 	if o.Put {
 		exercise = lsmc.Put
 	}
-	return lsmc.Bermudan{Process: sde.Black{Vol: vol}, Dates: mc.Grid(o.Expiry, dates), Payoff: exercise(o.Strike, market.FlatForward{Spot: spot, Rate: rate}, market.FlatRate(rate))}
+	return lsmc.Bermudan{
+		Process: sde.Black{Vol: vol},
+		Dates:   mc.Grid(o.Expiry, dates),
+		Payoff:  exercise(o.Strike, market.FlatForward{Spot: spot, Rate: rate}, market.FlatRate(rate)),
+	}
 }
 
 func TestReferenceBermudanPuts(t *testing.T) {
@@ -27,7 +31,8 @@ func TestReferenceBermudanPuts(t *testing.T) {
 			continue
 		}
 		put := market.Option{Strike: row.Float("strike"), Expiry: row.Float("expiry"), Put: true}
-		s := testkit.Must(vanilla(put, row.Float("spot"), row.Float("rate"), row.Float("vol"), int(row.Float("exercise_dates"))).Fit(t.Context(), mc.Config{}))
+		option := vanilla(put, row.Float("spot"), row.Float("rate"), row.Float("vol"), int(row.Float("exercise_dates")))
+		s := testkit.Must(option.Fit(t.Context(), mc.Config{}))
 		want, tolerance := row.Float("put"), row.Float("put")*row.Float("rel_tol")
 		pilot := testkit.Must(s.Price(t.Context(), mc.Config{Paths: 1 << 14, Seed: 1}))
 		got := testkit.Must(s.Price(t.Context(), mc.Config{Paths: int(max(1<<14*math.Pow(2.6*pilot.StdErr/tolerance, 2), 1<<16))}))
@@ -46,17 +51,23 @@ func TestDualBoundsThePrice(t *testing.T) {
 		s := testkit.Must(b.Fit(t.Context(), mc.Config{}))
 		lower, gap := testkit.Must(s.Price(t.Context(), mc.Config{Paths: 1 << 19})), testkit.Must(s.Gap(t.Context(), mc.Config{Paths: 256}, 0))
 		upper := lower.Plus(gap)
-		if t.Logf("%v: from %v to %v", basis, lower, upper); lower.Value-4*lower.StdErr > want || upper.Value+4*upper.StdErr < want || gap.Value > widest {
+		t.Logf("%v: from %v to %v", basis, lower, upper)
+		if lower.Value-4*lower.StdErr > want || upper.Value+4*upper.StdErr < want || gap.Value > widest {
 			t.Error("the bounds miss the price, or are loose")
 		}
 	}
 }
 
 func TestExerciseThatNeverPaysIsEuropean(t *testing.T) {
-	for rate, o := range map[float64]market.Option{0.06: {Strike: 40, Expiry: 1}, 0: {Strike: 40, Expiry: 1, Put: true}, -0.01: {Strike: 40, Expiry: 1, Put: true}} {
+	for rate, o := range map[float64]market.Option{
+		0.06:  {Strike: 40, Expiry: 1},
+		0:     {Strike: 40, Expiry: 1, Put: true},
+		-0.01: {Strike: 40, Expiry: 1, Put: true},
+	} {
 		b, config := vanilla(o, 36, rate, 0.2, 20), mc.Config{Paths: 1 << 12}
 		got := testkit.Must(testkit.Must(b.Fit(t.Context(), config)).Price(t.Context(), config))
-		european := testkit.Must(mc.Run(t.Context(), b.Process, b.Dates, mc.European{Forward: 36 * math.Exp(rate), Strikes: []float64{40}, Put: o.Put}, config))[0]
+		european := testkit.Must(mc.Run(t.Context(), b.Process, b.Dates,
+			mc.European{Forward: 36 * math.Exp(rate), Strikes: []float64{40}, Put: o.Put}, config))[0]
 		testkit.Relative(t, fmt.Sprint("rate ", rate), got.Value, math.Exp(-rate)*european.Value, 1e-13)
 	}
 }

@@ -19,7 +19,7 @@ type Diagnostics struct {
 	Explained float64
 	// Bias is the mean of y less the fit.
 	Bias mc.Estimate
-	// Missed estimates the mean square gap between the fit and the true conditional
+	// Missed estimates the mean square difference between the fit and the true conditional
 	// expectation, as far as a Spline can see it. It may come out below zero.
 	Missed mc.Estimate
 }
@@ -41,7 +41,8 @@ func (r *Regression) Diagnose(x [][]float64, y []float64) (Diagnostics, error) {
 	var halves [2][][]float64
 	half := len(y) / 2
 	for _, variable := range x {
-		halves[0], halves[1] = append(halves[0], variable[:half]), append(halves[1], variable[half:])
+		halves[0] = append(halves[0], variable[:half])
+		halves[1] = append(halves[1], variable[half:])
 	}
 	pattern, err := Fit(halves[0], residuals[:half], Spline{})
 	if err != nil {
@@ -50,8 +51,13 @@ func (r *Regression) Diagnose(x [][]float64, y []float64) (Diagnostics, error) {
 	products := make([]float64, len(y)-half)
 	pattern.Predict(products, halves[1])
 	floats.Mul(products, residuals[half:])
-	d := Diagnostics{Residual: floats.Norm(residuals, 2) / math.Sqrt(float64(len(y))), Bias: meanOf(residuals), Missed: meanOf(products)}
-	if variance := stat.PopVariance(y, nil); variance > 0 {
+	d := Diagnostics{
+		Residual: floats.Norm(residuals, 2) / math.Sqrt(float64(len(y))),
+		Bias:     meanOf(residuals),
+		Missed:   meanOf(products),
+	}
+	variance := stat.PopVariance(y, nil)
+	if variance > 0 {
 		d.Explained = 1 - d.Residual*d.Residual/variance
 	}
 	return d, nil

@@ -8,28 +8,49 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
+// innerPaths is a nested simulation, with room for a decision on each path.
+type innerPaths struct {
+	block          *mc.Block
+	payoff, margin []float64
+	alive          []float64 // 1 until the path exercises, then 0
+}
+
+// newInnerPaths prepares those of outer path i. Their stream depends on nothing but that path.
+func (s *Strategy) newInnerPaths(outer *mc.Paths, i, count int) innerPaths {
+	const mixer = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio, as in Fibonacci hashing
+	var key uint64
+	for date := range outer.Dates() {
+		key = key*mixer + math.Float64bits(outer.Level(date)[i])
+	}
+	return innerPaths{
+		block:  s.stepper.NewBlock(count, mc.NewStream(key, 0)),
+		payoff: make([]float64, count),
+		margin: make([]float64, count),
+		alive:  make([]float64, count),
+	}
+}
+
 // pathGap returns the most that hindsight gains on one path, net of the martingale
 // that the policy's value defines.
-func (s *Strategy) pathGap(ctx context.Context, paths *mc.Paths, i, inner int) (gap float64) {
+func (s *Strategy) pathGap(ctx context.Context, paths *mc.Paths, i, innerCount int) (gap float64) {
 	last := len(paths.Dates()) - 1
-	var key uint64 // the inner stream depends on nothing but the path
-	for date := range last + 1 {
-		key = key*0x9e3779b97f4a7c15 + math.Float64bits(paths.Level(date)[i])
-	}
-	block := s.stepper.NewBlock(inner, mc.NewStream(key, 0))
-	work := [3][]float64{make([]float64, inner), make([]float64, inner), make([]float64, inner)}
+	inner := s.newInnerPaths(paths, i, innerCount)
 	var owed float64 // the sum, over earlier exercises, of payoff less continuation
 	for date := 0; date < last && ctx.Err() == nil; date++ {
-		for j, variable := range block.State {
+		// Every inner path starts from the outer one's state, so the first speaks for all.
+		for j, variable := range inner.block.State {
 			vec.Fill(variable, paths.State(date, j)[i])
 		}
-		s.decide(work[0], work[1], date, block.State)
-		payoff, exercised := work[0][0], work[1][0] > 0
+		s.decide(inner.payoff, inner.margin, date, inner.block.State)
+		payoff := inner.payoff[0]
+		exercised := inner.margin[0] > 0
 		if !(payoff > 0) { // never the best time to stop
 			continue
 		}
-		if advantage := payoff - s.continuation(block, date, work); exercised {
-			gap, owed = max(gap, -owed), owed+advantage
+		advantage := payoff - s.continuation(inner, date)
+		if exercised {
+			gap = max(gap, -owed)
+			owed += advantage
 		} else {
 			gap = max(gap, advantage-owed)
 		}
@@ -38,27 +59,31 @@ func (s *Strategy) pathGap(ctx context.Context, paths *mc.Paths, i, inner int) (
 }
 
 // continuation returns the mean of following the policy after a date.
-func (s *Strategy) continuation(block *mc.Block, date int, work [3][]float64) (sum float64) {
-	payoff, margin, alive := work[0], work[1], work[2]
-	vec.Fill(alive, 1)
+func (s *Strategy) continuation(inner innerPaths, date int) float64 {
+	var sum float64
+	vec.Fill(inner.alive, 1)
 	from := s.option.Dates.Dates[date]
 	for k, step := range s.stepper.Steps {
 		if step.To <= from {
 			continue
 		}
-		if s.stepper.Step(k, block) != nil {
+		if err := s.stepper.Step(k, inner.block); err != nil {
 			return math.NaN() // which the run reports
 		}
-		if step.Observed {
-			date++
-			s.decide(payoff, margin, date, block.State)
-			vec.Ramp(margin, margin, 1, 0, 1)
-			vec.Select(margin, margin, alive, margin)
-			sum += vec.Dot(margin, payoff)
-			if vec.AddScaled(alive, alive, margin, -1); vec.Sum(alive) == 0 {
-				break
-			}
+		if !step.Observed {
+			continue
+		}
+		date++
+		s.decide(inner.payoff, inner.margin, date, inner.block.State)
+		// exercised = alive where the margin is positive, and 0 elsewhere; it takes the margin's room
+		exercised := inner.margin
+		vec.Ramp(exercised, inner.margin, 1, 0, 1)
+		vec.Select(exercised, exercised, inner.alive, exercised)
+		sum += vec.Dot(exercised, inner.payoff)
+		vec.AddScaled(inner.alive, inner.alive, exercised, -1)
+		if vec.Sum(inner.alive) == 0 {
+			break
 		}
 	}
-	return sum / float64(len(alive))
+	return sum / float64(len(inner.alive))
 }

@@ -76,18 +76,24 @@ func validate(x [][]float64, y []float64, mostVariables int) error {
 	if len(y) == 0 {
 		return check.Missing("lsmc: y")
 	}
-	err := cmp.Or(check.Within("lsmc: the number of variables", len(x), 1, mostVariables), checkSample("lsmc: y", y, len(y)))
+	err := cmp.Or(
+		check.Within("lsmc: the number of variables", len(x), 1, mostVariables),
+		checkSample("lsmc: y", y, len(y)),
+	)
 	for j := range x {
 		err = cmp.Or(err, checkSample(fmt.Sprintf("lsmc: x[%d]", j), x[j], len(y)))
 	}
 	return err
 }
 
+// checkSample looks at each value only if a quick sum shows a fault.
 func checkSample(field string, x []float64, n int) error {
 	if len(x) == n && check.IsFinite(vec.Dot(x, x)) {
 		return nil
 	}
-	return cmp.Or(check.Length(field, len(x), n), check.Each(field, x, func(field string, x float64) error { return check.Within(field, x, -1e145, 1e145) }))
+	const largest = 1e145 // so that a sum of squares cannot overflow
+	inRange := func(field string, x float64) error { return check.Within(field, x, -largest, largest) }
+	return cmp.Or(check.Length(field, len(x), n), check.Each(field, x, inRange))
 }
 
 func checkTerms(terms int) error {

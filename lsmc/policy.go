@@ -26,7 +26,8 @@ type Policy struct {
 // A nil basis means cubic splines, fitted to later cash less a hedge in the state's
 // variables. That follows kinks and heavy tails. Any other basis is fitted to the cash
 // itself, on the paths in the money, which is several times faster.
-func FitPolicy(ctx context.Context, dates int, sample func(date int) (state [][]float64, payoff []float64), basis Basis) (*Policy, error) {
+func FitPolicy(ctx context.Context, dates int,
+	sample func(date int) (state [][]float64, payoff []float64), basis Basis) (*Policy, error) {
 	return fitPolicy(ctx, dates, sample, basis, func(state [][]float64) regress.Date {
 		return regress.Date{State: state, Leads: len(state), Drivers: state, Martingales: len(state)}
 	})
@@ -72,6 +73,7 @@ func fitPolicy(ctx context.Context, dates int, sample sampler, basis Basis,
 // variables, so it takes them all.
 const maxPolicyVariables = 1024
 
+// hedgedStep fits the default basis to hedged cash, on all the paths.
 func hedgedStep(roles func([][]float64) regress.Date) backStep {
 	var stopping regress.Stopping
 	return func(state [][]float64, payoff []float64) (func([]float64, [][]float64), error) {
@@ -83,14 +85,21 @@ func hedgedStep(roles func([][]float64) regress.Date) backStep {
 	}
 }
 
+// plainStep fits a given basis to the cash itself, on the paths in the money.
 func plainStep(basis Basis) backStep {
-	var cash, margin, later []float64
-	var inTheMoney [][]float64
-	var paying []int32
+	var (
+		cash   []float64 // what each path goes on to collect
+		margin []float64
+
+		// The paths in the money: their indexes, their state and their cash.
+		paying      []int32
+		payingState [][]float64
+		payingCash  []float64
+	)
 	return func(state [][]float64, payoff []float64) (func([]float64, [][]float64), error) {
 		n := len(payoff)
-		if cash == nil {
-			cash, margin, later = make([]float64, n), make([]float64, n), make([]float64, n)
+		if cash == nil { // the last date
+			cash, margin, payingCash = make([]float64, n), make([]float64, n), make([]float64, n)
 			vec.Ramp(cash, payoff, 1, 0, 1)
 			return nil, nil
 		}
@@ -99,15 +108,16 @@ func plainStep(basis Basis) backStep {
 			return nil, nil
 		}
 		for j, variable := range state {
-			if j == len(inTheMoney) {
-				inTheMoney = append(inTheMoney, make([]float64, n))
+			if j == len(payingState) {
+				payingState = append(payingState, make([]float64, n))
 			}
-			inTheMoney[j] = keep(inTheMoney[j], variable, paying)
+			payingState[j] = keep(payingState[j], variable, paying)
 		}
-		holding, err := Fit(inTheMoney[:len(state)], keep(later, cash, paying), basis)
+		holding, err := Fit(payingState[:len(state)], keep(payingCash, cash, paying), basis)
 		if err != nil {
 			return nil, err
 		}
+		// cash = the payoff where that beats holding on
 		holding.Predict(margin, state)
 		regress.Margin(margin, payoff, margin)
 		vec.Select(cash, margin, payoff, cash)

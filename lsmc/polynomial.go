@@ -72,6 +72,7 @@ func (f Family) fill(dst [][]float64, x []float64, c chunk) {
 		current, dst = dst[0], dst[1:]
 	}
 	for n, next := range dst {
+		// next = (a·x + b)·current − back·before
 		a, b, back := f.recurrence(float64(n))
 		vec.Affine(next, x, a, b)
 		vec.Mul(next, next, current)
@@ -82,36 +83,59 @@ func (f Family) fill(dst [][]float64, x []float64, c chunk) {
 	}
 }
 
-func (p Polynomial) design(x [][]float64) (design, error) {
-	if err := cmp.Or(check.Within("lsmc: Degree", p.Degree, 0, 20), check.Within("lsmc: Family", p.Family, Hermite, WeightedLaguerre)); err != nil {
-		return nil, err
-	}
-	// Each variable adds its own functions, then their products with earlier terms.
-	type variable struct {
-		index, first int
-		scale, shift float64
-		products     [][2]int
-	}
-	var variables []variable
-	degrees := []int{0}
+const (
+	maxDegree = 20
+	// maxHornerDegree limits the fits that are turned into powers of x, whose rounding grows with the degree.
+	maxHornerDegree = 8
+)
+
+// variableTerms are those that one variable adds to a polynomial: its own functions, then their
+// products with earlier terms.
+type variableTerms struct {
+	index        int // of the variable
+	first        int // term
+	scale, shift float64
+	products     [][2]int // the two terms that make each
+}
+
+// layOut returns the terms of each variable that varies, and the number of all terms. Term 0 is the constant.
+func (p Polynomial) layOut(x [][]float64) (variables []variableTerms, size int, err error) {
+	degrees := []int{0} // by term
 	for j := range x {
-		v := variable{index: j, first: len(degrees)}
-		if v.scale, v.shift = p.Family.scaling(x[j]); v.scale == 0 || p.Degree == 0 {
+		v := variableTerms{index: j, first: len(degrees)}
+		v.scale, v.shift = p.Family.scaling(x[j])
+		if v.scale == 0 || p.Degree == 0 {
 			continue
 		}
-		for earlier, degree := range degrees {
+		for earlier, degree := range degrees[:v.first] {
 			for n := 1; degree+n <= p.Degree; n++ {
-				if degrees = append(degrees, degree+n); earlier > 0 {
+				degrees = append(degrees, degree+n)
+				if earlier > 0 { // a product with the constant is the function itself
 					v.products = append(v.products, [2]int{earlier, v.first + n - 1})
 				}
 			}
 		}
 		if err := checkTerms(len(degrees)); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		variables = append(variables, v)
 	}
-	d := dense{len(degrees), func(columns [][]float64, c chunk) {
+	return variables, len(degrees), nil
+}
+
+func (p Polynomial) design(x [][]float64) (design, error) {
+	err := cmp.Or(
+		check.Within("lsmc: Degree", p.Degree, 0, maxDegree),
+		check.Within("lsmc: Family", p.Family, Hermite, WeightedLaguerre),
+	)
+	if err != nil {
+		return nil, err
+	}
+	variables, size, err := p.layOut(x)
+	if err != nil {
+		return nil, err
+	}
+	d := dense{size, func(columns [][]float64, c chunk) {
 		vec.Fill(columns[0], 1)
 		scaled := c.take()
 		for _, v := range variables {
@@ -122,7 +146,7 @@ func (p Polynomial) design(x [][]float64) (design, error) {
 			}
 		}
 	}}
-	if len(variables) == 1 && p.Family != WeightedLaguerre && p.Degree <= 8 {
+	if len(variables) == 1 && p.Family != WeightedLaguerre && p.Degree <= maxHornerDegree {
 		return univariate{d, p.Family, variables[0].index, variables[0].scale, variables[0].shift}, nil
 	}
 	return d, nil
@@ -139,10 +163,12 @@ type univariate struct {
 
 func (u univariate) finish(gram, rhs []float64) (func(dst []float64, x chunk), int) {
 	coefficients, rank := solve.Normal(gram, rhs)
+	// These hold coefficients of powers of x: of the fit, of Pₙ₋₁ and of Pₙ.
 	sum, before, current := make([]float64, u.size), make([]float64, u.size), make([]float64, u.size)
 	current[0] = 1
 	for n, coefficient := range coefficients {
 		vec.AddScaled(sum, sum, current, coefficient)
+		// Pₙ₊₁ = (a·x + b)·Pₙ − back·Pₙ₋₁, in the room of Pₙ₋₁
 		a, b, back := u.family.recurrence(float64(n))
 		vec.Affine(before, before, -back, 0)
 		vec.AddScaled(before, before, current, b)

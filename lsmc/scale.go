@@ -17,7 +17,9 @@ func spread(x []float64) (mean, deviation float64) {
 		vec.Affine(centred, c.variable(0), 1, -mean)
 		squares += vec.Dot(centred, centred)
 	})
-	if deviation = math.Sqrt(squares / n); deviation <= 1e-11*math.Abs(mean)+1e-90 {
+	const relativeRounding, least = 1e-11, 1e-90
+	deviation = math.Sqrt(squares / n)
+	if deviation <= relativeRounding*math.Abs(mean)+least {
 		return mean, 0
 	}
 	return mean, deviation

@@ -31,12 +31,17 @@ type axis struct {
 // newAxis puts knots at the quantiles of equally spaced normal scores, which
 // serves the tails better than equal counts. The sample is sorted.
 func newAxis(variable int, sample []float64, deviation float64, count int) axis {
+	const (
+		beyond        = 8    // paths past each outer knot, or a quarter of a small sample
+		widestSpacing = 1.5  // of the scores
+		distinct      = 1e-4 // deviations; closer knots are an atom
+	)
 	a := axis{variable: variable}
-	reach := min(-special.NormalQuantile(min(8/float64(len(sample)), 0.25)), 0.75*float64(count-1))
+	reach := min(-special.NormalQuantile(min(beyond/float64(len(sample)), 0.25)), widestSpacing/2*float64(count-1))
 	for k := range count {
 		score := reach * (2*float64(k)/float64(count-1) - 1)
 		knot := sample[int(special.NormalCDF(score)*float64(len(sample)))]
-		if k == 0 || knot-a.knots[len(a.knots)-1] > 1e-4*deviation {
+		if k == 0 || knot-a.knots[len(a.knots)-1] > distinct*deviation {
 			a.knots = append(a.knots, knot)
 		}
 	}
@@ -48,7 +53,8 @@ func newAxis(variable int, sample []float64, deviation float64, count int) axis 
 
 // sortedSample returns enough evenly strided values to place knots.
 func sortedSample(x []float64) []float64 {
-	sample := make([]float64, min(len(x), 2048))
+	const most = 2048
+	sample := make([]float64, min(len(x), most))
 	for i := range sample {
 		sample[i] = x[int64(i)*int64(len(x))/int64(len(sample))]
 	}
@@ -72,19 +78,36 @@ func (a axis) fractions(c chunk, cells []int64) []float64 {
 	return fractions
 }
 
+const minKnots, maxKnots = 2, 200
+
+// counts returns the number of knots on the first variable and on the others, for a sample of some paths.
+func (s Spline) counts(paths int) (first, other int) {
+	const mostFirst, mostOther = 33, 7 // by default
+	root := math.Cbrt(float64(paths))
+	first = min(max(int(0.75*root), minKnots), mostFirst)
+	other = min(max(int(math.Sqrt(root)), minKnots), mostOther)
+	return cmp.Or(s.Knots, first), cmp.Or(s.OtherKnots, other)
+}
+
 func (s Spline) design(x [][]float64) (design, error) {
-	if err := cmp.Or(check.Within("lsmc: Knots", cmp.Or(s.Knots, 2), 2, 200), check.Within("lsmc: OtherKnots", cmp.Or(s.OtherKnots, 2), 2, 200)); err != nil {
+	err := cmp.Or(
+		check.Within("lsmc: Knots", cmp.Or(s.Knots, minKnots), minKnots, maxKnots),
+		check.Within("lsmc: OtherKnots", cmp.Or(s.OtherKnots, minKnots), minKnots, maxKnots),
+	)
+	if err != nil {
 		return nil, err
 	}
-	root := math.Cbrt(float64(len(x[0])))
-	first, other := cmp.Or(s.Knots, min(max(int(0.75*root), 2), 33)), cmp.Or(s.OtherKnots, min(max(int(math.Sqrt(root)), 2), 7))
-	var fine, coarse []axis
+	first, other := s.counts(len(x[0]))
+	var fine, coarse []axis // of the variables that vary
 	for j := range x {
-		if _, deviation := spread(x[j]); deviation > 0 {
+		_, deviation := spread(x[j])
+		if deviation > 0 {
 			sample := sortedSample(x[j])
-			fine, coarse = append(fine, newAxis(j, sample, deviation, first)), append(coarse, newAxis(j, sample, deviation, other))
+			fine = append(fine, newAxis(j, sample, deviation, first))
+			coarse = append(coarse, newAxis(j, sample, deviation, other))
 		}
 	}
+	// Each pair of variables gets a sheet. Only the first pair has the fine axis.
 	d := new(spline)
 	switch len(fine) {
 	case 0:
@@ -125,17 +148,20 @@ func (d *spline) terms() int { return d.size }
 // hats returns the terms that are not zero on each path, in increasing order,
 // and their values.
 func (d *spline) hats(c chunk) (terms, values [][]float64) {
-	count := 4 * len(d.sheets)
+	count := 4 * len(d.sheets) // a hat for each corner of a cell
 	if d.sheets[0].v.knots == nil {
 		count = 2
 	}
 	terms, values = c.scratch.TakeMany(count, c.to-c.from), c.scratch.TakeMany(count, c.to-c.from)
 	for k, s := range d.sheets {
 		index, hat := terms[4*k:], values[4*k:]
-		cells, row := s.u.cells(c), int64(len(s.u.knots))
+		row := int64(len(s.u.knots))
+		cells := s.u.cells(c)
+		// Along u, the two hats are 1 − fraction and fraction.
 		vec.Affine(hat[1], s.u.fractions(c, cells), 1, 0)
 		vec.Affine(hat[0], hat[1], -1, 1)
 		if count > 2 {
+			// Each is shared between the lower corner and the upper, by the fraction along v.
 			rows := s.v.cells(c)
 			up := s.v.fractions(c, rows)
 			for corner := range 2 {
@@ -146,6 +172,7 @@ func (d *spline) hats(c chunk) (terms, values [][]float64) {
 				cells[i] += row * rows[i]
 			}
 		}
+		// A corner's term is at a fixed offset from that of the cell's first.
 		for corner := range int64(min(count, 4)) {
 			dst, offset := vec.Ints(index[corner]), int64(s.first)+corner%2+corner/2*row
 			for i, cell := range cells {
