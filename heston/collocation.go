@@ -30,6 +30,12 @@ type Collocation struct {
 	Nodes int
 }
 
+const (
+	defaultVarianceNodes, maxVarianceNodes = 7, 12
+	defaultNodes, maxNodes                 = 8, 16
+	maxTables                              = 1000
+)
+
 func (c Collocation) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	var tables []*collocation.Conditional
 	s, transitions, err := m.exact(grid, chosenTerms, func(k int, t *transition, dst, next, counts []float64, p paths) {
@@ -40,9 +46,9 @@ func (c Collocation) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 		tables[k].Map(dst, p.zv, p.v, next)
 	})
 	err = cmp.Or(err,
-		check.Within("heston: VarianceNodes", cmp.Or(c.VarianceNodes, 1), 1, 12),
-		check.Within("heston: Nodes", cmp.Or(c.Nodes, 2), 2, 16),
-		check.Within("heston: the steps of Collocation", len(s.steps), 0, 1000),
+		check.Within("heston: VarianceNodes", cmp.Or(c.VarianceNodes, 1), 1, maxVarianceNodes),
+		check.Within("heston: Nodes", cmp.Or(c.Nodes, 2), 2, maxNodes),
+		check.Within("heston: the steps of Collocation", len(s.steps), 0, maxTables),
 	)
 	tables = make([]*collocation.Conditional, len(s.steps))
 	for k := 0; k < len(s.steps) && err == nil; k++ {
@@ -51,13 +57,13 @@ func (c Collocation) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	return s, err
 }
 
-// table returns a step's, or nil if it is to take the series.
+// table returns a step's table, or nil if the step is to take the series.
 func (c Collocation) table(t *transition, step mc.Step, horizon float64) (*collocation.Conditional, error) {
 	const tolerance, gross = 0.05, 2 // points, on an estimate that is several times too high
 	if t.isQuiet() {
 		return nil, nil
 	}
-	table, err := t.collocate(step, cmp.Or(c.VarianceNodes, 7), cmp.Or(c.Nodes, 8))
+	table, err := t.collocate(step, cmp.Or(c.VarianceNodes, defaultVarianceNodes), cmp.Or(c.Nodes, defaultNodes))
 	var miss float64
 	if err == nil {
 		miss = t.tableError(table, step, horizon)
@@ -67,7 +73,8 @@ func (c Collocation) table(t *transition, step mc.Step, horizon float64) (*collo
 		return nil, nil
 	case err == nil && !(miss < gross):
 		what := fmt.Sprintf("up to %.2g points of volatility off, on the step to %.4g", miss, step.To)
-		return nil, check.Invalid("heston: the table of Collocation", what, "closer; leave its fields zero, or use PoissonConditioning")
+		const allowed = "closer; leave its fields zero, or use PoissonConditioning"
+		return nil, check.Invalid("heston: the table of Collocation", what, allowed)
 	}
 	return table, err
 }
@@ -78,7 +85,7 @@ func (t *transition) tableError(table *collocation.Conditional, step mc.Step, ho
 	const ends, scores = 24, 5
 	rule, _ := quadrature.Normal(scores, 0, 1) // the arguments are valid
 	stream := mc.NewStream(0, 0)
-	var rootGap, gap float64
+	var miss, rootMiss float64 // of the integral and of its square root
 	for range ends {
 		start := t.V0
 		if step.From > 0 {
@@ -89,30 +96,34 @@ func (t *transition) tableError(table *collocation.Conditional, step mc.Step, ho
 		if err != nil {
 			return math.Inf(1)
 		}
-		var meanGap, meanRootGap float64
+		var meanMiss, meanRootMiss float64
 		for i, z := range rule.Nodes {
 			got, want := table.At(z, start, end), law.Quantile(special.NormalCDF(z))
-			meanGap += rule.Weights[i] * (got - want)
-			meanRootGap += rule.Weights[i] * (math.Sqrt(got) - math.Sqrt(want))
+			meanMiss += rule.Weights[i] * (got - want)
+			meanRootMiss += rule.Weights[i] * (math.Sqrt(got) - math.Sqrt(want))
 		}
-		gap, rootGap = gap+math.Abs(meanGap)/ends, rootGap+math.Abs(meanRootGap)/ends
+		miss += math.Abs(meanMiss) / ends
+		rootMiss += math.Abs(meanRootMiss) / ends
 	}
-	// The integral moves the volatility, and through the drift the forward. A point is worth about 0.4·√horizon per cent of that.
-	forwardGap := math.Abs(t.Rho*t.Kappa/t.Xi-t.Rho*t.Rho/2) * gap * horizon / t.dt
-	return 100 * (rootGap/math.Sqrt(t.dt) + forwardGap/(0.4*math.Sqrt(horizon)))
+	// The integral moves the volatility, and through the drift the forward. A point is worth about 0.4·√horizon
+	// per cent of that.
+	forwardMiss := math.Abs(t.Rho*t.Kappa/t.Xi-t.Rho*t.Rho/2) * miss * horizon / t.dt
+	return 100 * (rootMiss/math.Sqrt(t.dt) + forwardMiss/(0.4*math.Sqrt(horizon)))
 }
 
 // drawOne draws the variance at the end of the step.
 func (t *transition) drawOne(start float64, stream *mc.Stream) float64 {
 	count := []float64{start * t.perUnit}
 	draw.Poissons(stream, count, count)
-	return t.scale * draw.Gamma(stream, max(t.shape+count[0], 1e-12))
+	return t.scale * draw.Gamma(stream, max(t.shape+count[0], leastShape))
 }
 
+// collocate tabulates the integral's quantiles, on nodes of the variance at both ends of a step.
 func (t *transition) collocate(step mc.Step, varianceNodes, nodes int) (*collocation.Conditional, error) {
 	start, startErr := t.varianceNodes(step.From, varianceNodes)
 	end, endErr := t.varianceNodes(step.To, varianceNodes)
-	stretch, err := collocation.StretchFor(nodes, 0.995)
+	const outerProbability = 0.995 // of the last normal node
+	stretch, err := collocation.StretchFor(nodes, outerProbability)
 	if err := cmp.Or(startErr, endErr, err); err != nil {
 		return nil, err
 	}
@@ -131,7 +142,9 @@ func (t *transition) varianceNodes(time float64, n int) ([]float64, error) {
 		return []float64{t.V0}, nil
 	}
 	marginal := t.newTransition(time, 0)
-	rule, err := quadrature.NoncentralChiSquared(n, max(2*marginal.shape, 1e-6), 2*marginal.perUnit*t.V0)
+	// The variance is scale/2 times a noncentral chi-squared variable, whose degrees must be positive.
+	const leastDegrees = 1e-6
+	rule, err := quadrature.NoncentralChiSquared(n, max(2*marginal.shape, leastDegrees), 2*marginal.perUnit*t.V0)
 	for i, x := range rule.Nodes {
 		rule.Nodes[i] = max(x, 0) * marginal.scale / 2
 	}

@@ -19,7 +19,7 @@ func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 	if err != nil {
 		return mc.Dynamics{}, err
 	}
-	mean := m.Theta + (m.V0-m.Theta)*special.Decay(m.Kappa*horizon)
+	mean := m.meanVariance(horizon)
 	return mc.Dynamics{
 		Vol: func(level float64) float64 { return level },
 		Variance: &mc.VarianceDynamics{
@@ -43,7 +43,9 @@ func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 // horizon. Doob's inequality bounds the chance of passing d by E[Xᵖ]·exp(−|p|d).
 func (m Model) tailDistance(horizon, sign float64) float64 {
 	distance := math.Inf(1)
-	for excess := 1.0 / 64; excess < 1e8; excess *= 1.3 {
+	// Every order gives a bound, so a coarse search for the best will do.
+	const least, most, ratio = 1.0 / 64, 1e8, 1.3
+	for excess := least; excess < most; excess *= ratio {
 		p := max(sign, 0) + sign*excess // orders between 0 and 1 bound nothing
 		if m.explosionTime(p) <= horizon {
 			break

@@ -32,47 +32,71 @@ type Euler struct{ Fix Fix }
 type Milstein struct{ Fix Fix }
 
 func (e Euler) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
-	return m.euler(grid, e.Fix, false)
+	return m.euler(grid, e.Fix, eulerTerms)
 }
 
 func (s Milstein) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
-	return m.euler(grid, s.Fix, true)
+	return m.euler(grid, s.Fix, milsteinTerms)
 }
 
-func (m Model) euler(grid mc.TimeGrid, fix Fix, milstein bool) (stepper, error) {
+// expansion says how many terms of the variance's Itô-Taylor series a step takes.
+type expansion int
+
+const (
+	eulerTerms expansion = iota
+	milsteinTerms
+)
+
+func (m Model) euler(grid mc.TimeGrid, fix Fix, terms expansion) (stepper, error) {
 	if err := check.Within("heston: Fix", fix, FullTruncation, Reflection); err != nil {
 		return stepper{}, err
 	}
 	s, err := cutSteps(grid, m.measuredSteps(m.usualStep()/4), 1/math.Abs(m.Kappa))
 	s.advance = func(k int, p paths) {
-		dt, total, shock := s.steps[k].Length(), p.Scratch(), p.Scratch()
-		vec.Ramp(total, p.v, 1, 0, dt)
-		vec.Sqrt(shock, total)
+		dt := s.steps[k].Length()
+		// integral = max(v, 0)·dt, and shock = √integral·zv
+		integral, shock := p.Scratch(), p.Scratch()
+		vec.Ramp(integral, p.v, 1, 0, dt)
+		vec.Sqrt(shock, integral)
 		vec.Mul(shock, shock, p.zv)
+		spare := p.zv // the normals' room, once Milstein's term has read them
+
+		// v += κ·(θ − v)·dt + ξ·shock
 		if fix == FullTruncation {
-			vec.AddScaled(p.v, p.v, total, -m.Kappa)
+			vec.AddScaled(p.v, p.v, integral, -m.Kappa)
 			vec.Affine(p.v, p.v, 1, m.Kappa*m.Theta*dt)
 		} else {
 			vec.Affine(p.v, p.v, 1-m.Kappa*dt, m.Kappa*m.Theta*dt)
 		}
 		vec.AddScaled(p.v, p.v, shock, m.Xi)
-		if milstein {
-			vec.Mul(p.zv, p.zv, p.zv)
-			vec.Affine(p.zv, p.zv, m.Xi*m.Xi*dt/4, -m.Xi*m.Xi*dt/4)
-			vec.Select(p.zv, total, p.zv, total) // the term belongs to the diffusion, and stops with it
-			vec.AddScaled(p.v, p.v, p.zv, 1)
+		if terms == milsteinTerms {
+			// v += ξ²·dt·(zv² − 1)/4
+			term := spare
+			vec.Mul(term, p.zv, p.zv)
+			vec.Affine(term, term, m.Xi*m.Xi*dt/4, -m.Xi*m.Xi*dt/4)
+			vec.Select(term, integral, term, integral) // the term belongs to the diffusion, and stops with it
+			vec.AddScaled(p.v, p.v, term, 1)
 		}
-		switch fix {
-		case Absorption:
-			vec.Ramp(p.v, p.v, 1, 0, 1)
-		case Reflection:
-			vec.Affine(p.zv, p.v, -1, 0)
-			vec.Select(p.v, p.zv, p.zv, p.v)
-		}
-		vec.Affine(shock, shock, m.Rho, 0)
-		vec.AddScaled(shock, shock, total, -0.5)
-		vec.Affine(total, total, m.ownShare(), 0)
-		p.movePrice(shock, total)
+		fix.apply(p.v, spare)
+
+		// drift = ρ·shock − integral/2, and variance = (1 − ρ²)·integral, each in place
+		drift, variance := shock, integral
+		vec.Affine(drift, shock, m.Rho, 0)
+		vec.AddScaled(drift, drift, integral, -0.5)
+		vec.Affine(variance, integral, m.ownShare(), 0)
+		p.movePrice(drift, variance)
 	}
 	return s, err
+}
+
+// apply mends the variances that are below zero, if the fix does.
+func (f Fix) apply(v, scratch []float64) {
+	switch f {
+	case Absorption:
+		vec.Ramp(v, v, 1, 0, 1)
+	case Reflection:
+		negated := scratch
+		vec.Affine(negated, v, -1, 0)
+		vec.Select(v, negated, negated, v)
+	}
 }

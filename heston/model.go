@@ -36,7 +36,11 @@ func (m Model) Validate() error {
 // Characteristic returns E[exp(iu·log X(t))], for −1 ≤ Im u ≤ 0 and wherever
 // else it is finite.
 func (m Model) Characteristic(u complex128, t float64) (complex128, error) {
-	err := cmp.Or(m.Validate(), check.Within("heston: time", t, 0, mc.MaxTime), check.Within("heston: |u|", cmplx.Abs(u), 0, 1e50))
+	err := cmp.Or(
+		m.Validate(),
+		check.Within("heston: time", t, 0, mc.MaxTime),
+		check.Within("heston: |u|", cmplx.Abs(u), 0, 1e50),
+	)
 	if err == nil && t >= m.explosionTime(-imag(u)) {
 		err = check.Invalid("heston: Im u", imag(u), "where the moment of order −Im u is finite")
 	}
@@ -55,11 +59,15 @@ func (m Model) exponent(u complex128, t float64) complex128 {
 	}
 	re := func(x float64) complex128 { return complex(x, 0) }
 	xi := max(m.Xi, tinyXi)
+	// β = κ − iρξu, and d = √(β² + ξ²w) with the square multiplied out
 	beta := re(m.Kappa) - complex(0, m.Rho*xi)*u
 	d := cmplx.Sqrt(re(m.Kappa*m.Kappa) + u*(complex(0, xi*(xi-2*m.Kappa*m.Rho))+re(xi*xi*(1-m.Rho)*(1+m.Rho))*u))
+	// e = (1 − exp(−d·t))/d
 	e := re(t) * special.ComplexDecay(d*re(t), cmplx.Exp(-d*re(t)))
+	// r = (β − d)/ξ²
 	r := -w * special.Inverse(beta+d)
 	y := re(xi*xi/2) * r * e
+	// κθ·r·(t − e·log(1 + y)/y) − V0·w·e/(2·(1 + y))
 	return re(m.Kappa*m.Theta)*r*(re(t)-e*special.LogRatio(y)) - re(m.V0/2)*w*e*special.Inverse(1+y)
 }
 
@@ -68,7 +76,12 @@ const tinyXi = 1e-50
 
 // totalVariance returns E ∫₀ᵗ v ds.
 func (m Model) totalVariance(t float64) float64 {
-	return t * (m.Theta + (m.V0-m.Theta)*special.Decay(m.Kappa*t))
+	return t * m.meanVariance(t)
+}
+
+// meanVariance returns the mean of v over the time up to t.
+func (m Model) meanVariance(t float64) float64 {
+	return m.Theta + (m.V0-m.Theta)*special.Decay(m.Kappa*t)
 }
 
 // explosionTime returns when the moment E[X(t)^p] becomes infinite
@@ -105,8 +118,9 @@ func (m Model) Parameters() []mc.Parameter {
 	}
 }
 
-// WithParameter is part of that.
+// WithParameter returns the model with another value for one of its Parameters.
 func (m Model) WithParameter(index int, value float64) mc.Process {
-	*[]*float64{&m.V0, &m.Kappa, &m.Theta, &m.Xi, &m.Rho}[index] = value
+	fields := []*float64{&m.V0, &m.Kappa, &m.Theta, &m.Xi, &m.Rho}
+	*fields[index] = value
 	return m
 }

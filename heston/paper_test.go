@@ -54,7 +54,9 @@ func (o outOfTheMoney) Conditional(out [][]float64, median, variance []float64) 
 func volErrors(t testing.TB, set int, scheme heston.Scheme, step float64, paths int) []mc.Estimate {
 	m, expiry := paperSets[set].model, paperSets[set].expiry
 	m.Scheme = scheme
-	errors := testkit.Must(mc.Run(t.Context(), m, mc.Grid(expiry, 1).WithMaxStep(step), outOfTheMoney{mc.European{Forward: 100, Strikes: paperStrikes}}, mc.Config{Paths: paths, Seed: 1, Conditioning: true}))
+	errors := testkit.Must(mc.Run(t.Context(), m, mc.Grid(expiry, 1).WithMaxStep(step),
+		outOfTheMoney{mc.European{Forward: 100, Strikes: paperStrikes}},
+		mc.Config{Paths: paths, Seed: 1, Conditioning: true}))
 	for i, strike := range paperStrikes {
 		o := market.Option{Strike: strike, Expiry: expiry, Put: strike < 100}
 		vol := testkit.Must(o.BlackVol(100, testkit.Must(m.Price(100, o))))
@@ -67,9 +69,13 @@ func volErrors(t testing.TB, set int, scheme heston.Scheme, step float64, paths 
 func TestPaperTable7(t *testing.T) {
 	for set, s := range paperSets {
 		for i, call := range testkit.Must(s.model.Calls(nil, 100, s.expiry, paperStrikes)) {
-			testkit.Near(t, "Fourier", 100*testkit.Must(market.Option{Strike: paperStrikes[i], Expiry: s.expiry}.BlackVol(100, call)), s.vols[i], 0.005)
+			testkit.Near(t, "Fourier",
+				100*testkit.Must(market.Option{Strike: paperStrikes[i], Expiry: s.expiry}.BlackVol(100, call)), s.vols[i], 0.005)
 		}
-		for scheme, tolerance := range map[heston.Scheme]float64{heston.Collocation{VarianceNodes: 7, Nodes: 8}: 0.15, heston.PoissonConditioning{}: 0.02} {
+		for scheme, tolerance := range map[heston.Scheme]float64{
+			heston.Collocation{VarianceNodes: 7, Nodes: 8}: 0.15,
+			heston.PoissonConditioning{}:                   0.02,
+		} {
 			errors := volErrors(t, set, scheme, s.expiry/2, testkit.Size(1<<20, 1<<25))
 			t.Logf("set %d, %T: %v", set+1, scheme, errors)
 			for _, e := range errors {

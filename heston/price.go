@@ -36,8 +36,9 @@ func (m Model) Calls(dst []float64, forward, expiry float64, strikes []float64) 
 }
 
 const (
-	panelTolerance = 1e-12
-	priceNoise     = 1e-12
+	panelTolerance = 1e-12 // of the Fourier integrals
+	priceNoise     = 1e-12 // of √(forward·strike); a smaller time value is zero
+	lewisOrder     = 0.5   // of the moment on whose line calls are integrated
 )
 
 func (m Model) timeValues(dst []float64, forward, expiry float64, strikes []float64) ([]float64, error) {
@@ -45,7 +46,7 @@ func (m Model) timeValues(dst []float64, forward, expiry float64, strikes []floa
 		return nil, err
 	}
 	dst = check.Destination(dst, len(strikes))
-	integral, err := m.transform(expiry, 0.5, callWeight)
+	integral, err := m.transform(expiry, lewisOrder, callWeight)
 	if err != nil {
 		return nil, err
 	}
@@ -56,9 +57,15 @@ func (m Model) timeValues(dst []float64, forward, expiry float64, strikes []floa
 }
 
 func (m Model) validateStrip(forward, expiry float64, strikes []float64) error {
-	return cmp.Or(m.Validate(), check.Positive("heston: forward", forward), check.Within("heston: expiry", expiry, 0, mc.MaxTime), check.Each("heston: strikes", strikes, check.NonNegative))
+	return cmp.Or(
+		m.Validate(),
+		check.Positive("heston: forward", forward),
+		check.Within("heston: expiry", expiry, 0, mc.MaxTime),
+		check.Each("heston: strikes", strikes, check.NonNegative),
+	)
 }
 
+// callWeight is the transform of a call's payoff, up to its sign.
 func callWeight(s complex128) complex128 { return special.Inverse(s * (1 - s)) }
 
 // transform expands E[X^s]·weight(s) on the line s = order + iu.
@@ -72,11 +79,13 @@ func (m Model) transform(expiry, order float64, weight func(s complex128) comple
 	return integral, nil
 }
 
+// timeValue is Lewis's formula: min(forward, strike) − √(forward·strike)·integral/π.
 func timeValue(lewis *fourier.Integral, forward, strike float64) float64 {
 	if strike == 0 {
 		return 0
 	}
-	scale, ceiling := math.Sqrt(forward)*math.Sqrt(strike), min(forward, strike)
+	scale := math.Sqrt(forward) * math.Sqrt(strike)
+	ceiling := min(forward, strike)
 	value := ceiling - scale*(lewis.At(math.Log(strike)-math.Log(forward))/math.Pi)
 	if value < priceNoise*scale {
 		return 0

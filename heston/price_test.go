@@ -40,7 +40,8 @@ func referenceCalls(t testing.TB) (calls []referenceCall) {
 func TestReferenceCalls(t *testing.T) {
 	for _, c := range referenceCalls(t) {
 		for name, price := range pricers {
-			testkit.Near(t, fmt.Sprint(name, c), testkit.Must(price(c.model, nil, c.forward, c.option.Expiry, []float64{c.option.Strike}))[0], c.price, c.tolerance)
+			testkit.Near(t, fmt.Sprint(name, c),
+				testkit.Must(price(c.model, nil, c.forward, c.option.Expiry, []float64{c.option.Strike}))[0], c.price, c.tolerance)
 		}
 	}
 }
@@ -68,7 +69,13 @@ func TestPricersAgree(t *testing.T) {
 }
 
 func randomModel(random *rand.Rand) heston.Model {
-	return heston.Model{V0: 0.3 * random.Float64(), Kappa: 4 * math.Pow(random.Float64(), 3), Theta: 0.3 * random.Float64(), Xi: 2 * random.Float64(), Rho: 2*random.Float64() - 1}
+	return heston.Model{
+		V0:    0.3 * random.Float64(),
+		Kappa: 4 * math.Pow(random.Float64(), 3),
+		Theta: 0.3 * random.Float64(),
+		Xi:    2 * random.Float64(),
+		Rho:   2*random.Float64() - 1,
+	}
 }
 
 // riccati integrates the equations of the characteristic function by Runge-Kutta.
@@ -105,7 +112,8 @@ func TestShortExpiries(t *testing.T) {
 		testkit.Near(t, name+", far strike", testkit.Must(price(far, nil, 100, 1.0/365, []float64{200}))[0], 0, 0)
 	}
 	near := heston.Model{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.3, Rho: -0.7}
-	testkit.Near(t, "a week", math.Exp(-0.001)*testkit.Must(near.Price(100*math.Exp(0.001), market.Option{Strike: 100, Expiry: 0.02})), 1.177516, 5e-7)
+	testkit.Near(t, "a week",
+		math.Exp(-0.001)*testkit.Must(near.Price(100*math.Exp(0.001), market.Option{Strike: 100, Expiry: 0.02})), 1.177516, 5e-7)
 }
 
 // limits pairs models at a removable singularity with models beside it.
@@ -167,7 +175,11 @@ func TestPricerSurvivesEdgeValues(t *testing.T) {
 }
 
 func TestCalibrationRecoversTheModel(t *testing.T) {
-	for _, want := range []heston.Model{andersen, {V0: 0.02, Kappa: 4, Theta: 0.06, Xi: 1.3, Rho: -0.7}, {V0: 0.3, Kappa: 1, Theta: 0.1, Xi: 0.5, Rho: 0.4}} {
+	for _, want := range []heston.Model{
+		andersen,
+		{V0: 0.02, Kappa: 4, Theta: 0.06, Xi: 1.3, Rho: -0.7},
+		{V0: 0.3, Kappa: 1, Theta: 0.1, Xi: 0.5, Rho: 0.4},
+	} {
 		var quotes []market.Quote
 		for _, expiry := range []float64{0.25, 1, 3} {
 			for strike := 80.0; strike <= 120; strike += 10 {
@@ -179,7 +191,9 @@ func TestCalibrationRecoversTheModel(t *testing.T) {
 		fit := testkit.Must(heston.Calibrate(t.Context(), chain, heston.Calibration{}))
 		got := fit.Model
 		testkit.Near(t, "RMS", fit.RMS, 0, 1e-8)
-		testkit.Near(t, fmt.Sprint(got), math.Abs(got.V0-want.V0)+math.Abs(got.Kappa-want.Kappa)+math.Abs(got.Theta-want.Theta)+math.Abs(got.Xi-want.Xi)+math.Abs(got.Rho-want.Rho), 0, 1e-5)
+		testkit.Near(t, fmt.Sprint(got),
+			math.Abs(got.V0-want.V0)+math.Abs(got.Kappa-want.Kappa)+math.Abs(got.Theta-want.Theta)+
+				math.Abs(got.Xi-want.Xi)+math.Abs(got.Rho-want.Rho), 0, 1e-5)
 	}
 }
 

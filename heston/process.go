@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/riskmc/riskmc/internal/special"
 	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
@@ -60,8 +59,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	stepper.Decorrelation = decorrelation * m.Xi * m.Xi / max(m.totalVariance(1), leastVariance)
 	const lowOrder = 1.75 // of a moment; a mean whose tail lacks it converges very slowly
 	horizon := grid.Dates[len(grid.Dates)-1]
-	variance := horizon * (m.Theta + (m.V0-m.Theta)*special.Decay(m.Kappa*horizon))
-	stepper.HeavyTail = m.explosionTime(lowOrder) < horizon || variance > stepsize.HeavyVariance
+	stepper.HeavyTail = m.explosionTime(lowOrder) < horizon || m.totalVariance(horizon) > stepsize.HeavyVariance
 	if s.varianceIsExact {
 		stepper.Driver, stepper.NoDriver = nil, m.Rho != 0
 	}
@@ -119,15 +117,18 @@ func (c CIR) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		m.Scheme = BroadieKaya{}
 	}
 	if grid.MaxStep == 0 && !isExact(m.Scheme) && grid.Validate() == nil {
-		// A price averages the variance's law over time. An option on the variance sees it near zero, which takes shorter steps.
+		// A price averages the variance's law over time. An option on the variance sees it near zero, which
+		// takes shorter steps.
 		const finer, fewestSteps = 16, 64
-		grid.MaxStep = min(m.usualStep()/finer, max(grid.Dates[len(grid.Dates)-1], 1.0/365)/fewestSteps)
+		horizon := max(grid.Dates[len(grid.Dates)-1], day)
+		grid.MaxStep = min(m.usualStep()/finer, horizon/fewestSteps)
 	}
 	s, err := m.discretize(grid)
 	factors := 1
 	if s.varianceIsExact {
 		factors = 0
 	}
+	// The scheme's own variance, which may be negative, is variable 1. The level is its positive part.
 	advance := func(k int, b *mc.Block) {
 		p := paths{v: b.State[1], Block: b}
 		if factors > 0 {

@@ -48,11 +48,12 @@ func (q QE) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	s, constants, err := q.prepare(m, grid, rule)
 	s.advance = func(k int, p paths) {
 		c := constants[k]
-		if p.x == nil {
+		if p.x == nil { // the kernel needs a price, so the variance alone gets a dummy
 			p.x, p.zx = p.Scratch(), p.zv
 			clear(p.x)
 		}
 		if p.Variance != nil {
+			// Variance += W0 + W1·v + W2·v′, in two parts since the kernel overwrites v.
 			vec.AddScaled(p.Variance, p.Variance, p.v, c.W1)
 		}
 		vec.QE(p.x, p.v, p.zx, p.zv, p.Scratch(), p.Scratch(), c)
@@ -64,6 +65,7 @@ func (q QE) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	return s, err
 }
 
+// prepare returns the steps, with no advance yet, and each step's constants.
 func (q QE) prepare(m Model, grid mc.TimeGrid, rule stepsize.Rule) (stepper, []*vec.QEStep, error) {
 	if err := check.Within("heston: Rule", q.Rule, Trapezoid, Dufresne); err != nil {
 		return stepper{}, nil, err
@@ -77,8 +79,10 @@ func (q QE) prepare(m Model, grid mc.TimeGrid, rule stepsize.Rule) (stepper, []*
 }
 
 func (q QE) constants(m Model, dt float64) *vec.QEStep {
-	decay, span := math.Exp(-m.Kappa*dt), dt*special.Decay(m.Kappa*dt)
-	c0, c1, c2 := 0.0, dt/2, dt/2 // the integral is c0 + c1·v + c2·v′
+	const leastMean = 1e-100 // of the next variance, which the schemes divide by
+	decay := math.Exp(-m.Kappa * dt)
+	span := dt * special.Decay(m.Kappa*dt) // (1 − decay)/κ
+	c0, c1, c2 := 0.0, dt/2, dt/2          // the integral is c0 + c1·v + c2·v′
 	switch q.Rule {
 	case LeftPoint:
 		c1, c2 = dt, 0
@@ -86,15 +90,19 @@ func (q QE) constants(m Model, dt float64) *vec.QEStep {
 		c0, c1, c2 = m.Theta*max(dt-span, 0), span, 0
 	}
 	p := &vec.QEStep{
-		M0: max(m.Theta*m.Kappa*span, 1e-100), M1: decay,
+		// The next variance v′ has mean M0 + M1·v and variance S0 + S1·v.
+		M0: max(m.Theta*m.Kappa*span, leastMean), M1: decay,
 		S0: m.Theta * m.Kappa * m.Xi * m.Xi * span * span / 2, S1: m.Xi * m.Xi * decay * span,
+		// The log price moves by A·(v′ − its mean) + D0 + D1·v + D2·v′, plus noise of variance W0 + W1·v + W2·v′.
 		A:  m.Rho / m.Xi * (1 + m.Kappa*c2),
 		D0: -c0 / 2, D1: -c1 / 2, D2: -c2 / 2,
 		W0: c0 * m.ownShare(), W1: c1 * m.ownShare(), W2: c2 * m.ownShare(),
 	}
 	if !q.Uncorrected {
+		// The step becomes A·v′ − log E[exp(A·v′)], plus noise less half its variance: each factor has mean 1.
 		p.A += (p.W2 - c2) / 2
-		p.Correction, p.D0, p.D1, p.D2 = p.A, -p.W0/2, -p.W1/2, -p.W2/2
+		p.Correction = p.A
+		p.D0, p.D1, p.D2 = -p.W0/2, -p.W1/2, -p.W2/2
 	}
 	return p
 }

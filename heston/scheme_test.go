@@ -64,7 +64,8 @@ func TestSchemesConvergeAtTheirOrder(t *testing.T) {
 			m := c.model
 			m.Scheme = scheme
 			config := mc.Config{Paths: affordable(scheme, testkit.Size(1<<16, 1<<18)), Conditioning: true, Sampling: mc.Sobol}
-			e := testkit.Must(mc.Run(t.Context(), m, mc.Grid(c.option.Expiry, 1).WithMaxStep(c.option.Expiry/float64(steps)), mc.European{Forward: c.forward, Strikes: []float64{c.option.Strike}}, config))[0]
+			e := testkit.Must(mc.Run(t.Context(), m, mc.Grid(c.option.Expiry, 1).WithMaxStep(c.option.Expiry/float64(steps)),
+				mc.European{Forward: c.forward, Strikes: []float64{c.option.Strike}}, config))[0]
 			return e.Plus(mc.Estimate{Value: -c.price})
 		}
 		if order(scheme) == 0 {
@@ -86,7 +87,8 @@ func TestCIRHasItsLaw(t *testing.T) {
 		if order(scheme) > 0 {
 			grid.MaxStep = 1.0 / 256
 		}
-		paths := testkit.Must(mc.Simulate(t.Context(), heston.CIR{V0: 0.1, Kappa: 2, Theta: 0.05, Xi: 0.3, Scheme: scheme}, grid, mc.Config{Paths: 1 << 15}))
+		paths := testkit.Must(mc.Simulate(t.Context(), heston.CIR{V0: 0.1, Kappa: 2, Theta: 0.05, Xi: 0.3, Scheme: scheme},
+			grid, mc.Config{Paths: 1 << 15}))
 		testkit.Follows(t, name, paths.Final(), func(v float64) float64 { return law.CDF(v / scale) })
 	}
 }
@@ -98,7 +100,8 @@ func BenchmarkScheme(b *testing.B) {
 	for _, name := range slices.Sorted(maps.Keys(schemes)) {
 		b.Run(name, func(b *testing.B) {
 			m, steps, paths := andersen, 40, affordable(schemes[name], 1<<20)
-			if m.Scheme = schemes[name]; order(m.Scheme) == 0 {
+			m.Scheme = schemes[name]
+			if order(m.Scheme) == 0 {
 				steps = 2
 			}
 			if name == "Collocation" {
@@ -106,7 +109,8 @@ func BenchmarkScheme(b *testing.B) {
 			}
 			var total mc.Estimate
 			for seed := uint64(0); b.Loop(); seed++ {
-				total = total.Plus(simulateCalls(b, m, mc.Grid(10, 1).WithMaxStep(10/float64(steps)), mc.Config{Paths: paths, Seed: seed, Workers: 1}, 100)[0])
+				total = total.Plus(simulateCalls(b, m, mc.Grid(10, 1).WithMaxStep(10/float64(steps)),
+					mc.Config{Paths: paths, Seed: seed, Workers: 1}, 100)[0])
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*paths*steps), "ns/step")
 			b.ReportMetric(total.Value/float64(b.N)-want, "bias")
@@ -169,7 +173,8 @@ func TestSchemesSurviveEdgeValues(t *testing.T) {
 		testkit.Sweep(6, testkit.Size(50, 150), func(x []float64) {
 			m := heston.Model{V0: x[0], Kappa: x[1], Theta: x[2], Xi: x[3], Rho: math.Cos(math.Pi * x[4]), Scheme: scheme}
 			put := mc.European{Forward: 1, Strikes: []float64{1}, Put: true}
-			if got, err := mc.Run(t.Context(), m, mc.Grid(x[5], 2).WithMaxStep(x[5]/4), put, mc.Config{Paths: 8, Batches: 2, Workers: 1}); err != nil {
+			config := mc.Config{Paths: 8, Batches: 2, Workers: 1}
+			if got, err := mc.Run(t.Context(), m, mc.Grid(x[5], 2).WithMaxStep(x[5]/4), put, config); err != nil {
 				testkit.Invalid(t, err, "")
 			} else if !(got[0].Value >= 0 && got[0].Value <= 1) {
 				t.Errorf("%s, %v: price %v", name, x, got[0])

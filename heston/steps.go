@@ -8,12 +8,17 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
+const day = 1.0 / 365
+
 // usualStep is the longest default one of a scheme that is not exact.
 func (m Model) usualStep() float64 {
-	return max(min(1.0/8, 0.1/max(m.Kappa, m.Xi)), 1.0/365)
+	const longest = 1.0 / 8 // years
+	const share = 0.1       // of 1/κ and of 1/ξ
+	return max(min(longest, share/max(m.Kappa, m.Xi)), day)
 }
 
-// roughness is ξ²·t over the mean variance up to an expiry: how far the variance moves in a time t, against its own size.
+// roughness is ξ²·t over the mean variance up to an expiry: how far the variance moves in a time t, against its
+// own size.
 func (m Model) roughness(t, expiry float64) float64 {
 	const least = 1e-8 // a variance under which no error shows
 	return m.Xi * m.Xi * t / max(m.totalVariance(expiry)/expiry, least)
@@ -22,7 +27,9 @@ func (m Model) roughness(t, expiry float64) float64 {
 // stepOfQE is a stepsize.Rule. Its constants are fitted to the steps that 400 random models need for 0.05 points.
 func (m Model) stepOfQE(expiry float64) (float64, error) {
 	mean := max(m.totalVariance(expiry)/expiry, 1e-100)
-	vol, reverted := math.Sqrt(mean), m.Kappa*expiry
+	vol := math.Sqrt(mean)
+	reverted := m.Kappa * expiry
+	// The numbers of steps that the variance's noise needs, and its move from V0 towards Theta.
 	forNoise := 10 * math.Sqrt(vol) * math.Pow(m.roughness(expiry, expiry), 0.65) / math.Pow(1+reverted/2, 0.75)
 	forTrend := 16 * math.Sqrt(vol*math.Abs(m.Theta-m.V0)*-math.Expm1(-reverted)/mean)
 	const most = 2000 // far more than any market's parameters need
@@ -34,12 +41,14 @@ func (m Model) measuredSteps(usual float64) stepsize.Rule {
 	if m.Validate() != nil || m.V0+m.Kappa*m.Theta == 0 {
 		return func(float64) (float64, error) { return usual, nil }
 	}
-	return stepsize.Pilot{Process: m, Truth: m, Usual: usual, Package: "heston", Remedy: ", or the default Scheme"}.Step
+	pilot := stepsize.Pilot{Process: m, Truth: m, Usual: usual, Package: "heston", Remedy: ", or the default Scheme"}
+	return pilot.Step
 }
 
 // stepOfExact is the Rule of an exact scheme. Its series needs more terms as a step grows rough.
 func (m Model) stepOfExact(expiry float64) (float64, error) {
-	const roughest, most = 400, 200
+	const roughest = 400 // of one step
+	const most = 200     // steps
 	return expiry / min(m.roughness(expiry, expiry)/roughest, most), nil
 }
 
@@ -55,6 +64,7 @@ func cutSteps(grid mc.TimeGrid, rule stepsize.Rule, limit float64) (stepper, err
 	if err != nil {
 		return stepper{}, err
 	}
-	steps, err := plan.Grid.WithMaxStep(min(cmp.Or(plan.Grid.MaxStep, limit), limit)).Steps(0)
+	longest := min(cmp.Or(plan.Grid.MaxStep, limit), limit)
+	steps, err := plan.Grid.WithMaxStep(longest).Steps(0)
 	return stepper{steps: steps, breaks: plan.Breaks}, err
 }

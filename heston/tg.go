@@ -20,29 +20,38 @@ func (s TG) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	prepared, constants, err := QE(s).prepare(m, grid, m.measuredSteps(m.usualStep()))
 	tables := truncationTables()
 	prepared.advance = func(k int, p paths) {
-		// The next variance is scale·max(centre + z, 0).
-		c, mean, scale, centre, logRatio := constants[k], p.Scratch(), p.Scratch(), p.Scratch(), p.Scratch()
+		c := constants[k]
+		// The next variance's mean and deviation, and the ratio that decides its shape.
+		const leastVariance = 1e-220 // keeps the ratio finite
+		mean, deviation, ratio, logRatio := p.Scratch(), p.Scratch(), p.Scratch(), p.Scratch()
 		vec.Affine(mean, p.v, c.M1, c.M0)
-		vec.Affine(scale, p.v, c.S1, max(c.S0, 1e-220))
-		vec.Sqrt(scale, scale)
-		vec.Div(centre, mean, scale)
-		vec.Log(logRatio, centre)
-		next, drift := p.Scratch(), p.Scratch()
-		tables[0].Map(next, logRatio)
-		vec.AddScaled(centre, centre, next, 1)
-		tables[1].Map(next, logRatio)
-		vec.MulExp(scale, scale, next, 1, 0)
+		vec.Affine(deviation, p.v, c.S1, max(c.S0, leastVariance))
+		vec.Sqrt(deviation, deviation)
+		vec.Div(ratio, mean, deviation)
+		vec.Log(logRatio, ratio)
+
+		// The tables turn the ratio into the centre and the deviation into the scale, in place.
+		centre, scale, adjustment := ratio, deviation, p.Scratch()
+		tables.centreShift.Map(adjustment, logRatio)
+		vec.AddScaled(centre, ratio, adjustment, 1)
+		tables.logScale.Map(adjustment, logRatio)
+		vec.MulExp(scale, deviation, adjustment, 1, 0)
+
+		// next = scale·max(centre + zv, 0)
+		next := adjustment
 		vec.AddScaled(next, centre, p.zv, 1)
 		vec.Ramp(next, next, 1, 0, 1)
 		vec.Mul(next, next, scale)
 
-		variance := logRatio
+		// The price moves as under QE, with this law's own martingale correction.
+		drift, variance := p.Scratch(), logRatio
 		for i, v := range p.v {
 			offset := c.A * mean[i]
 			if c.Correction != 0 {
 				offset = logMeanExp(c.A*scale[i], centre[i])
 			}
-			drift[i], variance[i] = c.D0+c.D1*v+(c.A+c.D2)*next[i]-offset, c.W0+c.W1*v+c.W2*next[i]
+			drift[i] = c.D0 + c.D1*v + (c.A+c.D2)*next[i] - offset
+			variance[i] = c.W0 + c.W1*v + c.W2*next[i]
 		}
 		vec.Copy(p.v, next)
 		p.movePrice(drift, variance)
@@ -60,9 +69,14 @@ func logMeanExp(a, r float64) float64 {
 	return max(positive, atom) + math.Log1p(math.Exp(-math.Abs(positive-atom)))
 }
 
-// truncationTables give, against the logarithm of mean over deviation, what to add
-// to that ratio for the centre, and the logarithm of scale over deviation.
-var truncationTables = sync.OnceValue(func() (tables [2]*cubic.Table) {
+// truncation holds functions of the logarithm of mean over deviation.
+type truncation struct {
+	centreShift *cubic.Table // what to add to that ratio for the centre
+	logScale    *cubic.Table // the logarithm of scale over deviation
+}
+
+var truncationTables = sync.OnceValue(func() truncation {
+	// moments returns those of max(r + Z, 0).
 	moments := func(r float64) (mean, deviation float64) {
 		mean = special.NormalPDF(r) * special.MillsSlope(-r)
 		return mean, math.Sqrt(r*mean + special.NormalCDF(r) - mean*mean)
@@ -74,12 +88,15 @@ var truncationTables = sync.OnceValue(func() (tables [2]*cubic.Table) {
 		}, 0, 1, -15, 15)
 		return r
 	}
-	const from, to = -30, 2.1
-	for i, f := range []func(float64) float64{
-		func(x float64) float64 { return centre(x) - math.Exp(x) },
-		func(x float64) float64 { _, deviation := moments(centre(x)); return -math.Log(deviation) },
-	} {
-		tables[i] = cubic.Smooth(f, 1e-10, from, 0, to)
+	centreShift := func(logRatio float64) float64 { return centre(logRatio) - math.Exp(logRatio) }
+	logScale := func(logRatio float64) float64 {
+		_, deviation := moments(centre(logRatio))
+		return -math.Log(deviation)
 	}
-	return tables
+	const tolerance = 1e-10
+	const from, to = -30, 2.1 // past the second, zero is over 8 deviations away and the floor does nothing
+	return truncation{
+		centreShift: cubic.Smooth(centreShift, tolerance, from, 0, to),
+		logScale:    cubic.Smooth(logScale, tolerance, from, 0, to),
+	}
 })

@@ -29,9 +29,16 @@ func (m Model) CallsByCOS(dst []float64, forward, expiry float64, strikes []floa
 	return m.callsBy(m.cosine, dst, forward, expiry, strikes)
 }
 
-// callsBy takes a method that gives time values on a forward of 1, by log-strike.
-func (m Model) callsBy(method func(expiry float64) (func(logStrike float64) float64, error), dst []float64, forward, expiry float64, strikes []float64) ([]float64, error) {
-	if err := m.validateStrip(forward, expiry, strikes); err != nil || m.totalVariance(expiry) < 1e-16 {
+// A stripMethod prepares one expiry's time values on a forward of 1.
+type stripMethod func(expiry float64) (timeValue func(logStrike float64) float64, err error)
+
+func (m Model) callsBy(method stripMethod, dst []float64, forward, expiry float64,
+	strikes []float64) ([]float64, error) {
+	const (
+		leastVariance = 1e-16 // under which the transform hardly decays, and Calls takes over
+		noise         = 1e-11 // of the forward or the strike; a smaller time value is zero
+	)
+	if err := m.validateStrip(forward, expiry, strikes); err != nil || m.totalVariance(expiry) < leastVariance {
 		return m.Calls(dst, forward, expiry, strikes)
 	}
 	timeValue, err := method(expiry)
@@ -41,7 +48,7 @@ func (m Model) callsBy(method func(expiry float64) (func(logStrike float64) floa
 	dst = check.Destination(dst, len(strikes))
 	for i, strike := range strikes {
 		value := forward * timeValue(math.Log(strike/forward))
-		if !(value > 1e-11*max(forward, strike)) {
+		if !(value > noise*max(forward, strike)) {
 			value = 0
 		}
 		dst[i] = max(forward-strike, 0) + min(value, forward, strike)
@@ -49,11 +56,13 @@ func (m Model) callsBy(method func(expiry float64) (func(logStrike float64) floa
 	return dst, nil
 }
 
-// sample returns f at multiples of a step, until it is negligible.
+// sample returns f at multiples of a step, until it is negligible. The first is halved, for the trapezoid rule.
 func sample(step float64, f func(u float64) complex128) (values []complex128, err error) {
+	const fewest, negligible = 8, 1e-12
 	for j := range maxFrequencies {
 		u := float64(j) * step
-		if values = append(values, f(u)); j > 8 && cmplx.Abs(values[j])*u < 1e-12 {
+		values = append(values, f(u))
+		if j > fewest && cmplx.Abs(values[j])*u < negligible {
 			values[0] /= 2
 			return values, nil
 		}
@@ -61,35 +70,48 @@ func sample(step float64, f func(u float64) complex128) (values []complex128, er
 	return nil, fmt.Errorf("heston: %w: the transform needs over %d terms; use Calls", check.ErrNumerical, maxFrequencies)
 }
 
+// logMoment returns log E[X(t)ᵖ], or +Inf near the time when that explodes.
 func (m Model) logMoment(p, t float64) float64 {
-	if t >= 0.9*m.explosionTime(p) {
+	const near = 0.9
+	if t >= near*m.explosionTime(p) {
 		return math.Inf(1)
 	}
 	return real(m.exponent(complex(0, -p), t))
 }
 
+// carrMadan is the stripMethod of CallsByFFT.
 func (m Model) carrMadan(expiry float64) (func(float64) float64, error) {
-	damping := 0.75
-	if m.logMoment(1+2*damping, expiry) > 3 {
-		damping = -0.5
+	const (
+		usualDamping, safeDamping = 0.75, -0.5
+		largestLogMoment          = 3       // for the usual damping
+		logAliasing               = 36      // exp(−36) is rounding
+		padding, shortestFFT      = 4, 4096 // bring the log-strikes close enough to interpolate
+		farthest                  = 20      // log-strike that is given a time value
+		stencil                   = 10      // points of the interpolation
+	)
+	damping := usualDamping
+	if m.logMoment(1+2*damping, expiry) > largestLogMoment {
+		damping = safeDamping
 	}
 	// Aliasing falls like exp(−2π·|damping|/step).
-	step := 2 * math.Pi * math.Abs(damping) / 36
+	step := 2 * math.Pi * math.Abs(damping) / logAliasing
 	values, err := sample(step, func(u float64) complex128 {
 		return -cmplx.Exp(m.exponent(complex(u, -1-damping), expiry)) * callWeight(complex(1+damping, u))
 	})
 	if err != nil {
 		return nil, err
 	}
-	n := max(4<<bits.Len(uint(len(values))), 4096) // padded, for the interpolation
-	damped, spacing := fourier.CoefficientsRadix2(append(values, make([]complex128, n-len(values))...)), 2*math.Pi/(float64(n)*step)
+	n := max(padding<<bits.Len(uint(len(values))), shortestFFT)
+	// damped holds exp(damping·k)·call(k)·π/step, at log-strikes k that wrap around.
+	damped := fourier.CoefficientsRadix2(append(values, make([]complex128, n-len(values))...))
+	spacing := 2 * math.Pi / (float64(n) * step)
 	return func(logStrike float64) float64 {
-		if !(math.Abs(logStrike) < 20) {
+		if !(math.Abs(logStrike) < farthest) {
 			return 0
 		}
-		var nodes, near [10]float64
+		var nodes, near [stencil]float64
 		for i := range nodes {
-			nodes[i] = math.Floor(logStrike/spacing) + float64(i-4)
+			nodes[i] = math.Floor(logStrike/spacing) + float64(i+1-stencil/2)
 			near[i] = real(damped[int(nodes[i])&(n-1)])
 		}
 		local, err := collocation.NewLagrange(near[:], nodes[:])
@@ -104,10 +126,15 @@ func (m Model) carrMadan(expiry float64) (func(float64) float64, error) {
 	}, nil
 }
 
+// cosine is the stripMethod of CallsByCOS.
 func (m Model) cosine(expiry float64) (func(float64) float64, error) {
-	from, to := -1e5, 1e5
-	for p := 1.0 / 256; p < 1e10; p *= math.Sqrt2 {
-		from, to = max(from, -(m.logMoment(-p, expiry)+28)/p), min(to, (m.logMoment(p, expiry)+28)/p)
+	// The range of log X is the narrowest that Chernoff's bound gives, over a ladder of orders p.
+	const logRarity = 28 // exp(−28) is under 1e-12
+	const widest, leastOrder, mostOrder = 1e5, 1.0 / 256, 1e10
+	from, to := -widest, widest
+	for p := leastOrder; p < mostOrder; p *= math.Sqrt2 {
+		from = max(from, -(m.logMoment(-p, expiry)+logRarity)/p)
+		to = min(to, (m.logMoment(p, expiry)+logRarity)/p)
 	}
 	step := math.Pi / (to - from)
 	values, err := sample(step, func(u float64) complex128 {
@@ -117,7 +144,7 @@ func (m Model) cosine(expiry float64) (func(float64) float64, error) {
 		if !(logStrike > from && logStrike < to) {
 			return 0
 		}
-		// The put, whose payoff is bounded.
+		// The put, whose payoff is bounded. The values hold the factor 1/(1 + u²) of its cosine coefficients.
 		strike, floor := math.Exp(logStrike), math.Exp(from)
 		put := real(values[0]) * (strike*(logStrike-from-1) + floor)
 		for j, value := range values[1:] {
