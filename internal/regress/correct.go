@@ -15,33 +15,15 @@ func (s *sample) correct(given *sheet) (*sheet, error) {
 	defer s.whole.scratch.Release(s.whole.scratch.Mark())
 	fitted := *given
 	p := fitted.locate(s.state, s.whole)
-	all := paths{residual: s.residual, offsets: p.offsets, standard: p.standard[:len(fitted.companions)]}
-	all.companions = fitted.companions
-	all.noise = s.noise(fitted.companions, all.standard)
-	if len(s.surprises) > maxSurprises {
-		all.surprises, all.linearHedge = [][]float64{s.linearHedge}, s.linearHedge
-	} else if len(s.surprises) > 0 {
-		all.surprises, all.linearHedge = s.surprises, s.linearHedge
-	}
+	all := s.columns(&fitted, p)
 	equations := newEquations(fitted.spline, all, p.cells, s.whole)
 	curves, err := equations.solve()
 	if err != nil {
 		return nil, err
 	}
+	s.subtract(curves, all, p)
 
-	scratch := arena.Get()
-	defer scratch.Put()
-	for from := 0; from < len(s.residual); from += chunkSize {
-		scratch.Release(0)
-		c := chunk{from, min(from+chunkSize, len(s.residual)), scratch}
-		part, explained := place{cells: p.cells[c.from:c.to], offsets: c.of(p.offsets)}, c.take()
-		values, hedges := all.features(c)
-		clear(explained)
-		part.addProducts(explained, curves[len(values):], hedges, c)
-		vec.AddScaled(c.of(s.hedge), c.of(s.hedge), explained, 1)
-		part.addProducts(explained, curves, values, c)
-		vec.AddScaled(c.of(s.residual), c.of(s.residual), explained, -1)
-	}
+	// The sheet keeps the value's curves, and not the hedge's.
 	fitted.curves = curves[:equations.values]
 	for f, curve := range given.curves {
 		for cell, piece := range curve {
@@ -49,6 +31,46 @@ func (s *sample) correct(given *sheet) (*sheet, error) {
 		}
 	}
 	return &fitted, nil
+}
+
+// columns gathers what the fit of a sheet reads.
+func (s *sample) columns(sheet *sheet, p place) paths {
+	all := paths{
+		companions: sheet.companions,
+		residual:   s.residual,
+		offsets:    p.offsets,
+		standard:   p.standard[:len(sheet.companions)],
+	}
+	all.noise = s.noise(all.companions, all.standard)
+	if len(s.surprises) > 0 {
+		all.surprises = s.surprises
+		all.linearHedge = s.linearHedge
+	}
+	if len(s.surprises) > maxSurprises {
+		all.surprises = [][]float64{s.linearHedge}
+	}
+	return all
+}
+
+// subtract takes what some curves explain out of the residual, and adds their hedge to the sample's.
+// The value's curves come first, then the hedge's.
+func (s *sample) subtract(curves [][]vec.Cubic, all paths, p place) {
+	scratch := arena.Get()
+	defer scratch.Put()
+	for from := 0; from < len(s.residual); from += chunkSize {
+		scratch.Release(0)
+		c := chunk{from, min(from+chunkSize, len(s.residual)), scratch}
+		part := place{cells: p.cells[c.from:c.to], offsets: c.of(p.offsets)}
+		explained := c.take()
+		values, hedges := all.features(c)
+		// hedge += Σ curve·hedge feature
+		clear(explained)
+		part.addProducts(explained, curves[len(values):], hedges, c)
+		vec.AddScaled(c.of(s.hedge), c.of(s.hedge), explained, 1)
+		// residual −= the same + Σ curve·value feature
+		part.addProducts(explained, curves, values, c)
+		vec.AddScaled(c.of(s.residual), c.of(s.residual), explained, -1)
+	}
 }
 
 // noise returns about how noisy each path's target is: √(1 + t²) for each variance t among the
@@ -101,6 +123,7 @@ func (p paths) features(c chunk) (values, hedges [][]float64) {
 
 // byCell returns the paths in the order of their cells, and where each cell starts.
 func (p paths) byCell(cells []int64, count int, whole chunk) (ordered paths, starts []int) {
+	// A counting sort.
 	starts = make([]int, count+1)
 	for _, cell := range cells {
 		starts[cell+1]++
@@ -108,7 +131,8 @@ func (p paths) byCell(cells []int64, count int, whole chunk) (ordered paths, sta
 	for cell := range count {
 		starts[cell+1] += starts[cell]
 	}
-	next, sources := slices.Clone(starts), vec.Ints(whole.take())
+	next := slices.Clone(starts)      // the next free place in each cell
+	sources := vec.Ints(whole.take()) // the path that goes to each place
 	for i, cell := range cells {
 		sources[next[cell]] = int64(i)
 		next[cell]++
@@ -121,7 +145,8 @@ func (p paths) byCell(cells []int64, count int, whole chunk) (ordered paths, sta
 		return moved
 	}
 	ordered = paths{companions: p.companions, residual: reorder(p.residual)}
-	ordered.noise, ordered.offsets = reorder(p.noise), reorder(p.offsets)
+	ordered.noise = reorder(p.noise)
+	ordered.offsets = reorder(p.offsets)
 	for _, t := range p.standard {
 		ordered.standard = append(ordered.standard, reorder(t))
 	}

@@ -24,17 +24,21 @@ func (t *trend) detect(move, driver []float64, scratch *arena.Arena) bool {
 	}
 	defer scratch.Release(scratch.Mark())
 	weighted, rank := scratch.Take(len(move)), scratch.Take(len(move))
+	// weighted = move/softening, and rank = the softened driver
 	vec.Copy(weighted, move)
 	clear(rank)
-	if s := newScale(driver); s.width > 0 {
+	s := newScale(driver)
+	if s.width > 0 {
 		// Moves in the tails are the largest. Shrinking them keeps the test sharp.
 		s.standardize(rank, driver)
-		softening(weighted, rank)
-		vec.Div(rank, rank, weighted)
-		vec.Div(weighted, move, weighted)
+		divisor := weighted
+		softening(divisor, rank)
+		vec.Div(rank, rank, divisor)
+		vec.Div(weighted, move, divisor)
 	}
-	vec.Mul(rank, rank, weighted)
-	for k, terms := range [...][]float64{weighted, rank} {
+	byRank := rank
+	vec.Mul(byRank, rank, weighted)
+	for k, terms := range [...][]float64{weighted, byRank} {
 		t.sums[k] += vec.Sum(terms)
 		t.squares[k] += vec.Dot(terms, terms)
 		t.found = t.found || math.Abs(t.sums[k]) > significant*math.Sqrt(t.squares[k])
@@ -75,9 +79,11 @@ func removeDrift(move []float64, drivers [][]float64, j int, scratch *arena.Aren
 	}
 }
 
+// leastSquares returns the weights of the columns that fit y best.
 func leastSquares(columns [][]float64, y []float64) []float64 {
 	n := len(columns)
-	gram, rhs, parts := make([]float64, n*n), make([]float64, n), make([][]float64, n)
+	gram, rhs := make([]float64, n*n), make([]float64, n)
+	parts := make([][]float64, n)
 	for from := 0; from < len(y); from += chunkSize {
 		c := chunk{from: from, to: min(from+chunkSize, len(y))}
 		for k, column := range columns {

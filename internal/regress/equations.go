@@ -29,9 +29,16 @@ func newEquations(spline *spline, all paths, cells []int64, whole chunk) *equati
 	values, hedges := all.features(chunk{0, 0, scratch})
 	e := &equations{spline: spline, values: len(values), features: len(values) + len(hedges)}
 	size, width := spline.size()*e.features, order*e.features
-	e.gram = blas64.SymmetricBand{Uplo: blas.Upper, N: size, K: width - 1, Stride: width, Data: make([]float64, size*width)}
+	e.gram = blas64.SymmetricBand{
+		Uplo:   blas.Upper,
+		N:      size,
+		K:      width - 1,
+		Stride: width,
+		Data:   make([]float64, size*width),
+	}
 	e.rhs = make([]float64, size)
 
+	// A cell touches only its own B-splines, so its paths are summed together.
 	ordered, starts := all.byCell(cells, len(spline.basis), whole)
 	for cell := range spline.basis {
 		sums := newMoments(e.features)
@@ -46,7 +53,7 @@ func newEquations(spline *spline, all paths, cells []int64, whole chunk) *equati
 	return e
 }
 
-// powers is the number of those of the offset in the product of two cubics.
+// powers is the number of powers of the offset in the product of two cubics.
 const powers = 2*order - 1
 
 // moments are the sums over one cell's paths from which its part of the equations follows: the powers
@@ -62,14 +69,17 @@ func newMoments(features int) moments {
 
 func (m moments) add(p paths, c chunk) {
 	// Zeros pad the columns to whole vectors, which are much the faster.
-	n, whole := c.to-c.from, 2*vec.Lanes
+	const whole = 2 * vec.Lanes
+	n := c.to - c.from
 	padded := func(column []float64) []float64 {
 		long := c.scratch.Take((n + whole - 1) / whole * whole)
-		clear(long[copy(long, column):])
+		copied := copy(long, column)
+		clear(long[copied:])
 		return long
 	}
 	// weighted[k] = offsetᵏ/noise²
-	weight, offsets := c.take(), padded(c.of(p.offsets))
+	weight := c.take()
+	offsets := padded(c.of(p.offsets))
 	vec.Fill(weight, 1)
 	vec.Div(weight, weight, c.of(p.noise))
 	vec.Mul(weight, weight, weight)
@@ -78,7 +88,9 @@ func (m moments) add(p paths, c chunk) {
 		weighted[k] = padded(nil)
 		vec.Mul(weighted[k], weighted[k-1], offsets)
 	}
-	features, residual, product := slices.Concat(p.features(c)), padded(c.of(p.residual)), padded(nil)
+	features := slices.Concat(p.features(c))
+	residual := padded(c.of(p.residual))
+	product := padded(nil)
 	for f := range features {
 		features[f] = padded(features[f])
 	}
@@ -98,12 +110,14 @@ func (m moments) add(p paths, c chunk) {
 
 // addCell adds one cell's paths.
 func (e *equations) addCell(cell int, m moments) {
-	basis, first := &e.spline.basis[cell], e.spline.first(cell)*e.features
+	basis := &e.spline.basis[cell]
+	first := e.spline.first(cell) * e.features // unknown
 	for a, left := range basis {
 		for f := range e.features {
 			e.rhs[first+a*e.features+f] += floats.Dot(left[:], m.residuals[f][:])
 		}
 		for b := a; b < order; b++ {
+			// The product of B-splines a and b is a polynomial in the offset, so the moments give its sums.
 			var product [powers]float64
 			for i, x := range left {
 				for j, y := range basis[b] {
@@ -112,7 +126,7 @@ func (e *equations) addCell(cell int, m moments) {
 			}
 			for f := range e.features {
 				for g := range e.features {
-					if b > a || g >= f {
+					if b > a || g >= f { // the upper triangle
 						pair := &m.pairs[min(f, g)*e.features+max(f, g)]
 						*e.at(first+a*e.features+f, first+b*e.features+g) += floats.Dot(product[:], pair[:])
 					}
@@ -140,19 +154,22 @@ func (e *equations) stiffen() {
 	const (
 		bendWeight  = 0.05 // in paths
 		slopeWeight = 2
-		ridge       = 1e-9 // of the diagonal, for features that restate each other
+		ridge       = 1e-9   // of the diagonal, for features that restate each other
+		tiny        = 1e-300 // keeps a B-spline with no paths from a zero diagonal
 	)
-	s, diagonal := e.spline, make([]float64, e.gram.N)
+	s := e.spline
+	diagonal := make([]float64, e.gram.N)
 	for i := range diagonal {
 		*e.at(i, i) = max(*e.at(i, i), 0) // it is a difference of moments
 		diagonal[i] = *e.at(i, i)
-		*e.at(i, i) += ridge*diagonal[i] + 1e-300
+		*e.at(i, i) += ridge*diagonal[i] + tiny
 	}
 	// meanSquare is that of a hedge's feature near two B-splines. It varies widely along the lead.
 	meanSquare := func(b, f int) float64 {
 		here, next := diagonal[b*e.features:], diagonal[(b+1)*e.features:]
-		return (here[f] + next[f]) / (here[0] + next[0] + 1e-300)
+		return (here[f] + next[f]) / (here[0] + next[0] + tiny)
 	}
+	// Penalize the first curve's bend at each B-spline, and the others' change to the next.
 	for b := range s.size() - 1 {
 		if b > 0 {
 			share := (s.site(b) - s.site(b-1)) / (s.site(b+1) - s.site(b-1))
@@ -165,6 +182,7 @@ func (e *equations) stiffen() {
 			e.penalize(f, b, slopeWeight*meanSquare(b, f), 1, -1)
 		}
 	}
+	// The penalties get their ridge too.
 	for i, unpenalized := range diagonal {
 		*e.at(i, i) += ridge * (*e.at(i, i) - unpenalized)
 	}

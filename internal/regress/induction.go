@@ -57,7 +57,8 @@ func (in *Induction) Pass(drivers [][]float64) {
 func (in *Induction) Step(date Date, target []float64) (*Function, error) {
 	for _, column := range slices.Concat(date.State, date.Drivers, [][]float64{target}) {
 		if !check.IsFinite(vec.Dot(column, column)) {
-			return nil, fmt.Errorf("%w: the sample has a value that is not finite, or is too large to square", check.ErrNumerical)
+			const what = "%w: the sample has a value that is not finite, or is too large to square"
+			return nil, fmt.Errorf(what, check.ErrNumerical)
 		}
 	}
 	in.scratch = scratches.Get().(*arena.Arena)
@@ -87,7 +88,11 @@ func (in *Induction) surprises(date Date) (surprises [][]float64) {
 		move := in.scratch.Take(len(drivers[j]))
 		vec.AddScaled(move, in.later[j], drivers[j], -1)
 		before := vec.Dot(move, move)
-		if j >= date.Martingales || in.trends[j].detect(move, drivers[j], in.scratch) {
+		hasDrift := j >= date.Martingales
+		if !hasDrift {
+			hasDrift = in.trends[j].detect(move, drivers[j], in.scratch)
+		}
+		if hasDrift {
 			removeDrift(move, drivers, j, in.scratch)
 		}
 		const foreseen = 1e-12 // the share of a move's square under which the rest is rounding

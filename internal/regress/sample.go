@@ -38,6 +38,8 @@ type sample struct {
 func newSample(date Date, target []float64, surprises [][]float64, scratch *arena.Arena) *sample {
 	s := &sample{state: date.State, surprises: surprises, whole: chunk{0, len(target), scratch}}
 	s.linearHedge, s.residual, s.hedge = s.whole.take(), s.whole.take(), s.whole.take()
+
+	// The regressors are the surprises, a constant, and each variable that varies, in its own scale.
 	ones := s.whole.take()
 	vec.Fill(ones, 1)
 	columns := append(slices.Clone(surprises), ones)
@@ -47,11 +49,13 @@ func newSample(date Date, target []float64, surprises [][]float64, scratch *aren
 		if s.scales[j].width > 0 {
 			standard := s.whole.take()
 			s.scales[j].standardize(standard, variable)
-			columns, varying = append(columns, standard), append(varying, j)
+			columns = append(columns, standard)
+			varying = append(varying, j)
 		}
 	}
 	weights := leastSquares(columns, target)
 
+	// The weights come in the same order.
 	clear(s.linearHedge)
 	for k, surprise := range surprises {
 		vec.AddScaled(s.linearHedge, s.linearHedge, surprise, weights[k])
@@ -61,6 +65,8 @@ func newSample(date Date, target []float64, surprises [][]float64, scratch *aren
 	for k, j := range varying {
 		s.slopes[j] = weights[len(surprises)+1+k] / s.scales[j].width
 	}
+
+	// residual = target − hedge − constant; the slopes stay in it, for the sheets to fit
 	vec.Copy(s.hedge, s.linearHedge)
 	vec.AddScaled(s.residual, target, s.hedge, -1)
 	vec.Affine(s.residual, s.residual, 1, -s.constant)
@@ -129,6 +135,7 @@ func (s *sample) companions(lead direction) (companions []direction) {
 			others = append(others, along(j))
 		}
 	}
+	// The minors come first: each alone if there is room, and otherwise their index.
 	if len(others)+len(s.minors) <= maxCompanions {
 		for _, j := range s.minors {
 			companions = append(companions, along(j))
@@ -150,18 +157,21 @@ func (s *sample) fit(start *Function) (*Function, error) {
 	if start == nil {
 		next = append(next, s.layOut(s.directions[0]))
 	} else {
+		// The starting function takes the place of the constant in the residual.
 		known := s.whole.take()
 		start.Predict(known, s.state)
 		vec.AddScaled(s.residual, s.residual, known, -1)
 		vec.Affine(s.residual, s.residual, 1, s.constant)
-		f.constant, next = start.constant, start.sheets
+		f.constant = start.constant
+		next = start.sheets
 	}
 	for len(next) > 0 {
 		fitted, err := s.correct(next[0])
 		if err != nil {
 			return nil, err
 		}
-		f.sheets, next = append(f.sheets, fitted), next[1:]
+		f.sheets = append(f.sheets, fitted)
+		next = next[1:]
 		if len(next) > 0 || len(f.sheets) == maxSheets {
 			continue
 		}
@@ -184,7 +194,8 @@ func (s *sample) layOut(lead direction) *sheet {
 		}
 	}
 	// An outer cell needs a few paths for each of its coefficients.
-	beyond := 12 * (1 + 2*len(empty.companions))
+	const pathsPerCurve = 12
+	beyond := pathsPerCurve * (1 + 2*len(empty.companions))
 	empty.spline = newSpline(placeKnots(x, empty.bulk.width, beyond))
 	return empty
 }
@@ -193,7 +204,8 @@ func (s *sample) layOut(lead direction) *sheet {
 // worth another sheet.
 func (s *sample) strongestPattern() (best direction, found bool) {
 	// The share to explain: well above what noise does, which is near bins/paths.
-	largest := max(0.004, 6*bins/float64(len(s.residual))) * vec.Dot(s.residual, s.residual)
+	const leastShare, overNoise = 0.004, 6
+	largest := max(leastShare, overNoise*bins/float64(len(s.residual))) * vec.Dot(s.residual, s.residual)
 	if len(s.directions) == 1 {
 		return best, false
 	}
@@ -203,12 +215,14 @@ func (s *sample) strongestPattern() (best direction, found bool) {
 			explained += b.sum * b.sum / max(b.count, 1)
 		}
 		if explained > largest {
-			best, largest, found = d, explained, true
+			best, found = d, true
+			largest = explained
 		}
 	}
 	return best, found
 }
 
+// bins is the number into which a direction is cut, to look for a pattern along it.
 const bins = 16
 
 type bin struct{ count, sum, squares float64 }

@@ -17,6 +17,9 @@ func sorted(x []float64, size int) []float64 {
 	return sample
 }
 
+// leastWidth is the smallest that counts as variation, about a centre of zero.
+const leastWidth = 1e-90
+
 // scale is where a variable's bulk lies. Heavy tails do not move it.
 type scale struct {
 	centre float64
@@ -25,13 +28,14 @@ type scale struct {
 
 func newScale(x []float64) scale {
 	const (
-		sampleSize = 128  // a rough scale is enough
-		normalTail = 0.16 // the share of a normal law beyond one deviation
+		sampleSize       = 128  // a rough scale is enough
+		normalTail       = 0.16 // the share of a normal law beyond one deviation
+		relativeRounding = 1e-11
 	)
 	sample := sorted(x, sampleSize)
 	tail := int(normalTail * float64(len(sample)))
 	s := scale{centre: sample[len(sample)/2], width: (sample[len(sample)-1-tail] - sample[tail]) / 2}
-	rounding := 1e-11*math.Abs(s.centre) + 1e-90
+	rounding := relativeRounding*math.Abs(s.centre) + leastWidth
 	if s.width <= rounding { // most paths share one value
 		var squares float64
 		for _, value := range x {

@@ -31,7 +31,8 @@ func newCompanion(d direction, x []float64, mayBeVariance bool) companion {
 	const crowded = 2 // widths from the centre; a normal sample reaches twice as far
 	c := companion{direction: d, scale: newScale(x)}
 	if mayBeVariance && c.width > 0 {
-		if floor := (floats.Min(x) - c.centre) / c.width; floor > -crowded {
+		floor := (floats.Min(x) - c.centre) / c.width
+		if floor > -crowded {
 			const clearance = 0.01 // keeps the root's slope finite
 			c.floor = floor - clearance
 		}

@@ -39,6 +39,7 @@ func placeKnots(x []float64, width float64, beyond int) (knots []float64) {
 	const (
 		mostKnots  = 32   // Locate compares with each
 		sampleSize = 1024 // for the knots in the bulk
+		tail       = 64   // one path in so many is in each tail
 	)
 	n := float64(len(x))
 	count := min(max(int(0.8*math.Cbrt(n)), 2), mostKnots)
@@ -46,7 +47,7 @@ func placeKnots(x []float64, width float64, beyond int) (knots []float64) {
 	bulk := sorted(x, sampleSize)
 	// The tails need every path in them.
 	var low, high []float64
-	lowEdge, highEdge := bulk[len(bulk)/64], bulk[len(bulk)-1-len(bulk)/64]
+	lowEdge, highEdge := bulk[len(bulk)/tail], bulk[len(bulk)-1-len(bulk)/tail]
 	for _, value := range x {
 		if value < lowEdge {
 			low = append(low, value)
@@ -60,9 +61,11 @@ func placeKnots(x []float64, width float64, beyond int) (knots []float64) {
 	for k := range count {
 		probability := special.NormalCDF(reach * (2*float64(k)/float64(count-1) - 1))
 		knot := bulk[int(probability*float64(len(bulk)))]
-		if below := int(probability * n); below < len(low) {
+		below := int(probability * n) // paths
+		above := len(x) - below
+		if below < len(low) {
 			knot = low[below]
-		} else if above := len(x) - below; above <= len(high) {
+		} else if above <= len(high) {
 			knot = high[len(high)-above]
 		}
 		const distinct = 1e-4 // in widths; closer knots are an atom
@@ -71,7 +74,7 @@ func placeKnots(x []float64, width float64, beyond int) (knots []float64) {
 		}
 	}
 	if len(knots) == 1 {
-		knots = append(knots, knots[0]+max(width, math.Abs(knots[0]), 1e-90))
+		knots = append(knots, knots[0]+max(width, math.Abs(knots[0]), leastWidth))
 	}
 	return knots
 }
