@@ -11,12 +11,22 @@ import (
 // carry is the market of one expiry, as far as early exercise depends on it. Dividends are spread evenly.
 type carry struct {
 	time, spot, forward, discount float64
-	// isGuess says that quotes of an unknown style count as American.
-	isGuess bool
+	american                      americanQuotes
 }
 
+// americanQuotes says which of a chain's quotes count as American.
+type americanQuotes int
+
+const (
+	noneAmerican americanQuotes = iota
+	// statedAmerican is those whose Style says so.
+	statedAmerican
+	// guessedAmerican adds those of an UnknownStyle.
+	guessedAmerican
+)
+
 func (e *expiry) isAmerican(q Quote) bool {
-	return e.carry != nil && (q.Style == American || q.Style == UnknownStyle && e.carry.isGuess)
+	return e.carry != nil && (q.Style == American || q.Style == UnknownStyle && e.carry.american == guessedAmerican)
 }
 
 // treeSteps gives a premium for early exercise to about 2% of itself.
@@ -34,7 +44,10 @@ func (c *carry) premium(o Option, deviation float64) float64 {
 	}
 	// The price moves by growth·(1 ± move), with equal chances.
 	move := math.Tanh(deviation / math.Sqrt(treeSteps))
-	growth, halfDiscount := math.Pow(c.forward/c.spot, 1.0/treeSteps), math.Pow(c.discount, 1.0/treeSteps)/2
+	growth := math.Pow(c.forward/c.spot, 1.0/treeSteps)
+	halfDiscount := math.Pow(c.discount, 1.0/treeSteps) / 2
+
+	// At the expiry, from the lowest node up.
 	var price, american, european [treeSteps + 1]float64
 	price[0] = c.forward * math.Pow(1-move, treeSteps)
 	for i := range price {
@@ -44,14 +57,17 @@ func (c *carry) premium(o Option, deviation float64) float64 {
 		american[i] = max(sign*(price[i]-o.Strike), 0)
 	}
 	european = american
-	back := 1 / (growth * (1 - move))
+
+	// Step back to today. Node i comes before nodes i, after a fall, and i+1.
+	undoFall := 1 / (growth * (1 - move))
 	for step := treeSteps; step > 0; step-- {
 		for i := range step {
-			price[i] *= back
+			price[i] *= undoFall
 			european[i] = halfDiscount * (european[i] + european[i+1])
 			american[i] = halfDiscount * (american[i] + american[i+1])
-			if gain := sign * (price[i] - o.Strike); gain > american[i] {
-				american[i] = gain
+			exercised := sign * (price[i] - o.Strike)
+			if exercised > american[i] {
+				american[i] = exercised
 			}
 		}
 	}
@@ -100,9 +116,10 @@ func (e *expiry) setCarry(c carry) {
 
 // fitAmerican fits parity with premiums for early exercise. They depend on the rate and the forwards, which
 // depend on them, so it goes round a few times.
-func fitAmerican(expiries []*expiry, isGuess bool) {
+func fitAmerican(expiries []*expiry, american americanQuotes) {
+	const passes = 4
 	// Under the least rate a premium is too small to be scaled to another.
-	const passes, leastRate, mostRate = 4, 0.005, 0.5
+	const leastRate, mostRate = 0.005, 0.5
 	rate := usualRate
 	for range passes {
 		var spot float64
@@ -113,8 +130,9 @@ func fitAmerican(expiries []*expiry, isGuess bool) {
 			discount := math.Exp(-rate * e.time)
 			forward, _ := e.forward(discount)
 			spot = max(spot, discount*forward) // dividends only lower it
-			e.setCarry(carry{e.time, spot, forward, discount, isGuess})
-			if line := e.fitLine(1 - discount); line.discount > 0 {
+			e.setCarry(carry{time: e.time, spot: spot, forward: forward, discount: discount, american: american})
+			line := e.fitLine(1 - discount)
+			if line.discount > 0 {
 				e.line = line
 			}
 		}
@@ -126,7 +144,7 @@ func fitAmerican(expiries []*expiry, isGuess bool) {
 }
 
 // fitParity fits each expiry's line, with early exercise if the quotes say or show that they have it.
-func (c *Chain) fitParity(expiries []*expiry) (isAmerican, isGuess bool) {
+func (c *Chain) fitParity(expiries []*expiry) americanQuotes {
 	var has [American + 1]bool
 	for _, e := range expiries {
 		e.line = e.fitLine(1)
@@ -134,32 +152,72 @@ func (c *Chain) fitParity(expiries []*expiry) (isAmerican, isGuess bool) {
 			has[q.Style] = has[q.Style] || q.Ask > 0
 		}
 	}
+	var looksAmerican bool
 	if has[UnknownStyle] {
-		isGuess, c.styleError = guessStyle(expiries)
+		looksAmerican, c.styleError = guessStyle(expiries)
 	}
-	if !isGuess && !has[American] {
-		return false, false
+	american, cause := statedAmerican, "the options are American"
+	switch {
+	case looksAmerican:
+		american, cause = guessedAmerican, "put-call parity bends as it does for American options"
+	case !has[American]:
+		return noneAmerican
 	}
+
 	before := poolRates(expiries)
-	fitAmerican(expiries, isGuess)
-	cause := "the options are American, so a premium for early exercise was estimated and taken out"
-	if isGuess {
-		cause = "put-call parity bends as it does for American options, so a premium for early exercise was estimated and taken out"
-	}
-	if after := poolRates(expiries); after.stdErr < knownRateError {
+	fitAmerican(expiries, american)
+	after := poolRates(expiries)
+	cause += ", so a premium for early exercise was estimated and taken out"
+	if after.stdErr < knownRateError {
 		cause += fmt.Sprintf(", which moves parity's rate from %.1f%% to %.1f%%", 100*before.rate, 100*after.rate)
 	}
 	c.warn(EarlyExercise, cause, "check the rate and the forwards, or give them")
-	return true, isGuess
+	return american
 }
 
 // guessStyle reports whether early exercise explains the pairs clearly better than a straight line does. If it explains
 // them only as well, rateError is what it would add to the rate.
 func guessStyle(expiries []*expiry) (isAmerican bool, rateError float64) {
-	// A sample of the strikes shows a bend as well as all of them.
+	sample := thinPairs(expiries)
+	var pairs float64
+	for _, e := range sample {
+		pairs += float64(len(e.pairs))
+	}
+
+	// The cost of the misses without early exercise, and then with it.
+	const exactFit = 1e-12
+	straight := totalCost(sample)
+	if straight <= exactFit*pairs {
+		return false, 0
+	}
+	european := poolRates(sample)
+	fitAmerican(sample, guessedAmerican)
+	bent := totalCost(sample)
+
+	// Rounding to a tick leaves about this cost on each pair, of which neither fit can be blamed.
+	const roundingCost = 0.002
+	// The gain in log-likelihood on each pair, twice over, if the misses are normal with an unknown scale.
+	const leastGain, leastEvidence = 0.1, 10
+	gain := math.Log((straight + roundingCost*pairs) / (bent + roundingCost*pairs))
+	if straight > roundingCost*pairs && gain > leastGain && gain*pairs > leastEvidence {
+		return true, 0
+	}
+
+	// Few markets that list American options have had higher rates.
+	const likeliestRate = 0.07
+	american := poolRates(sample)
+	sparePairs := pairs - 2*float64(len(sample)) // two of each expiry's only fix its line
+	fitsAsWell := sparePairs*math.Log(bent/straight) < leastEvidence
+	if fitsAsWell && american.rate < likeliestRate && european.stdErr < knownRateError {
+		return false, math.Abs(american.rate - european.rate)
+	}
+	return false, 0
+}
+
+// thinPairs returns the expiries that could show a bend, each with a sample of its pairs and a straight line through
+// them. A sample of the strikes shows a bend as well as all of them.
+func thinPairs(expiries []*expiry) (sample []*expiry) {
 	const fewestPairs, mostPairs = 3, 24
-	var sample []*expiry
-	var straight, pairs float64
 	for _, e := range expiries {
 		if len(e.pairs) < fewestPairs {
 			continue
@@ -169,33 +227,15 @@ func guessStyle(expiries []*expiry) (isAmerican bool, rateError float64) {
 			thinned.pairs = append(thinned.pairs, chunk[len(chunk)/2])
 		}
 		thinned.line = thinned.fitLine(1)
-		straight += thinned.line.cost
-		pairs += float64(len(thinned.pairs))
 		sample = append(sample, thinned)
 	}
-	// Rounding to a tick leaves about this cost on each pair, of which neither fit can be blamed.
-	const roundingCost = 0.002
-	const exactFit = 1e-12
-	if straight <= exactFit*pairs {
-		return false, 0
+	return sample
+}
+
+// totalCost returns that of the pairs' misses from their lines.
+func totalCost(expiries []*expiry) (cost float64) {
+	for _, e := range expiries {
+		cost += e.line.cost
 	}
-	european := poolRates(sample)
-	fitAmerican(sample, true)
-	var bent float64
-	for _, e := range sample {
-		bent += e.line.cost
-	}
-	// The gain in log-likelihood, twice over, if the misses are normal with an unknown scale.
-	const leastGain, leastEvidence = 0.1, 10
-	gain := math.Log((straight + roundingCost*pairs) / (bent + roundingCost*pairs))
-	if straight > roundingCost*pairs && gain > leastGain && gain*pairs > leastEvidence {
-		return true, 0
-	}
-	// Two of each expiry's pairs only fix its line. Few markets that list American options have had higher rates.
-	const likeliestRate = 0.07
-	american, spare := poolRates(sample), pairs-2*float64(len(sample))
-	if spare*math.Log(bent/straight) < leastEvidence && american.rate < likeliestRate && european.stdErr < knownRateError {
-		return false, math.Abs(american.rate - european.rate)
-	}
-	return false, 0
+	return cost
 }

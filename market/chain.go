@@ -37,7 +37,8 @@ type Slice struct {
 func (s Slice) AtTheMoneyVol() (vol float64) {
 	nearest := math.Inf(1)
 	for _, q := range s.Quotes {
-		if distance := math.Abs(q.Strike - s.Forward); distance < nearest {
+		distance := math.Abs(q.Strike - s.Forward)
+		if distance < nearest {
 			nearest, vol = distance, q.Vol
 		}
 	}
@@ -94,7 +95,8 @@ func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Ch
 	for _, q := range quotes {
 		quoted[q.Option] = true
 	}
-	if groups := c.group(quotes); len(groups) > 0 {
+	groups := c.group(quotes)
+	if len(groups) > 0 {
 		if err := c.build(groups, quoted); err != nil {
 			return nil, err
 		}
@@ -127,31 +129,38 @@ func (c *Chain) build(groups [][]Quote, quoted map[Option]bool) error {
 		return err
 	}
 	c.checkQuotes(expiries)
+	c.checkVols()
 	c.checkStrikes()
 	return nil
 }
 
-func (c *Chain) leave(q Quote, why Reason) { c.LeftOut = append(c.LeftOut, LeftOut{q, why}) }
+func (c *Chain) leaveOut(q Quote, why Reason) { c.LeftOut = append(c.LeftOut, LeftOut{q, why}) }
 
-// group returns the live quotes of each expiry by strike, each put before its call.
+// group returns the live quotes of each expiry by strike, each put before its call. Of repeats it keeps the tightest.
 func (c *Chain) group(quotes []Quote) (expiries [][]Quote) {
-	side := map[bool]int{false: 1}
+	sideOrder := map[bool]int{true: 0, false: 1} // by Put
 	quotes = slices.SortedStableFunc(slices.Values(quotes), func(a, b Quote) int {
-		return cmp.Or(cmp.Compare(a.Expiry, b.Expiry), cmp.Compare(a.Strike, b.Strike), side[a.Put]-side[b.Put], cmp.Compare(a.spread(), b.spread()))
+		return cmp.Or(
+			cmp.Compare(a.Expiry, b.Expiry),
+			cmp.Compare(a.Strike, b.Strike),
+			sideOrder[a.Put]-sideOrder[b.Put],
+			cmp.Compare(a.spread(), b.spread()),
+		)
 	})
 	var last Option
 	for _, q := range quotes {
-		switch byVol := q.Bid == 0 && q.Ask == 0 && q.Vol > 0; {
+		byVol := q.Bid == 0 && q.Ask == 0 && q.Vol > 0
+		switch {
 		case q.Expiry <= 0:
-			c.leave(q, Expired)
+			c.leaveOut(q, Expired)
 		case q.Bid == 0 && !byVol:
-			c.leave(q, NoBid)
+			c.leaveOut(q, NoBid)
 		case q.Ask == 0 && !byVol:
-			c.leave(q, NoAsk)
+			c.leaveOut(q, NoAsk)
 		case q.Bid > q.Ask:
-			c.leave(q, Crossed)
+			c.leaveOut(q, Crossed)
 		case q.Option == last:
-			c.leave(q, Repeated)
+			c.leaveOut(q, Repeated)
 		default:
 			if q.Expiry != last.Expiry {
 				expiries = append(expiries, nil)
@@ -163,6 +172,7 @@ func (c *Chain) group(quotes []Quote) (expiries [][]Quote) {
 	return expiries
 }
 
+// addSlice adds the usable quotes of an expiry. Quoted has every option that came, whether live or not.
 func (c *Chain) addSlice(e *expiry, quoted map[Option]bool) error {
 	t := e.time
 	s := Slice{Expiry: t, Forward: c.Forward.Forward(t), Discount: c.Discount.Discount(t)}
@@ -170,18 +180,19 @@ func (c *Chain) addSlice(e *expiry, quoted map[Option]bool) error {
 		return err
 	}
 	for _, q := range e.quotes {
-		if q.Put != (q.Strike < s.Forward) && quoted[Option{q.Strike, t, !q.Put}] {
-			c.leave(q, InTheMoney)
+		isInTheMoney := q.Put != (q.Strike < s.Forward)
+		if isInTheMoney && quoted[Option{Strike: q.Strike, Expiry: t, Put: !q.Put}] {
+			c.leaveOut(q, InTheMoney)
 			continue
 		}
 		filled, ok := s.fill(q, e)
 		switch {
 		case e.isStale[q.Strike]:
-			c.leave(q, Stale)
+			c.leaveOut(q, Stale)
 		case !ok:
-			c.leave(q, NoVol)
+			c.leaveOut(q, NoVol)
 		case filled.Bid < s.Discount*filled.Intrinsic(s.Forward):
-			c.leave(q, NoTimeValue)
+			c.leaveOut(q, NoTimeValue)
 		default:
 			s.Quotes = append(s.Quotes, filled)
 		}
@@ -203,7 +214,7 @@ func (s Slice) validateCurves() error {
 // fill completes a quote, and reports whether it has a volatility.
 func (s Slice) fill(q Quote, e *expiry) (filled Quote, ok bool) {
 	q.Forward, q.Discount = s.Forward, s.Discount
-	if q.Ask == 0 {
+	if q.Ask == 0 { // quoted by its volatility
 		q.Put = q.Strike < s.Forward
 		price, err := q.Black(s.Forward, q.Vol)
 		q.Bid, q.Ask = s.Discount*price, s.Discount*price
@@ -222,7 +233,9 @@ func (s Slice) fill(q Quote, e *expiry) (filled Quote, ok bool) {
 // left out for the given reason.
 func (c *Chain) Select(keep func(Quote) bool, why Reason) *Chain {
 	selected := *c
-	selected.Slices, selected.LeftOut, selected.Warnings = nil, slices.Clone(c.LeftOut), slices.Clone(c.Warnings)
+	selected.Slices = nil
+	selected.LeftOut = slices.Clone(c.LeftOut)
+	selected.Warnings = slices.Clone(c.Warnings)
 	for _, s := range c.Slices {
 		quotes := s.Quotes
 		s.Quotes = nil
@@ -230,7 +243,7 @@ func (c *Chain) Select(keep func(Quote) bool, why Reason) *Chain {
 			if keep(q) {
 				s.Quotes = append(s.Quotes, q)
 			} else {
-				selected.leave(q, why)
+				selected.leaveOut(q, why)
 			}
 		}
 		if len(s.Quotes) > 0 {

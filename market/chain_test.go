@@ -63,13 +63,17 @@ func TestEveryQuoteIsUsedOrCounted(t *testing.T) {
 	call := func(strike, expiry, bid, ask float64) market.Quote {
 		return market.Quote{Option: market.Option{Strike: strike, Expiry: expiry}, Bid: bid, Ask: ask}
 	}
-	quotes = append(quotes, call(100, 0, 1, 2), call(200, 1, 0, 1), call(201, 1, 1, 0), call(202, 1, 2, 1), call(140, 1, 0.01, 9), call(203, 1, 150, 151))
+	quotes = append(quotes, call(100, 0, 1, 2), call(200, 1, 0, 1), call(201, 1, 1, 0),
+		call(202, 1, 2, 1), call(140, 1, 0.01, 9), call(203, 1, 150, 151))
 	chain := testkit.Must(market.NewChain(quotes, nil, nil)).Select(func(q market.Quote) bool { return q.Strike > 75 }, "low")
 	got := map[market.Reason]int{"used": chain.Len()}
 	for _, left := range chain.LeftOut {
 		got[left.Reason]++
 	}
-	want := map[market.Reason]int{"used": 13, "low": 2, market.InTheMoney: 15, market.Expired: 1, market.NoBid: 1, market.NoAsk: 1, market.Crossed: 1, market.Repeated: 1, market.NoVol: 1}
+	want := map[market.Reason]int{
+		"used": 13, "low": 2, market.InTheMoney: 15, market.Expired: 1, market.NoBid: 1, market.NoAsk: 1,
+		market.Crossed: 1, market.Repeated: 1, market.NoVol: 1,
+	}
 	if !maps.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}

@@ -60,10 +60,15 @@ func NewForwardCurve(times, forwards []float64) (ForwardCurve, error) {
 	return c, nil
 }
 
+// pointCurve is a discount or forward curve whose logarithm is linear between points.
 type pointCurve struct{ log curve.Linear }
 
 func newPointCurve(times, values []float64, field string) (*pointCurve, error) {
-	err := cmp.Or(check.Increasing("market: times", times, check.NonNegative), check.Length(field, len(values), len(times)), check.Each(field, values, check.Positive))
+	err := cmp.Or(
+		check.Increasing("market: times", times, check.NonNegative),
+		check.Length(field, len(values), len(times)),
+		check.Each(field, values, check.Positive),
+	)
 	if err != nil {
 		return nil, err
 	}

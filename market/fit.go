@@ -42,7 +42,8 @@ type Misfit struct {
 }
 
 func newMisfit(errors []float64, converged bool) Misfit {
-	return Misfit{Errors: errors, RMS: floats.Norm(errors, 2) / math.Sqrt(float64(len(errors))), Converged: converged}
+	rms := floats.Norm(errors, 2) / math.Sqrt(float64(len(errors)))
+	return Misfit{Errors: errors, RMS: rms, Converged: converged}
 }
 
 // onBound returns the names of the parameters that are on a bound.
@@ -74,14 +75,25 @@ func (c *Chain) Fit(ctx context.Context, family Family) (x []float64, misfit Mis
 	if err != nil {
 		return nil, misfit, err
 	}
-	problem := solve.LeastSquares{Size: len(scales), Lower: family.Lower, Upper: family.Upper, Tolerance: 1e-8, Residuals: func(dst, x []float64) error {
-		err := c.volErrors(dst, family, x)
-		floats.Mul(dst, scales)
-		return err
-	}}
+	const tolerance = 1e-8 // a step that gains less than this share of the cost ends the search
+	problem := solve.LeastSquares{
+		Size:      len(scales),
+		Lower:     family.Lower,
+		Upper:     family.Upper,
+		Tolerance: tolerance,
+		Residuals: func(dst, x []float64) error {
+			err := c.volErrors(dst, family, x)
+			floats.Mul(dst, scales)
+			return err
+		},
+	}
 	best := solve.Minimum{Cost: math.Inf(1)}
 	for _, start := range family.Starts {
-		if err := cmp.Or(check.Length("market: Lower", len(family.Lower), len(start)), check.Length("market: Upper", len(family.Upper), len(start))); err != nil {
+		err := cmp.Or(
+			check.Length("market: Lower", len(family.Lower), len(start)),
+			check.Length("market: Upper", len(family.Upper), len(start)),
+		)
+		if err != nil {
 			return nil, misfit, err
 		}
 		found, err := problem.Minimize(ctx, start)
@@ -92,6 +104,8 @@ func (c *Chain) Fit(ctx context.Context, family Family) (x []float64, misfit Mis
 			best = found
 		}
 	}
+
+	// The misfit is reported without the weights.
 	err = c.volErrors(best.Residuals, family, best.X)
 	misfit = newMisfit(best.Residuals, best.Converged)
 	misfit.OnBound = family.onBound(best.X)
@@ -121,6 +135,7 @@ const leastPrice = 1e-9
 // volErrors compares the volatilities of the model's prices and the quotes'. Both are raised smoothly to leastPrice,
 // so two that are too small to invert agree.
 func (c *Chain) volErrors(dst []float64, family Family, x []float64) error {
+	const unaffected = 1e6 // a price this many times the least would be raised by under 1e-12 of itself
 	for _, s := range c.Slices {
 		strikes := make([]float64, len(s.Quotes))
 		for i, q := range s.Quotes {
@@ -129,17 +144,19 @@ func (c *Chain) volErrors(dst []float64, family Family, x []float64) error {
 		if err := family.TimeValues(dst[:len(strikes)], x, s.Expiry, strikes); err != nil {
 			return err
 		}
+		rootTime := math.Sqrt(s.Expiry)
 		for i, q := range s.Quotes {
-			root, least := math.Sqrt(s.Expiry), leastPrice*min(strikes[i], 1)
-			deviation, err := black.Deviation(1, strikes[i], math.Hypot(dst[i], least))
+			least := leastPrice * min(strikes[i], 1)
+			modelled, err := black.Deviation(1, strikes[i], math.Hypot(dst[i], least))
 			if err != nil {
 				return err
 			}
-			quoted := q.Vol * root
-			if price := black.TimeValue(1, strikes[i], quoted); price < 1e6*least { // or the change is under rounding
+			quoted := q.Vol * rootTime
+			price := black.TimeValue(1, strikes[i], quoted)
+			if price < unaffected*least {
 				quoted, _ = black.Deviation(1, strikes[i], math.Hypot(price, least)) // it is within its bounds
 			}
-			dst[i] = (deviation - quoted) / root
+			dst[i] = (modelled - quoted) / rootTime
 		}
 		dst = dst[len(strikes):]
 	}

@@ -35,7 +35,7 @@ func (c *Chain) Uncertainty(t float64) (discount, forward float64) {
 
 // implyCurves builds whichever curves the chain lacks, and checks those that it has.
 func (c *Chain) implyCurves(expiries []*expiry) error {
-	isAmerican, isGuess := c.fitParity(expiries)
+	american := c.fitParity(expiries)
 	hasForward := c.Forward != nil
 	if c.Discount != nil {
 		c.checkDiscount(expiries)
@@ -47,16 +47,17 @@ func (c *Chain) implyCurves(expiries []*expiry) error {
 			return err
 		}
 	}
-	if isAmerican {
+	if american != noneAmerican {
 		// The premiums so far were for one flat rate.
 		for _, e := range expiries {
 			forward, discount := c.Forward.Forward(e.time), c.Discount.Discount(e.time)
-			e.setCarry(carry{e.time, max(c.Forward.Forward(0), discount*forward), forward, discount, isGuess})
+			spot := max(c.Forward.Forward(0), discount*forward)
+			e.setCarry(carry{time: e.time, spot: spot, forward: forward, discount: discount, american: american})
 		}
-	}
-	if isAmerican && !hasForward {
-		if err := c.implyForward(expiries); err != nil {
-			return err
+		if !hasForward {
+			if err := c.implyForward(expiries); err != nil {
+				return err
+			}
 		}
 	}
 	if hasForward || slices.ContainsFunc(expiries, func(e *expiry) bool { return e.givenForward > 0 }) {
@@ -94,8 +95,10 @@ func poolRates(expiries []*expiry) rateEstimate {
 type pillars struct{ logs, errors curve.Linear }
 
 func (p *pillars) add(t, log, stdErr float64) {
-	p.logs.Times, p.logs.Values = append(p.logs.Times, t), append(p.logs.Values, log)
-	p.errors.Times, p.errors.Values = append(p.errors.Times, t), append(p.errors.Values, stdErr)
+	p.logs.Times = append(p.logs.Times, t)
+	p.logs.Values = append(p.logs.Values, log)
+	p.errors.Times = append(p.errors.Times, t)
+	p.errors.Values = append(p.errors.Values, stdErr)
 }
 
 // implyDiscount builds the curve through the expiries whose factor is given, or well determined by parity. If there
@@ -114,15 +117,20 @@ func (c *Chain) implyDiscount(expiries []*expiry) error {
 			p.add(e.time, math.Log(e.givenDiscount), 0)
 		case r.stdErr <= pillarRateError && math.Abs(r.rate-usual) > widestCurve:
 			const cause = "put-call parity gives a rate of %.1f%% at %.3g years, which was left out, and about %.1f%% elsewhere"
-			c.warn(DoubtfulQuotes, fmt.Sprintf(cause, 100*r.rate, e.time, 100*usual), "look for stale quotes at that expiry, or give a rate")
+			const remedy = "look for stale quotes at that expiry, or give a rate"
+			c.warn(DoubtfulQuotes, fmt.Sprintf(cause, 100*r.rate, e.time, 100*usual), remedy)
 		case r.stdErr <= pillarRateError:
 			p.add(e.time, -r.rate*e.time, r.stdErr*e.time)
 		}
 	}
-	pooled, last := poolRates(expiries), expiries[len(expiries)-1].time
-	switch n := len(p.logs.Times) - 1; {
+
+	// Past the last pillar the curve keeps its zero rate. With no pillar, it has the pooled one.
+	pooled := poolRates(expiries)
+	n := len(p.logs.Times) - 1
+	switch {
 	case n > 0:
-		p.logs.Tail, p.errors.Tail = p.logs.Values[n]/p.logs.Times[n], p.errors.Values[n]/p.logs.Times[n]
+		p.logs.Tail = p.logs.Values[n] / p.logs.Times[n]
+		p.errors.Tail = p.errors.Values[n] / p.logs.Times[n]
 	case !slices.ContainsFunc(expiries, func(e *expiry) bool { return len(e.pairs) > 1 }):
 		return unknownCurve("discount")
 	case pooled.stdErr <= knownRateError:
@@ -132,10 +140,11 @@ func (c *Chain) implyDiscount(expiries []*expiry) error {
 		if pooled.rate < lowRate || pooled.rate > highRate {
 			pooled.rate = 0
 		}
+		last := expiries[len(expiries)-1].time
 		p.add(last, -pooled.rate*last, min(pooled.stdErr, unknownRateError)*last)
 		p.errors.Tail = unknownRateError
-		cause := fmt.Sprintf("the spreads are too wide for put-call parity to give an interest rate, so it is 0 after %.3g years", last)
-		c.warn(UnknownRate, cause, "give a rate")
+		const cause = "the spreads are too wide for put-call parity to give an interest rate, so it is 0 after %.3g years"
+		c.warn(UnknownRate, fmt.Sprintf(cause, last), "give a rate")
 	}
 	c.Discount, c.discountError = &pointCurve{p.logs}, p.errors
 	c.checkRates(p.logs)
@@ -147,11 +156,13 @@ func (c *Chain) implyDiscount(expiries []*expiry) error {
 func medianRate(expiries []*expiry) float64 {
 	var rates []float64
 	for _, e := range expiries {
-		if r := e.rate(); r.stdErr <= pillarRateError {
+		r := e.rate()
+		if r.stdErr <= pillarRateError {
 			rates = append(rates, r.rate)
 		}
 	}
-	if len(rates) < 3 {
+	const fewestToOutvote = 3
+	if len(rates) < fewestToOutvote {
 		return math.NaN()
 	}
 	return median(rates, nil)
@@ -169,7 +180,8 @@ func (c *Chain) doubtStyle(expiries []*expiry) {
 	}
 	c.discountError.Tail = math.Hypot(c.discountError.Tail, c.styleError)
 	if c.styleError*last.time > tolerated {
-		const cause = "the strikes are too few to show whether the options are American, which would move parity's rate by %.1f points"
+		const cause = "the strikes are too few to show whether the options are American, " +
+			"which would move parity's rate by %.1f points"
 		c.warn(DoubtfulQuotes, fmt.Sprintf(cause, 100*c.styleError), "give their style, or a rate")
 	}
 }
@@ -197,14 +209,18 @@ func (c *Chain) implyForward(expiries []*expiry) error {
 	if n < 0 {
 		return unknownCurve("forward")
 	}
+
 	first, last := p.logs.Times[0], p.logs.Times[n]
 	growth := rateEstimate{
 		rate:   (p.logs.Values[n] - p.logs.Values[0]) / (last - first),
 		stdErr: math.Hypot(p.errors.Values[0], p.errors.Values[n]) / (last - first),
 	}
-	if !(growth.stdErr <= unknownYieldError) {
-		growth = rateEstimate{-math.Log(c.Discount.Discount(last)) / last, math.Hypot(unknownYieldError, c.discountError.Tail)}
+	if !(growth.stdErr <= unknownYieldError) { // as with one expiry, where it is not finite
+		growth.rate = -math.Log(c.Discount.Discount(last)) / last
+		growth.stdErr = math.Hypot(unknownYieldError, c.discountError.Tail)
 	}
+
+	// That growth leads back to a spot, and on past the last expiry.
 	var all pillars
 	all.add(0, p.logs.Values[0]-growth.rate*first, p.errors.Values[0]+growth.stdErr*first)
 	for i, t := range p.logs.Times {

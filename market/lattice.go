@@ -23,20 +23,32 @@ func newLattice(width float64) *lattice {
 	const step = 0.03
 	half := int(math.Asinh(latticeReach/width)/step) + 1
 	n := 2*half + 1
-	l := &lattice{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), half}
+	l := &lattice{
+		knots:    make([]float64, n),
+		logMeans: make([]float64, n),
+		up:       make([]float64, n),
+		down:     make([]float64, n),
+		centre:   half,
+	}
 	for i := range l.knots {
 		l.knots[i] = math.Exp(width * math.Sinh(step*float64(i-half)))
 	}
+
+	// Scale the knots so that the middle hat has mean 1.
 	mean := func(i int) float64 { return (l.knots[i-1] + l.knots[i] + l.knots[i+1]) / 3 }
 	unit := mean(half)
 	for i := range l.knots {
 		l.knots[i] /= unit
 	}
+
+	// The jumps from x have no drift, and variance x²: up·above = down·below, and up·above² + down·below² = x².
 	for i := 1; i < n-1; i++ {
 		x := mean(i)
-		if l.logMeans[i] = math.Log(x); i > 1 && i < n-2 {
+		l.logMeans[i] = math.Log(x)
+		if i > 1 && i < n-2 {
 			above, below := mean(i+1)-x, x-mean(i-1)
-			l.up[i], l.down[i] = x*x/(above*(above+below)), x*x/(below*(above+below))
+			l.up[i] = x * x / (above * (above + below))
+			l.down[i] = x * x / (below * (above + below))
 		}
 	}
 	return l
@@ -47,15 +59,21 @@ func newLattice(width float64) *lattice {
 func (l *lattice) diffuse(weights, variance []float64, dt float64, steps int) {
 	n := len(weights)
 	work := make([]float64, 3*n)
-	inverse, fromBelow, fromAbove := work[:n], work[n:2*n], work[2*n:]
+	inversePivot, fromBelow, fromAbove := work[:n], work[n:2*n], work[2*n:]
 	dt /= float64(steps)
-	// Each pivot is built as a sum of positive terms, so nothing cancels.
-	for i, kept := 1, 0.0; i < n-1; i++ {
+
+	// Factorize the tridiagonal matrix of a step. Each pivot is built as a sum of positive terms, so nothing cancels.
+	var kept float64 // the share of the last pivot that is not its jump up
+	for i := 1; i < n-1; i++ {
 		up, down := dt*variance[i]*l.up[i], dt*variance[i]*l.down[i]
 		stays := 1 + down*kept
-		inverse[i] = 1 / (stays + up)
-		kept, fromBelow[i+1], fromAbove[i-1] = stays*inverse[i], up*inverse[i], down*inverse[i-1]
+		inversePivot[i] = 1 / (stays + up)
+		kept = stays * inversePivot[i]
+		fromBelow[i+1] = up * inversePivot[i]
+		fromAbove[i-1] = down * inversePivot[i-1]
 	}
+
+	// Each step substitutes upwards, and then back down.
 	for range steps {
 		var w float64
 		for i := 1; i < n-1; i++ {
@@ -63,7 +81,7 @@ func (l *lattice) diffuse(weights, variance []float64, dt float64, steps int) {
 			weights[i] = w
 		}
 		for i := n - 2; i > 0; i-- {
-			w = weights[i]*inverse[i] + fromAbove[i]*w
+			w = weights[i]*inversePivot[i] + fromAbove[i]*w
 			weights[i] = w
 		}
 	}

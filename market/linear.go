@@ -10,13 +10,20 @@ import (
 // linearSmile has a density that is linear between knots. Each side is summed
 // from its own tail, which keeps small prices and probabilities accurate.
 type linearSmile struct {
-	knots, density, below, put, above, call []float64
+	knots, density []float64
+	below, put     []float64 // at each knot: the probability under it, and the price of a put
+	above, call    []float64 // and the same for the other side
 }
 
+// smile returns the mixture of the hats with these weights.
 func (l *lattice) smile(weights []float64) *linearSmile {
 	x, n := l.knots, len(l.knots)
 	all := make([]float64, 5*n)
-	s := &linearSmile{x, all[:n], all[n : 2*n], all[2*n : 3*n], all[3*n : 4*n], all[4*n:]}
+	s := &linearSmile{
+		knots: x, density: all[:n],
+		below: all[n : 2*n], put: all[2*n : 3*n],
+		above: all[3*n : 4*n], call: all[4*n:],
+	}
 	for i := 1; i < n-1; i++ {
 		s.density[i] = 2 * weights[i] / (x[i+1] - x[i-1])
 	}
@@ -40,7 +47,8 @@ func (s *linearSmile) tail(x float64) (density, mass, price float64) {
 	i := vec.Search(x, s.knots)
 	if math.IsNaN(x) {
 		return x, x, x
-	} else if i == 0 || i == len(s.knots) {
+	}
+	if i == 0 || i == len(s.knots) {
 		return 0, 0, 0
 	}
 	left, right := x-s.knots[i-1], s.knots[i]-x
@@ -74,6 +82,7 @@ func (s *linearSmile) timeValue(strike float64) float64 {
 func (s *linearSmile) Call(strike float64) float64 { return max(1-strike, 0) + s.timeValue(strike) }
 
 func (s *linearSmile) Quantile(p float64) float64 {
+	// The quantile lies between two knots, with some mass between it and the one that is nearer its tail.
 	var outer, inner int
 	var mass float64
 	switch {
@@ -85,12 +94,18 @@ func (s *linearSmile) Quantile(p float64) float64 {
 		return math.Inf(1)
 	case p < 0.5:
 		inner = sort.SearchFloat64s(s.below, p)
-		outer, mass = inner-1, p-s.below[inner-1]
+		outer = inner - 1
+		mass = p - s.below[outer]
 	default:
 		outer = sort.Search(len(s.above), func(i int) bool { return s.above[i] < 1-p })
-		inner, mass = outer-1, 1-p-s.above[outer]
+		inner = outer - 1
+		mass = 1 - p - s.above[outer]
 	}
-	width, start := s.knots[inner]-s.knots[outer], s.density[outer]
+
+	// Over a distance d the density goes linearly from start to end. So mass = d·(start + end)/2,
+	// and end² = start² + 2·mass·slope.
+	width := s.knots[inner] - s.knots[outer]
+	start := s.density[outer]
 	end := math.Sqrt(max(start*start+2*mass*(s.density[inner]-start)/math.Abs(width), 0))
 	return s.knots[outer] + math.Copysign(min(2*mass/(start+end), math.Abs(width)), width)
 }

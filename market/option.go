@@ -27,7 +27,11 @@ func (o Option) Intrinsic(forward float64) float64 {
 
 // Black returns the price under a lognormal volatility.
 func (o Option) Black(forward, vol float64) (float64, error) {
-	if err := cmp.Or(o.validate(forward, check.NonNegative), check.NonNegative("market: volatility", vol)); err != nil {
+	err := cmp.Or(
+		o.validate(forward, check.NonNegative),
+		check.NonNegative("market: volatility", vol),
+	)
+	if err != nil {
 		return 0, err
 	}
 	return o.Intrinsic(forward) + black.TimeValue(forward, o.Strike, vol*math.Sqrt(o.Expiry)), nil
@@ -35,7 +39,11 @@ func (o Option) Black(forward, vol float64) (float64, error) {
 
 // Bachelier returns the price under a normal volatility.
 func (o Option) Bachelier(forward, vol float64) (float64, error) {
-	if err := cmp.Or(o.validate(forward, check.Finite), check.NonNegative("market: volatility", vol)); err != nil {
+	err := cmp.Or(
+		o.validate(forward, check.Finite),
+		check.NonNegative("market: volatility", vol),
+	)
+	if err != nil {
 		return 0, err
 	}
 	price := o.Intrinsic(forward) + black.NormalTimeValue(math.Abs(forward-o.Strike), vol*math.Sqrt(o.Expiry))
@@ -50,7 +58,8 @@ func (o Option) BlackVol(forward, price float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if ceiling := min(forward, o.Strike); timeValue >= ceiling {
+	ceiling := min(forward, o.Strike)
+	if timeValue >= ceiling {
 		return 0, &BoundError{Price: price, Bound: o.Intrinsic(forward) + ceiling, Err: ErrAboveMaximum}
 	}
 	deviation, err := black.Deviation(forward, o.Strike, timeValue)
@@ -67,16 +76,29 @@ func (o Option) BachelierVol(forward, price float64) (float64, error) {
 	return deviation / math.Sqrt(o.Expiry), err
 }
 
+// validate holds the forward and the strike to a rule, which depends on the formula.
 func (o Option) validate(forward float64, rule func(string, float64) error) error {
-	return cmp.Or(rule("market: forward", forward), rule("market: Strike", o.Strike), check.NonNegative("market: Expiry", o.Expiry))
+	return cmp.Or(
+		rule("market: forward", forward),
+		rule("market: Strike", o.Strike),
+		check.NonNegative("market: Expiry", o.Expiry),
+	)
 }
 
+// timeValue returns a price less the intrinsic value.
 func (o Option) timeValue(forward, price float64, rule func(string, float64) error) (float64, error) {
-	if err := cmp.Or(o.validate(forward, rule), check.Positive("market: Expiry", o.Expiry), check.Finite("market: price", price)); err != nil {
+	err := cmp.Or(
+		o.validate(forward, rule),
+		check.Positive("market: Expiry", o.Expiry),
+		check.Finite("market: price", price),
+	)
+	if err != nil {
 		return 0, err
 	}
 	intrinsic := o.Intrinsic(forward)
-	if intrinsic > 0 && math.Abs(price-intrinsic) <= 0x1p-52*max(math.Abs(forward), math.Abs(o.Strike)) {
+	const epsilon = 0x1p-52
+	rounding := epsilon * max(math.Abs(forward), math.Abs(o.Strike)) // of forward − strike
+	if intrinsic > 0 && math.Abs(price-intrinsic) <= rounding {
 		return 0, nil
 	}
 	if price < intrinsic {

@@ -45,7 +45,8 @@ func TestImpliedVolInvertsToMachinePrecision(t *testing.T) {
 
 		o.Strike = deviation * 30 * random.Float64()
 		o.Put = false
-		testkit.Relative(t, fmt.Sprint("Bachelier ", o), testkit.Must(o.BachelierVol(0, testkit.Must(o.Bachelier(0, deviation/2)))), deviation/2, 4e-15)
+		testkit.Relative(t, fmt.Sprint("Bachelier ", o),
+			testkit.Must(o.BachelierVol(0, testkit.Must(o.Bachelier(0, deviation/2)))), deviation/2, 4e-15)
 	}
 }
 
@@ -65,7 +66,8 @@ func TestPricesOutsideTheBoundsGiveTheBound(t *testing.T) {
 	} {
 		_, err := market.Option{Strike: 80, Expiry: 1, Put: c.put}.BlackVol(100, c.price)
 		testkit.Invalid(t, err, fmt.Sprint(c.bound))
-		if bound := new(market.BoundError); !errors.As(err, &bound) || bound.Bound != c.bound || !errors.Is(err, c.kind) || errors.Is(err, c.other) {
+		bound := new(market.BoundError)
+		if !errors.As(err, &bound) || bound.Bound != c.bound || !errors.Is(err, c.kind) || errors.Is(err, c.other) {
 			t.Errorf("%v: got %v", c, err)
 		}
 	}

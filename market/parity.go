@@ -27,8 +27,9 @@ type expiry struct {
 // pair is a call and a put of one strike.
 type pair struct {
 	call, put Quote
-	// gap is the call's mid price less the put's, and noise how far the spreads let that be off.
-	strike, gap, noise float64
+	strike    float64
+	// callLessPut is the difference of the mid prices, and noise how far the spreads let that be off.
+	callLessPut, noise float64
 	// earlyCall and earlyPut are the parts of the premiums that pay for early exercise.
 	earlyCall, earlyPut float64
 }
@@ -40,6 +41,7 @@ type parityLine struct {
 	cost              float64 // of the misses
 }
 
+// newExpiries pairs the calls and puts of each expiry, checks their units, and drops the stale pairs.
 func newExpiries(groups [][]Quote) ([]*expiry, error) {
 	var expiries []*expiry
 	for _, quotes := range groups {
@@ -75,6 +77,7 @@ func given(quotes []Quote, name string, field func(Quote) float64) (value float6
 	return value, nil
 }
 
+// newPairs returns the strikes of an expiry's quotes at which both the call and the put have a bid.
 func newPairs(quotes []Quote) (pairs []pair) {
 	// A price with no spread is still rounded: to a cent, on a strike of 100.
 	const leastNoise = 5e-5
@@ -82,7 +85,10 @@ func newPairs(quotes []Quote) (pairs []pair) {
 		put, call := quotes[i-1], quotes[i]
 		if put.Strike == call.Strike && put.Bid > 0 && call.Bid > 0 {
 			noise := max(math.Hypot(call.spread(), put.spread())/2, leastNoise*call.Strike)
-			pairs = append(pairs, pair{call: call, put: put, strike: call.Strike, gap: call.mid() - put.mid(), noise: noise})
+			pairs = append(pairs, pair{
+				call: call, put: put, strike: call.Strike,
+				callLessPut: call.mid() - put.mid(), noise: noise,
+			})
 		}
 	}
 	return pairs
@@ -102,8 +108,10 @@ func (e *expiry) roughDiscount() (discount, noise float64) {
 	var slopes, noises, weights []float64
 	for i, high := range e.pairs[apart:] {
 		low := e.pairs[i]
-		width, noise := high.strike-low.strike, math.Hypot(low.noise, high.noise)
-		slopes, noises = append(slopes, (low.gap-high.gap)/width), append(noises, noise/width)
+		width := high.strike - low.strike
+		noise := math.Hypot(low.noise, high.noise)
+		slopes = append(slopes, (low.callLessPut-high.callLessPut)/width)
+		noises = append(noises, noise/width)
 		weights = append(weights, 1/(1+noise/width))
 	}
 	return median(slopes, weights), median(noises, weights)
@@ -112,7 +120,7 @@ func (e *expiry) roughDiscount() (discount, noise float64) {
 // fitLine fits parity to the pairs. A put's premium for early exercise is nearly proportional to the interest,
 // 1 − discount, of which assumed is the value behind earlyPut. So the premium only shortens the strike:
 //
-//	gap − earlyCall + strike = prepaid + interest·(strike − earlyPut/assumed)
+//	callLessPut − earlyCall + strike = prepaid + interest·(strike − earlyPut/assumed)
 func (e *expiry) fitLine(assumed float64) parityLine {
 	n := len(e.pairs)
 	if n < 2 {
@@ -120,23 +128,26 @@ func (e *expiry) fitLine(assumed float64) parityLine {
 	}
 	x, y, weights, misses := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	for i, p := range e.pairs {
-		x[i], y[i] = p.strike-p.earlyPut/assumed, p.gap-p.earlyCall+p.strike
+		x[i] = p.strike - p.earlyPut/assumed
+		y[i] = p.callLessPut - p.earlyCall + p.strike
 	}
+
+	// Weighted least squares of y on x, each time with the weights of the last fit's misses.
 	var line parityLine
-	var interest, spread float64
+	var interest, sumXX float64
 	for range reweighings {
 		for i, p := range e.pairs {
 			weights[i] = p.weight(misses[i])
 		}
 		// The sums are written out, since gonum's stat takes weights for counts.
 		meanX, meanY := stat.Mean(x, weights), stat.Mean(y, weights)
-		var product float64
-		spread = 0
+		var sumXY float64
+		sumXX = 0
 		for i, w := range weights {
-			spread += w * (x[i] - meanX) * (x[i] - meanX)
-			product += w * (x[i] - meanX) * (y[i] - meanY)
+			sumXX += w * (x[i] - meanX) * (x[i] - meanX)
+			sumXY += w * (x[i] - meanX) * (y[i] - meanY)
 		}
-		interest = product / spread
+		interest = sumXY / sumXX
 		line.prepaid = meanY - interest*meanX
 		for i := range misses {
 			misses[i] = y[i] - line.prepaid - interest*x[i]
@@ -148,7 +159,7 @@ func (e *expiry) fitLine(assumed float64) parityLine {
 	// The mids of neighbouring strikes err together, so no more than this many count as independent.
 	const mostIndependent = 16
 	line.discount = 1 - interest
-	line.discountError = math.Sqrt(max(float64(n)/mostIndependent, 1) / spread)
+	line.discountError = math.Sqrt(max(float64(n)/mostIndependent, 1) / sumXX)
 	if !(line.discount > 0 && line.prepaid > 0 && check.IsFinite(line.prepaid+line.discountError)) {
 		return parityLine{}
 	}
@@ -168,10 +179,12 @@ func (e *expiry) forward(discount float64) (forward, relativeError float64) {
 	forwards, weights := make([]float64, n), make([]float64, n)
 	straddle := math.Inf(1) // the least is at the money, and about one deviation of the price
 	for i, p := range e.pairs {
-		forwards[i] = p.strike + (p.gap-p.earlyCall+p.earlyPut)/discount
+		forwards[i] = p.strike + (p.callLessPut-p.earlyCall+p.earlyPut)/discount
 		weights[i] = 1 / p.noise
 		straddle = min(straddle, p.call.mid()+p.put.mid())
 	}
+
+	// From the median, reweigh each pair by its miss and by its distance from the money.
 	forward = median(forwards, weights)
 	var heaviest float64
 	for range reweighings {
@@ -183,5 +196,6 @@ func (e *expiry) forward(discount float64) (forward, relativeError float64) {
 		}
 		forward = stat.Mean(forwards, weights)
 	}
+	// The error is that of the best pair alone.
 	return forward, 1 / math.Sqrt(heaviest) / (discount * forward)
 }

@@ -35,9 +35,13 @@ const (
 
 func (q Quote) validate() error {
 	return cmp.Or(
-		check.Positive("strike", q.Strike), check.Finite("expiry", q.Expiry),
-		check.NonNegative("bid", q.Bid), check.NonNegative("ask", q.Ask), check.NonNegative("vol", q.Vol),
-		check.NonNegative("forward", q.Forward), check.NonNegative("discount", q.Discount),
+		check.Positive("strike", q.Strike),
+		check.Finite("expiry", q.Expiry),
+		check.NonNegative("bid", q.Bid),
+		check.NonNegative("ask", q.Ask),
+		check.NonNegative("vol", q.Vol),
+		check.NonNegative("forward", q.Forward),
+		check.NonNegative("discount", q.Discount),
 		check.Within("style", q.Style, UnknownStyle, American),
 	)
 }

@@ -17,6 +17,20 @@ type QuoteFile struct {
 	Warnings []Warning
 }
 
+// Source is what a file says of itself, and what in it was not used.
+type Source struct {
+	// Layout describes the file's arrangement. It is empty for one record to a row.
+	Layout string
+	// Date is that of the rows that were read, or zero if the file has none.
+	Date time.Time
+	// Name is the underlying, or a CDS's reference name. It and Currency are empty if the file has none.
+	Name, Currency string
+	// Ignored holds the headers of the columns that were not used.
+	Ignored []string
+	// Skipped counts the rows that were not used, by what they were: "a comment", say.
+	Skipped map[string]int
+}
+
 // ReadQuotes is ReadQuoteFile for the quotes alone.
 func ReadQuotes(r io.Reader, today time.Time) ([]Quote, error) {
 	file, err := ReadQuoteFile(r, today)
@@ -84,6 +98,7 @@ func ReadQuoteFile(r io.Reader, today time.Time) (QuoteFile, error) {
 	return QuoteFile{quotes, Source(t.Source()), warnings}, nil
 }
 
+// quoteReader reads rows, and remembers what its checks and warnings need.
 type quoteReader struct {
 	today     time.Time
 	column    table.Column      // as quoteColumn returns
@@ -100,39 +115,23 @@ const maxBareVol = 3
 const noBid = -1
 
 func (r *quoteReader) read(row *table.Row) Quote {
-	optional := func(column table.Column) float64 {
-		if row.Blank(column) {
-			return 0
-		}
-		return row.Number(column)
-	}
 	contract := row.Contract(r.today)
 	q := Quote{
-		Option:  Option{Strike: contract.Strike, Expiry: contract.Expiry, Put: contract.Right == table.Put},
-		Forward: optional(table.Forward), Discount: optional(table.Discount),
-		Line: row.Line, Style: Style(row.Exercise()),
+		Option:   Option{Strike: contract.Strike, Expiry: contract.Expiry, Put: contract.Right == table.Put},
+		Forward:  optional(row, table.Forward),
+		Discount: optional(row, table.Discount),
+		Line:     row.Line,
+		Style:    Style(row.Exercise()),
 	}
 	if contract.Right == table.Delivery || contract.Right == table.NoRight && r.column != table.Vol {
 		row.Refuse(table.Type, "call or put")
 	}
-	switch {
-	case r.column == table.Bid:
-		q.Bid, q.Ask = optional(table.Bid), optional(table.Ask)
-		if q.Bid == noBid {
-			q.Bid, q.Ask = 0, max(q.Ask, 0)
-		}
-	case r.column != table.Vol:
-		q.Bid = optional(r.column)
-		q.Ask = q.Bid
-	case !row.Blank(table.Vol):
-		q.Vol = row.Rate(table.Vol, maxBareVol)
-	case !row.Blank(table.BidVol) && !row.Blank(table.AskVol):
-		q.Vol = (row.Rate(table.BidVol, maxBareVol) + row.Rate(table.AskVol, maxBareVol)) / 2
-	}
+	r.readPrice(&q, row)
 	row.Check(q.validate())
 
 	if before, seen := r.snapshots[q.Option]; seen && before != row.Time() {
-		row.Refuse(table.QuoteDate, fmt.Sprintf("the same for each quote of one option, which has %.60q too; keep one time of day", before))
+		const allowed = "the same for each quote of one option, which has %.60q too; keep one time of day"
+		row.Refuse(table.QuoteDate, fmt.Sprintf(allowed, before))
 	}
 	r.snapshots[q.Option] = row.Time()
 	if row.IsBare(table.Expiry) {
@@ -140,6 +139,32 @@ func (r *quoteReader) read(row *table.Row) Quote {
 		r.hasFractions = r.hasFractions || q.Expiry != math.Round(q.Expiry)
 	}
 	return q
+}
+
+// readPrice sets a quote's bid and ask, or its volatility.
+func (r *quoteReader) readPrice(q *Quote, row *table.Row) {
+	switch {
+	case r.column == table.Bid:
+		q.Bid, q.Ask = optional(row, table.Bid), optional(row, table.Ask)
+		if q.Bid == noBid {
+			q.Bid, q.Ask = 0, max(q.Ask, 0)
+		}
+	case r.column != table.Vol:
+		q.Bid = optional(row, r.column)
+		q.Ask = q.Bid
+	case !row.Blank(table.Vol):
+		q.Vol = row.Rate(table.Vol, maxBareVol)
+	case !row.Blank(table.BidVol) && !row.Blank(table.AskVol):
+		q.Vol = (row.Rate(table.BidVol, maxBareVol) + row.Rate(table.AskVol, maxBareVol)) / 2
+	}
+}
+
+// optional returns a row's number in a column, or zero if it is blank.
+func optional(row *table.Row, column table.Column) float64 {
+	if row.Blank(column) {
+		return 0
+	}
+	return row.Number(column)
 }
 
 func (r *quoteReader) warnings() (warnings []Warning) {

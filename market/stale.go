@@ -12,7 +12,8 @@ func dropStalePairs(expiries []*expiry) {
 	var prices, weights []float64
 	for _, e := range expiries {
 		for _, p := range e.pairs {
-			prices, weights = append(prices, e.roughPrice(p)), append(weights, 1/p.noise)
+			prices = append(prices, e.roughPrice(p))
+			weights = append(weights, 1/p.noise)
 		}
 	}
 	if len(prices) == 0 {
@@ -28,11 +29,14 @@ func dropStalePairs(expiries []*expiry) {
 const usualRate, rateReach = 0.04, 0.1
 
 // roughPrice returns the asset's price, less its dividends, that a pair implies.
-func (e *expiry) roughPrice(p pair) float64 { return p.gap + p.strike*math.Exp(-usualRate*e.time) }
+func (e *expiry) roughPrice(p pair) float64 {
+	return p.callLessPut + p.strike*math.Exp(-usualRate*e.time)
+}
 
 // agree reports whether two pairs could both be live.
 func (e *expiry) agree(p, q pair) bool {
-	const noises, drift = 3, 0.01 // the asset may move by 1% between two quotes
+	// They may differ by their spreads, by a move of the asset between two quotes, and by the error of the usual rate.
+	const noises, drift = 3, 0.01
 	allowed := noises*(p.noise+q.noise) + drift*math.Abs(e.roughPrice(p))
 	allowed += min(rateReach*e.time, 1) * math.Abs(p.strike-q.strike)
 	return math.Abs(e.roughPrice(p)-e.roughPrice(q)) <= allowed
@@ -55,7 +59,7 @@ func (e *expiry) dropStalePairs(usual float64) {
 	if len(candidates) == 0 {
 		candidates = within(far)
 	}
-	if len(candidates) == 0 && usual > 0 {
+	if len(candidates) == 0 && usual > 0 { // the whole expiry is stale
 		for _, q := range e.quotes {
 			e.isStale[q.Strike] = true
 		}
@@ -64,9 +68,11 @@ func (e *expiry) dropStalePairs(usual float64) {
 	if len(candidates) == 0 {
 		return
 	}
+
 	var prices, weights []float64
 	for _, p := range candidates {
-		prices, weights = append(prices, e.roughPrice(p)), append(weights, 1/p.noise)
+		prices = append(prices, e.roughPrice(p))
+		weights = append(weights, 1/p.noise)
 	}
 	price := median(prices, weights)
 	anchor := candidates[slices.Index(prices, price)]
@@ -98,10 +104,11 @@ func (c *Chain) dropRising(wing []Quote) (kept []Quote) {
 	for _, q := range wing {
 		intrinsic := q.Discount * q.Intrinsic(q.Forward)
 		if len(asks) >= compared && q.Bid-intrinsic > gross*median(asks[len(asks)-compared:], nil) {
-			c.leave(q, Stale)
+			c.leaveOut(q, Stale)
 			continue
 		}
-		kept, asks = append(kept, q), append(asks, q.Ask-intrinsic)
+		kept = append(kept, q)
+		asks = append(asks, q.Ask-intrinsic)
 	}
 	return kept
 }

@@ -71,23 +71,40 @@ func FitSurfaceWith(ctx context.Context, chain *Chain, settings SurfaceSettings)
 	if err := check.Within("market: the number of expiries", len(chain.Slices), 1, MaxExpiries); err != nil {
 		return nil, err
 	}
-	first := chain.Slices[0]
-	s := &FittedSurface{lattice: newLattice(min(max(first.AtTheMoneyVol()*math.Sqrt(first.Expiry), 1e-4), 0.5))}
+	return fitSurface(ctx, chain.Slices, settings)
+}
+
+// fitSurface fits one period after another, each from the law at which the last one ended.
+func fitSurface(ctx context.Context, quoted []Slice, settings SurfaceSettings) (*FittedSurface, error) {
+	// The lattice must resolve the narrowest smile, which is the first.
+	const narrowest, widest = 1e-4, 0.5
+	first := quoted[0]
+	width := min(max(first.AtTheMoneyVol()*math.Sqrt(first.Expiry), narrowest), widest)
+	s := &FittedSurface{lattice: newLattice(width)}
+
+	// Today all the weight is at a level of 1.
 	next := period{weights: make([]float64, len(s.lattice.knots))}
 	next.weights[s.lattice.centre] = 1
-	volErrors, converged := []float64(nil), true
-	for _, slice := range chain.Slices {
+	var volErrors []float64
+	converged := true
+	for _, slice := range quoted {
 		fit, err := s.fitPeriod(ctx, next, slice, settings)
 		if err != nil {
 			return nil, fmt.Errorf("market: fitting the smile at %v: %w", slice.Expiry, err)
 		}
 		next = period{from: slice.Expiry, weights: fit.end}
-		s.periods, s.misses = append(s.periods, fit.period), append(s.misses, fit.misses...)
-		volErrors, converged = append(volErrors, fit.errors...), converged && fit.converged
+		s.periods = append(s.periods, fit.period)
+		s.misses = append(s.misses, fit.misses...)
+		volErrors = append(volErrors, fit.errors...)
+		converged = converged && fit.converged
 	}
 	s.misfit = newMisfit(volErrors, converged)
-	vol := chain.Slices[len(chain.Slices)-1].AtTheMoneyVol()
-	next.variance, next.steps = slices.Repeat([]float64{vol * vol}, len(next.weights)), 32
+
+	// The last period has no end, and a flat volatility.
+	const lastSteps = 32
+	vol := quoted[len(quoted)-1].AtTheMoneyVol()
+	next.variance = slices.Repeat([]float64{vol * vol}, len(next.weights))
+	next.steps = lastSteps
 	s.periods = append(s.periods, next)
 	return s, nil
 }
@@ -104,10 +121,14 @@ type fittedPeriod struct {
 // fitPeriod fits the local volatility, and chooses the number of implicit steps. Each step fattens the tails, by the
 // square of its share of the time so far. On a flat smile the fit could offset that at the expiry alone, so many steps
 // are better. But a smile with fat tails of its own is easier to reach with few.
-func (s *FittedSurface) fitPeriod(ctx context.Context, p period, slice Slice, settings SurfaceSettings) (best fittedPeriod, err error) {
+func (s *FittedSurface) fitPeriod(
+	ctx context.Context, p period, slice Slice, settings SurfaceSettings,
+) (best fittedPeriod, err error) {
 	const few, many = 4, 64 // the second leaves 0.2% of a volatility
 	share := 1 - p.from/slice.Expiry
-	for _, p.steps = range slices.Compact([]int{max(int(many*share*share), few), few}) {
+	stepCounts := slices.Compact([]int{max(int(many*share*share), few), few})
+	for _, steps := range stepCounts {
+		p.steps = steps
 		fit := newSliceFit(s.lattice, p, slice, settings)
 		found, err := fit.solve(ctx)
 		if err != nil {
@@ -126,6 +147,7 @@ func (s *FittedSurface) fitPeriod(ctx context.Context, p period, slice Slice, se
 	return best, nil
 }
 
+// at returns the weights at a time in the period.
 func (p period) at(l *lattice, t float64) []float64 {
 	weights := slices.Clone(p.weights)
 	l.diffuse(weights, p.variance, t-p.from, p.steps)

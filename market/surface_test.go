@@ -99,7 +99,8 @@ func TestSurfaceFitsExactVolatilities(t *testing.T) {
 		for _, expiry := range []float64{0.25, 1, 10} {
 			for _, strike := range strikes {
 				o := market.Option{Strike: strike, Expiry: expiry}
-				quotes = append(quotes, market.Quote{Option: o, Vol: testkit.Must(o.BlackVol(1, testkit.Must(skewed.Price(1, o)))), Forward: 1, Discount: 1})
+				vol := testkit.Must(o.BlackVol(1, testkit.Must(skewed.Price(1, o))))
+				quotes = append(quotes, market.Quote{Option: o, Vol: vol, Forward: 1, Discount: 1})
 			}
 		}
 		surface := testkit.Must(market.FitSurface(t.Context(), testkit.Must(market.NewChain(quotes, nil, nil))))

@@ -1,7 +1,5 @@
 package market
 
-import "time"
-
 // A Warning says that market data was usable, but may not mean what it was taken to.
 type Warning struct {
 	Kind          WarningKind
@@ -32,18 +30,4 @@ const (
 
 func (c *Chain) warn(kind WarningKind, cause, remedy string) {
 	c.Warnings = append(c.Warnings, Warning{kind, cause, remedy})
-}
-
-// Source is what a file says of itself, and what in it was not used.
-type Source struct {
-	// Layout describes the file's arrangement. It is empty for one record to a row.
-	Layout string
-	// Date is that of the rows that were read, or zero if the file has none.
-	Date time.Time
-	// Name is the underlying, or a CDS's reference name. It and Currency are empty if the file has none.
-	Name, Currency string
-	// Ignored holds the headers of the columns that were not used.
-	Ignored []string
-	// Skipped counts the rows that were not used, by what they were: "a comment", say.
-	Skipped map[string]int
 }

@@ -25,14 +25,15 @@ func (c *Chain) VegaWeight() func(Quote) float64 {
 	}
 }
 
+// ownWeight is a quote's weight before it is scaled by its expiry's total.
 func (q Quote) ownWeight() float64 {
 	// No model is asked to come closer than this share of a volatility.
 	const modelError = 0.02
 	deviation := q.Vol * math.Sqrt(q.Expiry)
 	vega := q.Discount * black.Vega(q.Forward, q.Strike, deviation)
 	distance := math.Log(q.Strike/q.Forward) / deviation
-	share := special.NormalPDF(distance) / special.NormalPDF(0)
-	halfSpread := q.spread() / 2 / (vega * deviation) // as a share of the volatility
+	share := special.NormalPDF(distance) / special.NormalPDF(0) // of the vega at the money
+	halfSpread := q.spread() / 2 / (vega * deviation)           // as a share of the volatility
 	weight := share * share / (1 + math.Pow(halfSpread/modelError, 2))
 	if !(weight > 0) {
 		return 0

@@ -40,10 +40,12 @@ func format(date time.Time) string { return date.Format(time.DateOnly) }
 // seek returns the first business day from a date on, going by some step.
 func seek(c Calendar, date time.Time, step time.Duration) (time.Time, error) {
 	const longestClosure = 366 // days
-	for found, tries := date, 0; tries < longestClosure; found, tries = found.Add(step), tries+1 {
-		if isWorkday(c, found) {
-			return found, nil
+	candidate := date
+	for range longestClosure {
+		if isWorkday(c, candidate) {
+			return candidate, nil
 		}
+		candidate = candidate.Add(step)
 	}
 	return date, check.Invalid("dates: the Calendar", "closed for a year from "+format(date), "one with business days")
 }
@@ -51,7 +53,8 @@ func seek(c Calendar, date time.Time, step time.Duration) (time.Time, error) {
 // MaxLag limits a number of business days.
 const MaxLag = 1000
 
-// AddWorkdays returns the date that is some business days later, or earlier if they are negative. None leave it as it is.
+// AddWorkdays returns the date that is some business days later, or earlier if they are negative.
+// None leave it as it is.
 func AddWorkdays(date time.Time, days int, c Calendar) (time.Time, error) {
 	err := check.Within("dates: the number of business days", days, -MaxLag, MaxLag)
 	date = Day(date)
@@ -93,7 +96,8 @@ func (r Roll) Adjust(date time.Time, c Calendar) (time.Time, error) {
 		step = -day
 	}
 	adjusted, err := seek(c, date, step)
-	if err == nil && (r == ModifiedFollowing || r == ModifiedPreceding) && adjusted.Month() != date.Month() {
+	isModified := r == ModifiedFollowing || r == ModifiedPreceding
+	if err == nil && isModified && adjusted.Month() != date.Month() {
 		return seek(c, date, -step)
 	}
 	return adjusted, err

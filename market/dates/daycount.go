@@ -47,6 +47,7 @@ func (d DayCount) Fraction(from, to time.Time) (float64, error) {
 	return 0, check.Invalid("dates: DayCount", d, "one of the package's, such as Act360; ActActICMA needs a Schedule")
 }
 
+// partOfYear returns the share of its year that has passed at the start of a day.
 func partOfYear(date time.Time) float64 {
 	length := time.Date(date.Year(), time.December, 31, 0, 0, 0, 0, time.UTC).YearDay()
 	return float64(date.YearDay()-1) / float64(length)

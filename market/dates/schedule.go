@@ -25,6 +25,9 @@ const (
 	LongLast
 )
 
+func (s Stub) isLast() bool { return s == ShortLast || s == LongLast }
+func (s Stub) isLong() bool { return s == LongFirst || s == LongLast }
+
 // Schedule is the terms of a leg's periods.
 type Schedule struct {
 	// Start and End are as in the contract, before any Roll.
@@ -55,7 +58,8 @@ type Period struct {
 // Periods returns the schedule's, in order. One that the Roll leaves with no days is dropped.
 func (s Schedule) Periods() ([]Period, error) {
 	s.Start, s.End = Day(s.Start), Day(s.End)
-	s.FirstRegular, s.LastRegular = Day(cmp.Or(s.FirstRegular, s.Start)), Day(cmp.Or(s.LastRegular, s.End))
+	s.FirstRegular = Day(cmp.Or(s.FirstRegular, s.Start))
+	s.LastRegular = Day(cmp.Or(s.LastRegular, s.End))
 	if err := s.validate(); err != nil {
 		return nil, err
 	}
@@ -75,17 +79,20 @@ func (s Schedule) Periods() ([]Period, error) {
 			p.End = date
 		}
 		start = p.End
+		// The first date only starts a period.
 		if i == 0 || !p.End.After(p.Start) {
 			continue
 		}
-		var payErr error
-		p.Pay, payErr = AddWorkdays(adjusted, s.PaymentLag, s.Calendar)
+		p.Pay, err = AddWorkdays(adjusted, s.PaymentLag, s.Calendar)
+		if err != nil {
+			return nil, err
+		}
 		if s.DayCount == ActActICMA {
 			p.Accrual = s.shareOfPeriods(unadjusted[i-1], date)
 		} else {
 			p.Accrual, err = s.DayCount.Fraction(p.Start, p.End)
 		}
-		if err := cmp.Or(payErr, err); err != nil {
+		if err != nil {
 			return nil, err
 		}
 		periods = append(periods, p)
@@ -119,7 +126,7 @@ func (s Schedule) validate() error {
 // regular returns the date that is some periods after the one that they are counted from.
 func (s Schedule) regular(periods int) time.Time {
 	anchor := s.LastRegular
-	if s.Stub == ShortLast || s.Stub == LongLast {
+	if s.Stub.isLast() {
 		anchor = s.FirstRegular
 	}
 	date := s.Tenor.Add(anchor, periods)
@@ -132,14 +139,16 @@ func (s Schedule) regular(periods int) time.Time {
 // unadjusted returns the ends of the periods, and the start, in order.
 func (s Schedule) unadjusted() ([]time.Time, error) {
 	direction, limit := -1, s.FirstRegular
-	if s.Stub == ShortLast || s.Stub == LongLast {
+	if s.Stub.isLast() {
 		direction, limit = 1, s.LastRegular
 	}
 	var inner []time.Time
 	for count := 1; s.Tenor != (Tenor{}); count++ {
 		date := s.regular(direction * count)
-		if date.Compare(limit) != -direction {
-			if !date.Equal(limit) && (s.Stub == LongFirst || s.Stub == LongLast) {
+		hasReachedLimit := date.Compare(limit) != -direction
+		if hasReachedLimit {
+			// Past the limit there is a stub, and a long one takes in the regular period beside it.
+			if !date.Equal(limit) && s.Stub.isLong() {
 				inner = inner[:max(len(inner)-1, 0)]
 			}
 			break
@@ -156,10 +165,12 @@ func (s Schedule) unadjusted() ([]time.Time, error) {
 	return slices.CompactFunc(all, time.Time.Equal), nil
 }
 
-// shareOfPeriods is ActActICMA: each regular period that a span overlaps adds its own length, times the share of its days.
+// shareOfPeriods is ActActICMA: each regular period that a span overlaps adds its own length,
+// times the share of its days.
 func (s Schedule) shareOfPeriods(from, to time.Time) (years float64) {
 	anchor := s.regular(0)
 	months := 12*(from.Year()-anchor.Year()) + int(from.Month()-anchor.Month())
+	// Start early enough, whichever way the division rounds and whatever the day of the month.
 	for k := months/s.Tenor.Months - 2; s.regular(k).Before(to); k++ {
 		start, end := s.regular(k), s.regular(k+1)
 		overlap := min(days(start, end), days(start, to)) - max(days(start, from), 0)

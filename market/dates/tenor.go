@@ -31,6 +31,7 @@ func ParseTenor(text string) (Tenor, error) {
 // Add returns the date some number of tenors later. A day that the month lacks becomes its last.
 func (t Tenor) Add(date time.Time, times int) time.Time {
 	year, month, dayOfMonth := date.Date()
+	// Day 0 of a month is the last of the one before.
 	last := time.Date(year, month+time.Month(times*t.Months)+1, 0, 0, 0, 0, 0, time.UTC)
 	return last.AddDate(0, 0, min(dayOfMonth-last.Day(), 0)+times*t.Days)
 }

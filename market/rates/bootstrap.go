@@ -32,8 +32,8 @@ type logLinear struct{ log curve.Linear }
 
 func (c *logLinear) Discount(t float64) float64 { return math.Exp(c.log.At(t)) }
 
-// Bootstrap returns the curve on which every quote is at par. They may come in any order. It has a pillar at the last time
-// that each reads it, and is otherwise as from market.NewDiscountCurve.
+// Bootstrap returns the curve on which every quote is at par. They may come in any order. It has a pillar at the
+// last time that each reads it, and is otherwise as from market.NewDiscountCurve.
 func Bootstrap(quotes []Quote, settings Settings) (market.DiscountCurve, error) {
 	if err := check.Within("rates: the number of quotes", len(quotes), 1, MaxQuotes); err != nil {
 		return nil, err
@@ -44,7 +44,8 @@ func Bootstrap(quotes []Quote, settings Settings) (market.DiscountCurve, error) 
 		if err := cmp.Or(q.Swap.Validate(), check.Within("Rate", q.Rate, -largest, largest)); err != nil {
 			return nil, fmt.Errorf("rates: quotes[%d]: %w", i, err)
 		}
-		order[i], pillars[i] = i, settings.pillar(q.Swap)
+		order[i] = i
+		pillars[i] = settings.pillar(q.Swap)
 	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(pillars[i], pillars[j]) })
 
@@ -63,12 +64,13 @@ func Bootstrap(quotes []Quote, settings Settings) (market.DiscountCurve, error) 
 	return market.NewDiscountCurve(built.log.Times, factors)
 }
 
+// pillar returns the last time at which a swap reads the curve that is being built.
 func (s Settings) pillar(swap Swap) (last float64) {
 	for _, p := range swap.Floating {
 		last = max(last, p.End)
 	}
-	for _, p := range slices.Concat(swap.Fixed, swap.Floating) {
-		if s.Discount == nil {
+	if s.Discount == nil {
+		for _, p := range slices.Concat(swap.Fixed, swap.Floating) {
 			last = max(last, p.Pay)
 		}
 	}
@@ -78,8 +80,9 @@ func (s Settings) pillar(swap Swap) (last float64) {
 // extend adds the pillar that puts a quote at par.
 func (c *logLinear) extend(q Quote, pillar float64, curves Curves) error {
 	const (
-		sameTime  = 1e-6 // years
-		tolerance = 1e-10
+		sameTime  = 1e-6  // years
+		tolerance = 1e-10 // in the par rate
+		firstStep = 0.01  // of the search for the forward rate
 		// No market has had a forward rate outside these.
 		lowest, highest = -0.5, 3
 	)
@@ -88,14 +91,17 @@ func (c *logLinear) extend(q Quote, pillar float64, curves Curves) error {
 	if length < sameTime {
 		return check.Invalid("its last time", pillar, "different from every other quote's")
 	}
-	c.log.Times, c.log.Values = append(c.log.Times, pillar), append(c.log.Values, 0)
+	c.log.Times = append(c.log.Times, pillar)
+	c.log.Values = append(c.log.Values, 0)
+	// miss sets the forward rate since the last pillar, and returns the error in the par rate.
 	miss := func(forward float64) float64 {
 		c.log.Values[last+1] = c.log.Values[last] - forward*length
 		rate, _ := q.Swap.par(curves)
 		return rate - q.Rate
 	}
-	forward, err := solve.Root(miss, max(q.Rate, lowest), 0.01, lowest, highest)
-	if err != nil || !(math.Abs(miss(forward)) < tolerance) {
+	forward, err := solve.Root(miss, max(q.Rate, lowest), firstStep, lowest, highest)
+	isAtPar := err == nil && math.Abs(miss(forward)) < tolerance // which also leaves the curve at the root
+	if !isAtPar {
 		return check.Invalid("Rate", q.Rate, "one that a forward rate from −50% to 300% can give, after the earlier quotes")
 	}
 	return nil

@@ -13,8 +13,8 @@ import (
 // Period is one of a leg's. Its times are in years from today, and its Accrual in years by the leg's day count.
 type Period struct{ Start, End, Pay, Accrual float64 }
 
-// Swap exchanges a fixed rate for an index, on a notional of 1. A floating period pays the index's growth over it, which
-// suits a term rate and a compounded overnight one alike.
+// Swap exchanges a fixed rate for an index, on a notional of 1. A floating period pays the index's growth over it,
+// which suits a term rate and a compounded overnight one alike.
 type Swap struct{ Fixed, Floating []Period }
 
 // NewSwap returns the swap of two schedules. A deposit is one whose schedules are the same, with no Tenor.
@@ -30,7 +30,12 @@ func newLeg(today time.Time, schedule dates.Schedule) ([]Period, error) {
 	periods, err := schedule.Periods()
 	leg := make([]Period, len(periods))
 	for i, p := range periods {
-		leg[i] = Period{market.YearFraction(today, p.Start), market.YearFraction(today, p.End), market.YearFraction(today, p.Pay), p.Accrual}
+		leg[i] = Period{
+			Start:   market.YearFraction(today, p.Start),
+			End:     market.YearFraction(today, p.End),
+			Pay:     market.YearFraction(today, p.Pay),
+			Accrual: p.Accrual,
+		}
 	}
 	return leg, err
 }
@@ -48,8 +53,12 @@ func (s Swap) Validate() error {
 func validateLeg(name string, leg []Period) error {
 	const longest = 1000 // years
 	for i, p := range leg {
-		if !(p.Start >= 0 && p.Start < p.End && p.Start <= p.Pay && max(p.End, p.Pay) <= longest && p.Accrual > 0 && p.Accrual < 2*longest) {
-			const allowed = "one that starts from today on, ends and pays within 1,000 years after that, and has a positive Accrual"
+		isOrdered := p.Start >= 0 && p.Start < p.End && p.Start <= p.Pay
+		isInReach := max(p.End, p.Pay) <= longest
+		accrues := p.Accrual > 0 && p.Accrual < 2*longest
+		if !(isOrdered && isInReach && accrues) {
+			const allowed = "one that starts from today on, ends and pays within 1,000 years after that, " +
+				"and has a positive Accrual"
 			return check.Invalid(fmt.Sprintf("rates: %s[%d]", name, i), fmt.Sprintf("%+v", p), allowed)
 		}
 	}
@@ -77,7 +86,10 @@ func (s Swap) Par(c Curves) (rate, annuity float64, err error) {
 		return 0, 0, err
 	}
 	rate, annuity = s.par(c)
-	return rate, annuity, cmp.Or(check.Positive("rates: the annuity", annuity), check.Finite("rates: the par rate", rate))
+	return rate, annuity, cmp.Or(
+		check.Positive("rates: the annuity", annuity),
+		check.Finite("rates: the par rate", rate),
+	)
 }
 
 func (s Swap) par(c Curves) (rate, annuity float64) {

@@ -55,27 +55,32 @@ func (s Swaption) Terms(c Curves) (Terms, error) {
 	if s.Strike != nil {
 		strike = *s.Strike
 	}
-	first := slices.MinFunc(slices.Concat(s.Swap.Fixed, s.Swap.Floating), func(a, b Period) int { return cmp.Compare(a.Start, b.Start) })
+	const rounding = 1e-9 // years
+	periods := slices.Concat(s.Swap.Fixed, s.Swap.Floating)
+	first := slices.MinFunc(periods, func(a, b Period) int { return cmp.Compare(a.Start, b.Start) })
 	err = cmp.Or(
 		check.Positive("rates: Expiry", s.Expiry),
-		check.Within("rates: Expiry", s.Expiry, 0, first.Start+1e-9),
+		check.Within("rates: Expiry", s.Expiry, 0, first.Start+rounding),
 		check.Within("rates: Strike", strike, -1, 1),
 		check.Within("rates: Shift", s.Shift, 0, 1),
 		s.validateVol(min(forward, strike)),
 	)
-	return Terms{market.Option{Strike: strike, Expiry: s.Expiry, Put: strike < forward}, forward, annuity, c}, err
+	option := market.Option{Strike: strike, Expiry: s.Expiry, Put: strike < forward}
+	return Terms{Option: option, Forward: forward, Annuity: annuity, Curves: c}, err
 }
 
 func (s Swaption) validateVol(lowestRate float64) error {
 	// A volatility past these was surely meant in another unit, or as the other type.
-	const leastNormal, largestNormal, leastLognormal, largestLognormal = 1e-5, 0.1, 0.02, 5
+	const leastNormal, largestNormal = 1e-5, 0.1
+	const leastLognormal, largestLognormal = 0.02, 5
 	switch {
 	case s.Type == Normal:
 		return check.Within("rates: a Normal Vol", s.Vol, leastNormal, largestNormal)
 	case s.Type != Lognormal:
 		return check.Invalid("rates: Type", s.Type, "Normal or Lognormal")
 	case lowestRate+s.Shift <= 0:
-		return check.Invalid("rates: Shift", s.Shift, fmt.Sprintf("over %.4g, for a Lognormal quote on this rate and strike", -lowestRate))
+		allowed := fmt.Sprintf("over %.4g, for a Lognormal quote on this rate and strike", -lowestRate)
+		return check.Invalid("rates: Shift", s.Shift, allowed)
 	}
 	return check.Within("rates: a Lognormal Vol", s.Vol, leastLognormal, largestLognormal)
 }
