@@ -24,6 +24,7 @@ var (
 	yearLast = regexp.MustCompile(`^(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d\d|\d{4})$`)
 	unixTime = regexp.MustCompile(`^(\d{10})(\d{3})?$`) // in seconds or milliseconds
 
+	// clearLayouts leave no doubt of which number is the day.
 	clearLayouts = []string{
 		"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2006-Jan-2", "2006 Jan 2",
 		"2-Jan-2006", "2-Jan-06", "2 Jan 2006", "2 Jan 06", "2Jan2006", "2Jan06", "2/Jan/2006", "2 January 2006",
@@ -97,6 +98,8 @@ func parseDate(cell string, order dateOrder) parsedDate {
 		}
 		return parsedDate{}
 	}
+
+	// Two numbers before the year need the column's order, unless they are the same.
 	layout := "2 1 2006"
 	switch {
 	case order == monthFirst:
@@ -117,8 +120,9 @@ func parseDate(cell string, order dateOrder) parsedDate {
 
 // isTime reports whether a cell is a date, or a span with its unit.
 func isTime(cell string) bool {
-	digits, unit := splitUnit(start(cell))
-	return unit != "" && unitsPerYear[unit] > 0 && isNumber(digits) || parseDate(start(cell), 0).isDate
+	digits, unit := splitUnit(clip(cell))
+	isSpan := unit != "" && unitsPerYear[unit] > 0 && isNumber(digits)
+	return isSpan || parseDate(clip(cell), 0).isDate
 }
 
 // Date reads a cell, and reports whether it has the form of a date.
@@ -150,7 +154,8 @@ func YearFraction(from, to time.Time) float64 {
 func (r *Row) Expiry(column Column, today time.Time) float64 {
 	date, ok := r.Date(column)
 	if !ok {
-		if digits, _ := splitUnit(r.Text(column)); readings(digits) == 0 {
+		digits, _ := splitUnit(r.Text(column))
+		if possibleMarks(digits) == 0 {
 			r.Refuse(column, "a date that exists, such as 2030-06-21, or a number of years")
 		}
 		return r.Years(column)

@@ -15,6 +15,7 @@ func decode(r io.Reader) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	// UTF-16 shows in its byte order mark, or in the zero byte of a first character that is ASCII.
 	var text string
 	switch {
 	case bytes.HasPrefix(data, []byte{0xff, 0xfe}), len(data) > 1 && data[0] != 0 && data[1] == 0:
@@ -68,7 +69,12 @@ func readAll(r io.Reader) ([]byte, error) {
 	}
 }
 
-var cleaner = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\x1a", "", "\u00a0", " ", "\u202f", " ", "\u2212", "-")
+var cleaner = strings.NewReplacer(
+	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n", // line ends
+	"\ufeff", "", "\u200b", "", "\x1a", "", // the byte order mark, a space of no width, and DOS's end of file
+	"\u00a0", " ", "\u202f", " ", // spaces that do not break
+	"\u2212", "-", // the minus sign
+)
 
 func fromUTF16(data []byte, order binary.ByteOrder) string {
 	units := make([]uint16, len(data)/2)

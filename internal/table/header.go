@@ -74,9 +74,11 @@ func (h Header) view(names []string) View {
 		slices.SortStableFunc(places, func(a, b place) int { return cmp.Compare(a.rank, b.rank) })
 	}
 	// A side is known by its cells too, whatever its header.
-	if i := slices.IndexFunc(h.Below, sideCell.MatchString); i >= 0 && i < len(names) && v.Has(Quantity) && !v.Has(Side) {
-		v[Side] = []place{{index: i, header: h.Cells[i]}}
+	side := slices.IndexFunc(h.Below, sideCell.MatchString)
+	if side >= 0 && side < len(names) && v.Has(Quantity) && !v.Has(Side) {
+		v[Side] = []place{{index: side, header: h.Cells[side]}}
 	}
+	// So is an option's symbol.
 	for _, p := range slices.Concat(v[Symbol], v[Underlying]) {
 		if p.index < len(h.Below) && parseSymbol(h.Below[p.index]).root != "" {
 			v[knownSymbol] = append(v[knownSymbol], p)
@@ -129,6 +131,7 @@ func findHeader(text string, format Format) (reading, error) {
 		return reading{}, fault(0, "the file is empty")
 	}
 	headers := candidates(text, format.Columns)
+	// If none fits, the one that comes nearest is reported.
 	best := reading{views: []View{{}}, missing: format.Missing(View{})}
 	for _, layout := range format.Layouts {
 		for _, h := range headers {
@@ -137,7 +140,8 @@ func findHeader(text string, format Format) (reading, error) {
 				continue
 			}
 			for _, v := range r.views {
-				if missing := format.Missing(v); len(missing) > len(r.missing) {
+				missing := format.Missing(v)
+				if len(missing) > len(r.missing) {
 					r.missing = missing
 				}
 			}
@@ -146,18 +150,31 @@ func findHeader(text string, format Format) (reading, error) {
 				r.titles = above[:strings.LastIndex(above, "\n")+1]
 				return r, nil
 			}
-			if cmp.Or(len(r.missing)-len(best.missing), len(best.views[0])-len(r.views[0])) < 0 {
+			if r.isNearerThan(best) {
 				best = r
 			}
 		}
 	}
+	return best, best.missingError()
+}
+
+// isNearerThan reports whether a reading lacks fewer columns than another, or as many and knows more.
+func (r reading) isNearerThan(other reading) bool {
+	if len(r.missing) != len(other.missing) {
+		return len(r.missing) < len(other.missing)
+	}
+	return len(r.views[0]) > len(other.views[0])
+}
+
+// missingError names the columns that are missing, and the layout if that is known.
+func (r reading) missingError() error {
 	known := ""
-	if best.layout != "" {
-		known = ", in a file with " + best.layout
-	} else if len(best.Above) == 1 && slices.Contains([]string{"calls", "puts"}, squeeze(best.Above[0])) {
+	if r.layout != "" {
+		known = ", in a file with " + r.layout
+	} else if len(r.Above) == 1 && slices.Contains([]string{"calls", "puts"}, squeeze(r.Above[0])) {
 		known = ", in a file with calls and puts in blocks"
 	}
-	return best, fault(best.body.line, "the header needs more columns: %s missing%s", strings.Join(best.missing, "; "), known)
+	return fault(r.body.line, "the header needs more columns: %s missing%s", strings.Join(r.missing, "; "), known)
 }
 
 // Needs returns a Format's Missing for columns that must all be there.

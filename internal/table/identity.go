@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -29,11 +30,13 @@ func (t *Table) one(column Column, nameOf func(p place, cell string) string) (st
 				continue
 			}
 			row.use(p)
-			if first := names[p.rank]; first != "" && !strings.EqualFold(name, first) {
+			first := names[p.rank]
+			if first != "" && !strings.EqualFold(name, first) {
 				return "", fault(row.Line, "the column %.60q has more than one %s, %.60q and %.60q, which cannot be combined; "+
 					"give each a file of its own", p.header, describe(column), first, name)
 			}
-			names[p.rank], result = name, cmp.Or(result, name)
+			names[p.rank] = name
+			result = cmp.Or(result, name)
 		}
 	}
 	return result, nil
@@ -59,7 +62,8 @@ func (t *Table) Identify(today time.Time) (time.Time, error) {
 	root, rootErr := t.one(Symbol, func(_ place, cell string) string { return Family(parseSymbol(cell).root) })
 	reference, referenceErr := t.One(Reference)
 	currency, currencyErr := t.One(Currency)
-	t.source.Name, t.source.Currency = cmp.Or(root, underlying, reference), strings.ToUpper(currency)
+	t.source.Name = cmp.Or(root, underlying, reference)
+	t.source.Currency = strings.ToUpper(currency)
 	return today, cmp.Or(underlyingErr, rootErr, referenceErr, currencyErr)
 }
 
@@ -69,7 +73,8 @@ func (r *Row) DoubtSpan(today time.Time) {
 		return
 	}
 	_, isDate := r.Date(Expiry)
-	if began := r.day(StartDate, today); !isDate && began != "" && began != today.Format(time.DateOnly) {
+	began := r.day(StartDate, today)
+	if !isDate && began != "" && began != today.Format(time.DateOnly) {
 		cause := fmt.Sprintf("line %d began on %.30s, but its tenor was counted from the valuation date", r.Line, began)
 		r.table.Doubt(cause, "give the expiries as dates")
 	}
@@ -77,6 +82,12 @@ func (r *Row) DoubtSpan(today time.Time) {
 
 // staleDays is how far a file's one date may be from the valuation date: a weekend between two holidays.
 const staleDays = 4
+
+// isStale reports whether a date is over staleDays from today, either way.
+func isStale(date, today time.Time) bool {
+	daysApart := math.Round(365 * YearFraction(date, today))
+	return math.Abs(daysApart) > staleDays
+}
 
 // keepDate drops the rows of other dates than today, if there are several.
 func (t *Table) keepDate(column Column, today time.Time) error {
@@ -86,14 +97,18 @@ func (t *Table) keepDate(column Column, today time.Time) error {
 	var days []string // as YYYY-MM-DD, or as written if that is not a date
 	isSeen := map[string]bool{"": true}
 	for i := range t.rows {
-		if day := t.rows[i].day(column, today); !isSeen[day] {
-			isSeen[day], days = true, append(days, day)
+		day := t.rows[i].day(column, today)
+		if !isSeen[day] {
+			isSeen[day] = true
+			days = append(days, day)
 		}
 	}
 	if len(days) == 0 {
 		return nil
 	}
 	slices.Sort(days)
+
+	// Of several dates, keep today's rows and those with none.
 	wanted := today.Format(time.DateOnly)
 	field := fmt.Sprintf("the %s, in the column %.60q,", column, t.header.views[0][column][0].header)
 	if len(days) > 1 && (today.IsZero() || !isSeen[wanted]) {
@@ -104,13 +119,15 @@ func (t *Table) keepDate(column Column, today time.Time) error {
 		t.Drop("of another date", func(row *Row) bool { return cmp.Or(row.day(column, today), wanted) != wanted })
 		days[0] = wanted
 	}
+
+	// The one date that is left is the file's.
 	date, err := time.Parse(time.DateOnly, days[0])
 	if err != nil {
 		return nil // one value that is no date: the column is listed as ignored
 	}
 	t.used[t.header.views[0][column][0].index] = true
 	t.source.Date = date
-	if apart := 365 * YearFraction(date, today); !today.IsZero() && max(apart, -apart) > staleDays+0.5 {
+	if !today.IsZero() && isStale(date, today) {
 		return fault(0, "%s is %s, but the valuation date is %s; value on the file's date, or use another file",
 			field, days[0], wanted)
 	}
@@ -120,7 +137,8 @@ func (t *Table) keepDate(column Column, today time.Time) error {
 // day returns a row's date as YYYY-MM-DD, or its text if it is not clearly a date. A time of day alone is "".
 func (r *Row) day(column Column, today time.Time) string {
 	cell := r.at(r.view[column][0])
-	if isBlank(cell) || timeOfDay.FindString(" "+cell) == " "+cell {
+	isTimeAlone := timeOfDay.FindString(" "+cell) == " "+cell
+	if isBlank(cell) || isTimeAlone {
 		return ""
 	}
 	orders := []dateOrder{cmp.Or(r.table.orders[column], r.table.orders[Expiry], r.table.orders[Tenor])}

@@ -94,22 +94,23 @@ var (
 			askspread`,
 		Price: `price mid midprice midpoint pxmid mark markprice premium optionprice marketprice
 			settle settlement settlementprice settleprice settlepr`,
-		Last:       "last lastprice lastsale lasttradeprice lasttradedprice ltp pxlast latest close closeprice",
-		Vol:        "vol volatility impliedvol impliedvolatility iv implvol implvolatility impvol ivol midiv markiv sigma",
-		BidVol:     "bidvol bidiv ivbid volbid bidvolatility",
-		AskVol:     "askvol askiv ivask volask askvolatility",
-		Forward:    "forward forwardprice fwd",
-		Discount:   "discount discountfactor df",
-		Quantity:   "quantity qty units shares contracts numberofcontracts lots netquantity netqty position size",
-		Multiplier: "multiplier contractmultiplier pricemultiplier contractsize lotsize pointvalue mult sharespercontract unitspercontract",
+		Last:     "last lastprice lastsale lasttradeprice lasttradedprice ltp pxlast latest close closeprice",
+		Vol:      "vol volatility impliedvol impliedvolatility iv implvol implvolatility impvol ivol midiv markiv sigma",
+		BidVol:   "bidvol bidiv ivbid volbid bidvolatility",
+		AskVol:   "askvol askiv ivask volask askvolatility",
+		Forward:  "forward forwardprice fwd",
+		Discount: "discount discountfactor df",
+		Quantity: "quantity qty units shares contracts numberofcontracts lots netquantity netqty position size",
+		Multiplier: `multiplier contractmultiplier pricemultiplier contractsize lotsize pointvalue mult
+			sharespercontract unitspercontract`,
 		Spread:     "spread parspread cdsspread cds midspread spreadmid mid parspreadmid",
 		Upfront:    "upfront upfrontfee upfrontmid pointsupfront:% upfrontpoints:% upfrontpts:% puf:%",
 		FlatSpread: "quotedspread conventionalspread convspread flatspread",
 		UpfrontBid: "upfrontbid bidupfront",
 		UpfrontAsk: "upfrontask askupfront upfrontoffer",
 		Coupon:     "coupon runningcoupon fixedcoupon standardcoupon runningspread running",
-		Recovery: `recovery recoveryrate assumedrecovery recoveryassumption rr rec recov recrate compositerecoveryrate realrecovery
-			counterpartyrecovery recoveryboth`,
+		Recovery: `recovery recoveryrate assumedrecovery recoveryassumption rr rec recov recrate compositerecoveryrate
+			realrecovery counterpartyrecovery recoveryboth`,
 
 		Accrual:     "accrual accrualfraction yearfraction daycountfraction dcf",
 		Notional:    "signednotional notional nominal",
@@ -127,17 +128,19 @@ var (
 			contracttype producttype product instrumenttype kind payoff`,
 		Side: `side buysell direction longshort bs ls buyorsell longorshort boughtsold action tradeside positionside ourside
 			buysellindicator buysellflag bsflag dir position payreceive payrec payorreceive receivepay payerreceiver`,
-		Symbol: `optionsymbol contractsymbol contractname occsymbol osisymbol osi optionroot optioncode optionticker localsymbol
-			tradingsymbol instrumentname instrument contract contractid option security calls puts`,
+		Symbol: `optionsymbol contractsymbol contractname occsymbol osisymbol osi optionroot optioncode optionticker
+			localsymbol tradingsymbol instrumentname instrument contract contractid option security calls puts`,
 		Style:   "exercisestyle style exercise exercisetype optionstyle exstyle",
 		Barrier: "barrier barrierlevel barriertype knockout knockin",
 		Status:  "status tradestatus",
 		Underlying: `underlying underlyingsymbol underlyingticker underlyingname underlyingasset underlyingid underlier ticker
 			symbol root rootsymbol actsymbol stocksymbol asset stock und undl secid currencypair ccypair pair`,
-		Currency: "currency ccy curr crncy currencycode tradecurrency quotecurrency strikecurrency settlementcurrency settlementccy",
-		Counterparty: `counterparty counterpartyid counterpartyname counterpartylei cpty cptyid cptyname ctpy cparty counterpart party
-			client clientid clientname customer`,
-		NettingSet: "nettingset nettingsetid nettingsetname netting nettingid nettingagreement nettinggroup agreement masteragreement csa csaid",
+		Currency: `currency ccy curr crncy currencycode tradecurrency quotecurrency strikecurrency
+			settlementcurrency settlementccy`,
+		Counterparty: `counterparty counterpartyid counterpartyname counterpartylei cpty cptyid cptyname ctpy cparty
+			counterpart party client clientid clientname customer`,
+		NettingSet: `nettingset nettingsetid nettingsetname netting nettingid nettingagreement nettinggroup
+			agreement masteragreement csa csaid`,
 		QuoteDate: `quotedate quotedatetime quotetime quotereadtime datadate pricedate pricingdate tradedate date datetime
 			timestamp ` + reportDates,
 		ReportDate: reportDates,
@@ -170,6 +173,7 @@ var synonyms = func() map[Column]map[string]synonym {
 	for _, headers := range []map[Column]string{numberHeaders, textHeaders} {
 		for column, words := range headers {
 			all[column] = map[string]synonym{}
+			// Backwards, so that a header that comes twice keeps its better rank.
 			for rank, word := range slices.Backward(strings.Fields(words)) {
 				name, unit, _ := strings.Cut(word, ":")
 				all[column][name] = synonym{rank, unit}
@@ -197,6 +201,16 @@ func squeeze(text string) string {
 
 // currencies may end the header of an amount, as in "Strike (USD)".
 var currencies = []string{"usd", "eur", "gbp", "jpy", "chf", "cad", "aud", "hkd", "inr"}
+
+// meaning returns the first of some columns that a squeezed header is one of, or "".
+func meaning(header string, columns []Column) Column {
+	for _, column := range columns {
+		if _, ok := column.match(header); ok {
+			return column
+		}
+	}
+	return ""
+}
 
 // match reports whether a squeezed header is one of the column's. A unit may follow it, as in "Spread (bp)".
 func (c Column) match(header string) (synonym, bool) {

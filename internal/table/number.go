@@ -19,14 +19,17 @@ const (
 )
 
 var (
-	withPoint = regexp.MustCompile(`^[+-]?((\d+|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?$`)
+	// Thousands may be grouped, and before a decimal point also in the Indian way: 12,34,567.
+	withPoint = regexp.MustCompile(
+		`^[+-]?((\d+|[1-9]\d{0,2}([, '’]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?$`)
 	withComma = regexp.MustCompile(`^[+-]?((\d+|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d{1,3})?$`)
 
 	fromPoint = strings.NewReplacer(",", "", " ", "", "'", "", "’", "")
 	fromComma = strings.NewReplacer(",", ".", ".", "", " ", "", "'", "", "’", "")
 )
 
-func readings(digits string) (marks decimalMark) {
+// possibleMarks returns the decimal marks under which some text is a number.
+func possibleMarks(digits string) (marks decimalMark) {
 	if withPoint.MatchString(digits) {
 		marks |= decimalPoint
 	}
@@ -53,7 +56,7 @@ func splitUnit(cell string) (digits, unit string) {
 }
 
 // isNumber reports whether a cell is a number with no unit.
-func isNumber(cell string) bool { return readings(start(cell)) != 0 }
+func isNumber(cell string) bool { return possibleMarks(clip(cell)) != 0 }
 
 // markEvidence gathers what a file's numbers show of its decimal mark.
 type markEvidence struct {
@@ -67,7 +70,7 @@ func (e *markEvidence) add(cell string) {
 		return
 	}
 	digits, _ := splitUnit(cell)
-	marks := readings(digits)
+	marks := possibleMarks(digits)
 	if marks != decimalPoint|decimalComma {
 		e.seen |= marks
 	}
@@ -87,10 +90,12 @@ func (e markEvidence) mark(delimiter rune) decimalMark {
 
 // decimal reads digits times 10^shift, rounding once so that 25% is exactly 0.25.
 func (r *Row) decimal(column Column, digits string, shift int) float64 {
-	marks := readings(digits)
+	marks := possibleMarks(digits)
 	if marks == decimalPoint|decimalComma && strings.ContainsAny(digits, ".,") {
-		if marks = r.table.decimal; marks == 0 {
-			r.Refuse(column, "unambiguous: its mark could be a decimal or a thousands separator; drop the separator or add a decimal digit")
+		marks = r.table.decimal
+		if marks == 0 {
+			r.Refuse(column, "unambiguous: its mark could be a decimal or a thousands separator; "+
+				"drop the separator or add a decimal digit")
 			return 0
 		}
 	}

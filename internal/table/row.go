@@ -88,7 +88,7 @@ var blanks = []string{
 	"null", "none", "nil", "nq", "n/q", "no quote", "no bid", "no ask", "missing",
 }
 
-func isBlank(cell string) bool { return slices.Contains(blanks, strings.ToLower(start(cell))) }
+func isBlank(cell string) bool { return slices.Contains(blanks, strings.ToLower(clip(cell))) }
 
 // Blank reports whether a cell is empty or marks a missing value.
 func (r *Row) Blank(column Column) bool { return isBlank(r.Text(column)) }
@@ -98,7 +98,8 @@ func (r *Row) Blank(column Column) bool { return isBlank(r.Text(column)) }
 func (r *Row) Words(columns ...Column) (words []string) {
 	for _, column := range columns {
 		for _, p := range r.view[column] {
-			if cell := r.use(p); !isBlank(cell) && !isNumber(cell) {
+			cell := r.use(p)
+			if !isBlank(cell) && !isNumber(cell) {
 				words = append(words, splitWords(cell)...)
 			}
 		}

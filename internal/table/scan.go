@@ -36,22 +36,24 @@ func (s *scanner) next() ([]string, error) {
 	}
 
 	// A cell in quotes may run over several lines.
-	window := s.text[:min(len(s.text), MaxRowBytes)]
+	ahead := s.text[:min(len(s.text), MaxRowBytes)]
 	if s.buffer == nil {
 		s.buffer = bufio.NewReader(nil)
 	}
-	s.buffer.Reset(strings.NewReader(window))
+	s.buffer.Reset(strings.NewReader(ahead))
 	reader := csv.NewReader(s.buffer)
-	reader.Comma, reader.TrimLeadingSpace = s.delimiter, s.delimiter != '\t'
+	reader.Comma = s.delimiter
+	reader.TrimLeadingSpace = s.delimiter != '\t'
 	cells, err := reader.Read()
 	length := int(reader.InputOffset())
 	if length == MaxRowBytes {
 		return nil, fault(s.line+1, "the row is over %d KiB; look for a quote that is not closed", MaxRowBytes>>10)
 	}
-	if parse := new(csv.ParseError); errors.As(err, &parse) {
+	var parse *csv.ParseError
+	if errors.As(err, &parse) {
 		return nil, fault(s.line+1, "%w", parse.Err)
 	}
-	s.line += strings.Count(window[:length], "\n")
+	s.line += strings.Count(ahead[:length], "\n")
 	s.text = s.text[length:]
 	return trimCells(cells), err
 }

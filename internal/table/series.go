@@ -28,7 +28,8 @@ func SeriesColumn(name string) Column {
 // SeriesNames returns those of a table in the Series layout, as they are written and in order.
 func (t *Table) SeriesNames() (names []string) {
 	for i, name := range t.header.Cells {
-		if places := t.header.views[0][SeriesColumn(name)]; len(places) > 0 && places[0].index == i {
+		places := t.header.views[0][SeriesColumn(name)]
+		if len(places) > 0 && places[0].index == i {
 			names = append(names, name)
 		}
 	}

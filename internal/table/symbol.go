@@ -2,9 +2,7 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -47,7 +45,8 @@ func symbolPattern(form string) *regexp.Regexp {
 }
 
 func parseSymbol(cell string) symbol {
-	const shortest, longest, occDigits = len("X241002C1"), 80, 8
+	const shortest, longest = len("X241002C1"), 80
+	const occDigits = 8 // of a strike in thousandths
 	if len(cell) < shortest || len(cell) > longest {
 		return symbol{}
 	}
@@ -58,10 +57,12 @@ func parseSymbol(cell string) symbol {
 			continue
 		}
 		part := func(name string) string { return parts[form.pattern.SubexpIndex(name)] }
-		date, isPut := part("date"), part("right") == "P"
+		date := part("date")
+		isPut := part("right") == "P"
 		if form.date == monthLetter {
 			letter := int(part("right")[0] - 'A')
-			date, isPut = fmt.Sprint(date, " ", letter%12+1), letter >= 12
+			date = fmt.Sprint(date, " ", letter%12+1)
+			isPut = letter >= 12
 		}
 		expiry, err := time.Parse(form.date, date)
 		if err != nil {
@@ -94,10 +95,12 @@ func Family(ticker string) string {
 // symbols, or over the underlying's price.
 func underlyingName(p place, cell string) string {
 	header := squeeze(p.header)
-	if root := parseSymbol(cell).root; root != "" {
+	root := parseSymbol(cell).root
+	if root != "" {
 		return Family(root)
 	}
-	if digits, _ := splitUnit(cell); isNumber(digits) && slices.Contains([]string{"underlying", "stock", "asset"}, header) {
+	digits, _ := splitUnit(cell)
+	if isNumber(digits) && slices.Contains([]string{"underlying", "stock", "asset"}, header) {
 		return ""
 	}
 	// A long ticker that is much of it digits is a contract's, in a form that is not known. Its letters come first.
@@ -108,7 +111,8 @@ func underlyingName(p place, cell string) string {
 		}
 		return r
 	}, cell)
-	if (header == "symbol" || header == "ticker") && len(cell) >= contractLength && len(cell)-len(letters) >= contractDigits {
+	isContract := len(cell) >= contractLength && len(cell)-len(letters) >= contractDigits
+	if isContract && (header == "symbol" || header == "ticker") {
 		cell = cell[:strings.IndexFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) })]
 	}
 	return Family(cell)
@@ -117,7 +121,8 @@ func underlyingName(p place, cell string) string {
 // symbol returns the row's option symbol, from whichever column has one.
 func (r *Row) symbol() symbol {
 	for _, p := range slices.Concat(r.view[Symbol], r.view[Underlying]) {
-		if s := parseSymbol(r.at(p)); s.root != "" {
+		s := parseSymbol(r.at(p))
+		if s.root != "" {
 			r.use(p)
 			return s
 		}
@@ -131,7 +136,8 @@ func (r *Row) HasSymbol() bool { return r.symbol().root != "" }
 // DropAdjusted removes the contracts that a merger or a split has left with another deliverable, if ordinary
 // ones stand beside them. Their root is the ordinary one and a digit.
 func (t *Table) DropAdjusted() {
-	isListed, hasAdjusted := map[string]bool{}, false
+	isListed := map[string]bool{}
+	hasAdjusted := false
 	for i := range t.rows {
 		root := t.rows[i].symbol().root
 		isListed[root] = true
@@ -145,127 +151,4 @@ func (t *Table) DropAdjusted() {
 		ordinary := strings.TrimRight(root, "123456789")
 		return ordinary != root && isListed[ordinary]
 	})
-}
-
-// Right is what a contract gives its holder.
-type Right int
-
-// The rights. NoRight is that of a row that does not say.
-const (
-	NoRight Right = iota
-	Call
-	Put
-	Delivery // a forward
-)
-
-var rights = map[string]Right{
-	"call": Call, "calls": Call, "c": Call, "ce": Call, "put": Put, "puts": Put, "p": Put, "pe": Put,
-	"forward": Delivery, "fwd": Delivery, "f": Delivery,
-}
-
-// qualifiers may stand beside a right without changing it. Those of a side or a style are read with those.
-var qualifiers = strings.Fields(`option options opt optidx optstk vanilla plain equity index stock fx otc listed
-	weekly monthly quarterly standard regular european euro american long short buy sell bought sold`)
-
-// Contract is the terms of an option or a forward.
-type Contract struct {
-	Right          Right
-	Strike, Expiry float64
-}
-
-// ContractMissing lists what a view lacks for a contract, which an option's symbol may supply.
-func ContractMissing(v View, needsRight bool) []string {
-	if v.Has(knownSymbol) {
-		return nil
-	}
-	missing := Needs(Expiry, Strike)(v)
-	if needsRight && !v.Has(Type) && !v.Has(Side) {
-		missing = append(missing, string(Type))
-	}
-	return missing
-}
-
-// Contract reads a contract from the row's columns, and from its option symbol where those are blank.
-func (r *Row) Contract(today time.Time) Contract {
-	s := r.symbol()
-	c := Contract{Right: r.right()}
-	if s.root == "" {
-		if !r.view.Has(Expiry, Strike) {
-			r.Check(errors.New("the row has no option symbol of a known form, such as SPY241002C00300000"))
-		}
-		c.Expiry, c.Strike = r.Expiry(Expiry, today), r.Number(Strike)
-		return c
-	}
-
-	right := Call
-	if s.isPut {
-		right = Put
-	}
-	if c.Right != NoRight && c.Right != right {
-		r.Refuse(Type, "that of the option's symbol")
-	}
-	c.Right, c.Strike = right, s.strike
-	if !r.Blank(Strike) {
-		// Some vendors keep the symbol's thousandths in the column too.
-		given := r.Number(Strike)
-		switch {
-		case math.Abs(given-s.strike) <= 1e-3*s.strike+0.005:
-			c.Strike = given
-		case math.Abs(given/1000-s.strike) > 1e-3*s.strike:
-			r.Refuse(Strike, fmt.Sprint("that of the option's symbol, ", s.strike))
-		}
-	}
-	switch {
-	case !r.Blank(Expiry) && r.table.parseDate(r.Text(Expiry), r.table.orders[Expiry]).fault == "":
-		c.Expiry = r.Expiry(Expiry, today)
-	case today.IsZero():
-		r.Check(errors.New("the option's symbol has a date, and no valuation date was given"))
-	default:
-		c.Expiry = YearFraction(today, s.expiry)
-	}
-	return c
-}
-
-// right reads the columns of type, and of side where that says call or put.
-func (r *Row) right() (right Right) {
-	for _, word := range r.Words(Type) {
-		if rights[word] == NoRight && !slices.Contains(qualifiers, word) {
-			r.Check(fmt.Errorf("type has %.60q; it must be a call or a put, or for a trade a forward", word))
-		}
-	}
-	for _, word := range r.Words(Type, Side) {
-		if right != NoRight && rights[word] != NoRight && rights[word] != right {
-			r.Refuse(Type, "the same in every column that gives it")
-		}
-		right = cmp.Or(right, rights[word])
-	}
-	return right
-}
-
-// Exercise is when an option may be exercised.
-type Exercise int
-
-// The styles. Unstated is that of a row that does not say.
-const (
-	Unstated Exercise = iota
-	European
-	American
-)
-
-// Exercise reads the row's exercise style.
-func (r *Row) Exercise() Exercise {
-	if slices.Contains(r.Words(Type), "american") {
-		return American
-	}
-	if r.Blank(Style) {
-		return Unstated
-	}
-	switch strings.ToLower(r.Text(Style)) {
-	case "european", "euro", "eur", "eu", "e":
-		return European
-	case "american", "amer", "am", "a":
-		return American
-	}
-	r.Refuse(Style, "European or American")
-	return Unstated
 }

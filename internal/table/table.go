@@ -3,9 +3,7 @@ package table
 import (
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -31,15 +29,15 @@ type Format struct {
 
 // Table is the records under a file's header.
 type Table struct {
-	rows    []Row
-	header  reading
-	decimal decimalMark
-	orders  map[Column]dateOrder
-	dates   map[datedCell]parsedDate
-	used    []bool // by cell of the header
-	source  Source
-	kinds   [][]string // by cell of the header, as noteKinds keeps them
-	doubts  []Doubt
+	rows     []Row
+	header   reading
+	decimal  decimalMark
+	orders   map[Column]dateOrder
+	dates    map[datedCell]parsedDate
+	used     []bool // by cell of the header
+	source   Source
+	distinct [][]string // by cell of the header, as noteValues keeps them
+	doubts   []Doubt
 }
 
 // Source is what a file says of itself, and what was not used. Package market exports its twin.
@@ -62,7 +60,7 @@ func Read(r io.Reader, format Format) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{header: h, used: make([]bool, len(h.Cells)), dates: map[datedCell]parsedDate{}}
-	t.kinds = make([][]string, len(h.Cells))
+	t.distinct = make([][]string, len(h.Cells))
 	t.source = Source{Layout: h.layout, Skipped: map[string]int{}}
 	if err := t.readRows(); err != nil {
 		return nil, err
@@ -73,118 +71,6 @@ func Read(r io.Reader, format Format) (*Table, error) {
 
 func fault(line int, format string, args ...any) error {
 	return &check.LineError{Line: line, Err: fmt.Errorf(format, args...)}
-}
-
-var (
-	// footer starts the line with which a vendor ends a file.
-	footer = regexp.MustCompile(`(?i)^(downloaded|source\b|notes?\b|copyright|©|\*|disclaimer|generated|exported|as of|data )`)
-	total  = regexp.MustCompile(`(?i)^(sub-?)?totals?\b|\b(sub-?)?totals?:?$|^(sum|net|average):?$`)
-	// hashedID starts a row that may be a comment, or a record with an id such as #12.
-	hashedID = regexp.MustCompile(`^#[A-Za-z_-]{0,8}\d`)
-)
-
-func (t *Table) readRows() error {
-	h, s := t.header, t.header.body
-	isWanted := t.wantedCells()
-	width := len(isWanted)
-	hasComments, groups := !t.idsStartWithHash(), newExpiryGroups(h)
-	for s.text != "" {
-		line := s.line + 1
-		if hasComments && isComment(s.peek()) {
-			if hashedID.MatchString(start(s.peek())) && strings.Count(s.peek(), string(s.delimiter)) >= width-1 {
-				t.Doubt(fmt.Sprintf("line %d starts with #, and was skipped as a comment", line), "remove the #, or put a space after it")
-			}
-			s.skipLine()
-			t.source.Skipped["a comment"]++
-			continue
-		}
-		cells, err := s.next()
-		switch {
-		case err != nil:
-			return err
-		case len(cells) == 0, slices.Equal(cells, h.Cells): // a blank row, or the header again where files were joined
-		case len(cells) == 1 && len(cells[0]) > 0 && (footer.MatchString(start(cells[0])) || isComment(cells[0])):
-			t.source.Skipped["a comment"]++
-		case groups.isHeading(cells):
-		case len(cells) > len(h.Cells):
-			return fault(line, "%d cells under a header of %d; put quotes around a cell that holds %q",
-				len(cells), len(h.Cells), s.delimiter)
-		case t.isTotal(cells):
-			t.source.Skipped["a total"]++
-		case len(t.rows)+len(h.views) > MaxRows:
-			return fault(line, "more than %d rows", MaxRows)
-		default:
-			t.noteKinds(cells)
-			cells = slices.Clone(cells[:min(len(cells), width)])
-			groups.complete(cells)
-			for i, cell := range cells {
-				if isWanted[i] && len(cell) > MaxCellBytes {
-					return fault(line, "the cell under %.60q is over %d bytes", h.Cells[i], MaxCellBytes)
-				}
-			}
-			for _, view := range h.views {
-				t.rows = append(t.rows, Row{Line: line, table: t, view: view, cells: cells})
-			}
-		}
-	}
-	if len(t.rows) == 0 {
-		return fault(h.body.line, "no rows under the header")
-	}
-	return nil
-}
-
-// start returns as much of a cell as a label could take.
-func start(cell string) string { return cell[:min(len(cell), 80)] }
-
-// wantedCells marks the cells that some view has, up to the last of them.
-func (t *Table) wantedCells() []bool {
-	isWanted, width := make([]bool, len(t.header.Cells)), 0
-	for _, view := range t.header.views {
-		for _, places := range view {
-			for _, at := range places {
-				if at.index >= 0 {
-					isWanted[at.index], width = true, max(width, at.index+1)
-				}
-			}
-		}
-	}
-	return isWanted[:width]
-}
-
-// idsStartWithHash reports whether the first column holds ids such as #12 on every row, which are then no comments.
-func (t *Table) idsStartWithHash() bool {
-	if ids := t.header.views[0][ID]; len(ids) == 0 || ids[0].index != 0 {
-		return false
-	}
-	for line := range strings.Lines(t.header.body.text) {
-		label, _, _ := strings.Cut(line, string(t.header.body.delimiter))
-		label = strings.TrimSpace(label)
-		if label != "" && label[0] != '#' && !total.MatchString(start(label)) {
-			return false
-		}
-	}
-	return true
-}
-
-// isTotal reports whether a row is labelled as a total, and has nothing that would identify a record.
-func (t *Table) isTotal(cells []string) bool {
-	row, hasKeys := Row{view: t.header.views[0], cells: cells}, false
-	keys := []Column{Expiry, Tenor, Symbol, PayDate}
-	if !row.Has(Expiry) || row.view[Expiry][0].index < 0 {
-		keys = append(keys, Strike) // otherwise it may have been summed too
-	}
-	for _, key := range keys {
-		for _, at := range row.view[key] {
-			if at.index < 0 {
-				continue
-			}
-			hasKeys = true
-			if cell := row.at(at); !isBlank(cell) && !total.MatchString(start(cell)) {
-				return false
-			}
-		}
-	}
-	return hasKeys && slices.ContainsFunc(cells, func(cell string) bool { return total.MatchString(start(cell)) })
 }
 
 // detectSpellings finds the file's decimal mark, and the order of day and month in each column of dates.
@@ -231,7 +117,7 @@ func (t *Table) Has(columns ...Column) bool {
 func (t *Table) Source() Source {
 	source := t.source
 	for i, header := range t.header.Cells {
-		header = start(header)
+		header = clip(header)
 		if !t.used[i] && header != "" && !slices.Contains(source.Ignored, header) {
 			source.Ignored = append(source.Ignored, header)
 		}
