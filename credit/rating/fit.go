@@ -35,14 +35,6 @@ type Fitted struct {
 	LogLikelihood float64
 }
 
-// spell is a time in one rating, with constant covariates and within one year.
-type spell struct {
-	rating, year int
-	next         int // the rating that ends it, or −1
-	length       float64
-	z            []float64
-}
-
 // Fit finds the model of greatest likelihood, from histories that may start late
 // and be censored. A frailty is fitted by Monte Carlo EM. A transition that never
 // occurs gets intensity 0.
@@ -55,48 +47,61 @@ func Fit(ctx context.Context, histories []History, spec Spec) (*Fitted, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Fitted{Frailties: make([][]float64, len(spec.Groups))}
-	counts, times := newRows(spec.Ratings, spec.Ratings), make([]float64, spec.Ratings)
-	e.Model.Baseline, e.StdErr.Baseline = newRows(spec.Ratings, spec.Ratings), newRows(spec.Ratings, spec.Ratings)
-	e.Model.Momentum = spec.Momentum
-	for _, s := range spells {
-		times[s.rating] += s.length
-		if s.next >= 0 {
-			counts[s.rating][s.next]++
-		}
-	}
-	fits := []*groupFit{nil}
+	fitted := &Fitted{Frailties: make([][]float64, len(spec.Groups))}
+	fitted.Model.Momentum = spec.Momentum
+	covariates := len(spells[0].z)
+	fits := []*groupFit{nil} // numbered as in groups, where 0 is none
 	for g, group := range spec.Groups {
-		isOwn := func(s spell) bool { return s.next >= 0 && groups[s.rating][s.next] == g+1 }
+		isOwn := func(s spell) bool { return s.next != noChange && groups[s.rating][s.next] == g+1 }
 		fit, err := group.fit(ctx, spells, spec.Ratings, isOwn, mc.NewStream(spec.Seed, uint64(g)))
 		if err != nil {
 			return nil, fmt.Errorf("rating: Groups[%d]: %w", g, err)
 		}
-		e.Model.Groups = append(e.Model.Groups, group.fitted(fit.beta, fit.alpha, len(spells[0].z)))
-		e.StdErr.Groups = append(e.StdErr.Groups, group.fitted(fit.betaErrors(), fit.alphaError, len(spells[0].z)))
+		fitted.Model.Groups = append(fitted.Model.Groups, group.fitted(fit.beta, fit.alpha, covariates))
+		fitted.StdErr.Groups = append(fitted.StdErr.Groups, group.fitted(fit.betaErrors(), fit.alphaError, covariates))
 		fits = append(fits, fit)
 		if fit.alpha > 0 {
-			e.Frailties[g] = fit.frailties
+			fitted.Frailties[g] = fit.frailties
 		}
 	}
+	fitted.Model.Baseline, fitted.StdErr.Baseline = fitBaseline(spells, groups, fits)
+	fitted.LogLikelihood, err = fitted.Model.LogLikelihood(histories)
+	if err != nil {
+		return nil, err
+	}
+	return fitted, nil
+}
+
+// fitBaseline returns the baseline intensities, and their standard errors. That of a transition in no group is its
+// count over the time spent in its rating. One in a group has its share of the group's level at that rating.
+func fitBaseline(spells []spell, groups [][]int, fits []*groupFit) (baseline, stdErr [][]float64) {
+	ratings := len(groups)
+	counts := newRows(ratings, ratings)
+	times := make([]float64, ratings)
+	for _, s := range spells {
+		times[s.rating] += s.length
+		if s.next != noChange {
+			counts[s.rating][s.next]++
+		}
+	}
+	baseline, stdErr = newRows(ratings, ratings), newRows(ratings, ratings)
 	for h, row := range counts {
 		for j, count := range row {
 			if count == 0 {
 				continue
 			}
-			rate, variance := count/times[h], 1/count
-			if fit := fits[groups[h][j]]; fit != nil { // its share of the group's level at this rating
+			rate := count / times[h]
+			variance := 1 / count // of the rate's logarithm
+			if fit := fits[groups[h][j]]; fit != nil {
 				level, levelVariance := fit.level(h)
-				rate, variance = level*count/fit.counts[h], variance-1/fit.counts[h]+levelVariance
+				rate = level * count / fit.counts[h]
+				variance = variance - 1/fit.counts[h] + levelVariance
 			}
-			e.Model.Baseline[h][j], e.StdErr.Baseline[h][j] = rate, rate*math.Sqrt(variance)
+			baseline[h][j] = rate
+			stdErr[h][j] = rate * math.Sqrt(variance)
 		}
 	}
-	e.LogLikelihood, err = e.Model.LogLikelihood(histories)
-	if err != nil {
-		return nil, err
-	}
-	return e, nil
+	return baseline, stdErr
 }
 
 func newRows(rows, columns int) [][]float64 {
@@ -104,7 +109,9 @@ func newRows(rows, columns int) [][]float64 {
 }
 
 // fit fits a group to the covariates that it uses. It counts some spells' transitions as its own.
-func (g Group) fit(ctx context.Context, spells []spell, ratings int, isOwn func(spell) bool, stream *mc.Stream) (*groupFit, error) {
+func (g Group) fit(
+	ctx context.Context, spells []spell, ratings int, isOwn func(spell) bool, stream *mc.Stream,
+) (*groupFit, error) {
 	err := g.Frailty.validate()
 	for i, index := range g.Uses {
 		err = cmp.Or(err, check.Within(fmt.Sprintf("Uses[%d]", i), index, 0, len(spells[0].z)-1))
@@ -135,49 +142,4 @@ func (g Group) fitted(beta []float64, alpha float64, covariates int) Group {
 		beta = all
 	}
 	return Group{Transitions: slices.Clone(g.Transitions), Beta: beta, Frailty: Frailty{alpha}}
-}
-
-func cutSpells(histories []History, ratings int, momentum float64) (spells []spell, err error) {
-	covariates := 0
-	if len(histories) > 0 && len(histories[0].Covariates.Values) > 0 {
-		covariates = len(histories[0].Covariates.Values[0])
-	}
-	if err := check.Within("rating: the number of covariates", covariates, 0, MaxCovariates); err != nil {
-		return nil, err
-	}
-	for i, h := range histories {
-		if err := h.validate(ratings, covariates); err != nil {
-			return nil, fmt.Errorf("rating: histories[%d]: %w", i, err)
-		}
-		for k, change := range h.Changes {
-			end := Change{h.End, -1}
-			if k+1 < len(h.Changes) {
-				end = h.Changes[k+1]
-			} else if change.Rating == ratings-1 {
-				break
-			}
-			add := func(from, to float64, now trend) {
-				h.Covariates.pieces(from, to, func(from, to float64, z []float64) {
-					s := spell{rating: change.Rating, year: int(from), next: -1, length: to - from, z: z}
-					if to == end.Time {
-						s.next = end.Rating
-					}
-					if momentum > 0 {
-						s.z = slices.Concat(z, [trends][]float64{{0, 0}, {1, 0}, {0, 1}}[now])
-					}
-					spells = append(spells, s)
-				})
-			}
-			calmFrom := change.Time
-			if k > 0 {
-				calmFrom = min(change.Time+momentum, end.Time)
-				add(change.Time, calmFrom, trendOf(h.Changes[k-1].Rating, change.Rating))
-			}
-			add(calmFrom, end.Time, calm)
-		}
-	}
-	if len(spells) == 0 {
-		return nil, check.Missing("rating: time observed in the histories")
-	}
-	return spells, nil
 }

@@ -13,11 +13,15 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Matrix returns the probabilities of each rating at time to, given each at time from. They are averaged over the frailties,
-// and are those of a firm that has not moved lately.
+// Matrix returns the probabilities of each rating at time to, given each at time from. They are averaged over the
+// frailties, and are those of a firm that has not moved lately.
 func (m Model) Matrix(covariates Covariates, from, to float64) (*mat.Dense, error) {
 	c, err := m.prepare(Firm{Covariates: covariates})
-	err = cmp.Or(err, check.Within("rating: from", from, 0, mc.MaxTime), check.Within("rating: to", to, from, mc.MaxTime))
+	err = cmp.Or(
+		err,
+		check.Within("rating: from", from, 0, mc.MaxTime),
+		check.Within("rating: to", to, from, mc.MaxTime),
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -35,9 +39,9 @@ func (m Model) Matrix(covariates Covariates, from, to float64) (*mat.Dense, erro
 	return p, nil
 }
 
-// Survival returns a firm's historical survival curve, averaged over the frailties and over its own path of ratings. It is
-// computed for each month up to the horizon, and keeps its last hazard rate after. A probability of default is exact, or with
-// frailty or momentum good to about 0.1% of itself.
+// Survival returns a firm's historical survival curve, averaged over the frailties and over its own path of ratings.
+// It is computed for each month up to the horizon, and keeps its last hazard rate after. A probability of default
+// is exact, or with frailty or momentum good to about 0.1% of itself.
 func (m Model) Survival(firm Firm, horizon float64) (*credit.PiecewiseHazard, error) {
 	c, err := m.prepare(firm)
 	if err := cmp.Or(err, check.Within("rating: the horizon", horizon, 1e-9, mc.MaxTime)); err != nil {
@@ -48,27 +52,33 @@ func (m Model) Survival(firm Firm, horizon float64) (*credit.PiecewiseHazard, er
 		return nil, err
 	}
 	var times, rates []float64
-	f, before := c.newForecast(firm, 0, grid), 1.0
+	f := c.newForecast(firm, 0, grid)
+	before := 1.0
 	for month := 1.0; month-1 < 12*horizon; month++ {
 		f.advance(month / 12)
-		survival := min(max(floats.Sum(f.probabilities()[:len(m.Baseline)-1]), 1e-300), before)
-		times, rates, before = append(times, month/12), append(rates, 12*math.Log(before/survival)), survival
+		// The bounds keep the hazard rate finite, and rounding from making it negative.
+		const leastSurvival = 1e-300
+		survival := floats.Sum(f.probabilities()[:len(m.Baseline)-1])
+		survival = min(max(survival, leastSurvival), before)
+		times = append(times, month/12)
+		rates = append(rates, 12*math.Log(before/survival))
+		before = survival
 	}
 	return credit.NewPiecewiseHazard(times, rates)
 }
 
 // forecast carries the law of a firm's state forward in time.
 //
-// With momentum, that state includes when the firm last moved. So the probability that moves in each step is kept apart as a
-// cohort, until its trend ends.
+// With momentum, that state includes when the firm last moved. So the probability that moves in each step is kept
+// apart as a cohort, until its trend ends.
 type forecast struct {
 	*chain
 	firm      Firm
 	frailties frailties
 	time      float64
 	year      int // the number whose shocks have come
-	// masses holds, for each node of the frailties, the probabilities of the calm ratings, and then of each cohort's upgraded
-	// and downgraded ones.
+	// masses holds, for each node of the frailties, the probabilities of the calm ratings, and then of each cohort's
+	// upgraded and downgraded ones.
 	masses  [][]float64
 	cohorts []cohort
 }
@@ -77,6 +87,7 @@ type cohort struct{ end, ended float64 } // a time, and the share that is calm a
 
 // frailties are some values that they may have.
 type frailties interface {
+	// nodes returns their number, and the one at which every frailty is 1.
 	nodes() (count, first int)
 	// at returns them at one node, in the order of the multipliers.
 	at(node, year int) []float64
@@ -85,7 +96,8 @@ type frailties interface {
 }
 
 func (c *chain) newForecast(firm Firm, from float64, frailties frailties) *forecast {
-	f, n := &forecast{chain: c, firm: firm, frailties: frailties, time: from}, len(c.Baseline)
+	f := &forecast{chain: c, firm: firm, frailties: frailties, time: from}
+	n := len(c.Baseline)
 	now, until := c.trendOn(firm)
 	if now != calm {
 		f.cohorts = []cohort{{end: until}}
@@ -98,6 +110,7 @@ func (c *chain) newForecast(firm Firm, from float64, frailties frailties) *forec
 	return f
 }
 
+// probabilities returns that of each rating, whatever the trend and the frailties.
 func (f *forecast) probabilities() []float64 {
 	p := make([]float64, len(f.Baseline))
 	for _, masses := range f.masses {
@@ -111,6 +124,7 @@ func (f *forecast) probabilities() []float64 {
 // stepsPerMomentum leave an error of about 0.02% in a probability of default.
 const stepsPerMomentum = 24
 
+// advance carries the law to a later time. Without momentum, one step is exact over each piece.
 func (f *forecast) advance(to float64) {
 	f.firm.Covariates.pieces(f.time, to, func(from, to float64, z []float64) {
 		for ; f.year <= int(from); f.year++ {
@@ -118,45 +132,59 @@ func (f *forecast) advance(to float64) {
 		}
 		steps := 1.0
 		if f.Momentum > 0 {
-			steps = math.Ceil((to-from)/min(f.Momentum, 1)*stepsPerMomentum - 1e-9)
+			steps = max(math.Ceil((to-from)/min(f.Momentum, 1)*stepsPerMomentum-timeRounding), 1)
 		}
-		for i := 0.0; i < max(steps, 1); i++ {
-			length := (to - from) / max(steps, 1)
+		length := (to - from) / steps
+		for i := 0.0; i < steps; i++ {
 			f.step(from+i*length, length, f.multipliers(z))
 		}
 	})
 	f.time = to
 }
 
+// step carries the masses over a time in which the intensities are constant.
 func (f *forecast) step(from, length float64, multipliers [trends][]float64) {
-	n, blocks := len(f.Baseline), 1
+	blocks := 1
 	if f.Momentum > 0 {
 		blocks = freshBlock + int(trends)
 		f.calmDown(from, length)
+		// The step's moves are taken to come at its middle.
 		f.cohorts = append(f.cohorts, cohort{end: from + length/2 + f.Momentum})
 	}
-	generator, state := mat.NewDense(blocks*n, blocks*n, nil), make([]float64, blocks*n)
+	size := blocks * len(f.Baseline)
+	generator := mat.NewDense(size, size, nil)
+	state := make([]float64, size)
 	for node, masses := range f.masses {
 		f.fill(generator, multipliers, f.frailties.at(node, f.year-1), length)
 		if f.Momentum == 0 {
 			propagate(masses, generator)
-			continue
+		} else {
+			f.masses[node] = f.propagateCohorts(masses, generator, state)
 		}
-		clear(state)
-		copy(state, masses[:n])
-		for older := range slices.Chunk(masses[n:], 2*n) {
-			floats.Add(state[n:3*n], older)
-		}
-		propagate(state, generator)
-		copy(masses, state[:n])
-		for i := range 2 * n { // the older cohorts can only leave
-			stays := math.Exp(generator.At(n+i, n+i))
-			for at := n + i; at < len(masses); at += 2 * n {
-				masses[at] *= stays
-			}
-		}
-		f.masses[node] = append(masses, state[3*n:]...)
 	}
+}
+
+// propagateCohorts carries one node's masses over a step, and returns them with the fresh cohort appended.
+// State is room for a row of the generator.
+func (f *forecast) propagateCohorts(masses []float64, generator *mat.Dense, state []float64) []float64 {
+	n := len(f.Baseline)
+	// The older cohorts all move alike, so they are pooled.
+	clear(state)
+	copy(state, masses[:n])
+	for older := range slices.Chunk(masses[n:], 2*n) {
+		floats.Add(state[n:3*n], older)
+	}
+	propagate(state, generator)
+	copy(masses, state[:n])
+
+	// Nothing enters them, so each keeps the share that does not move.
+	for i := range 2 * n {
+		stays := math.Exp(generator.At(n+i, n+i))
+		for at := n + i; at < len(masses); at += 2 * n {
+			masses[at] *= stays
+		}
+	}
+	return append(masses, state[3*n:]...)
 }
 
 // In a step with momentum, the generator has a block of ratings for each trend, and then for the fresh upgrades and
@@ -168,14 +196,16 @@ func (f *forecast) fill(generator *mat.Dense, multipliers [trends][]float64, fra
 	n := len(f.Baseline)
 	size, _ := generator.Dims()
 	for state := range size {
-		block, h, row := state/n, state%n, generator.RawRowView(state)
+		block, h := state/n, state%n
+		row := generator.RawRowView(state)
 		if block >= int(trends) {
 			block -= freshBlock
 		}
 		clear(row)
 		for j, rate := range f.Baseline[h] {
-			group, to := f.group[h][j], j
-			if f.Momentum > 0 {
+			group := f.group[h][j]
+			to := j
+			if f.Momentum > 0 { // every move joins the fresh cohort
 				to += n * (int(trendOf(h, j)) + freshBlock)
 			}
 			moves := length * rate * multipliers[block][group] * frailty[group]
@@ -203,6 +233,7 @@ func (f *forecast) calmDown(from, length float64) {
 		}
 		c.ended = ended
 	}
+	// Drop the cohorts that are all calm, which are the oldest.
 	for len(f.cohorts) > 0 && f.cohorts[0].ended == 1 {
 		f.cohorts = f.cohorts[1:]
 		for node, masses := range f.masses {
@@ -213,7 +244,8 @@ func (f *forecast) calmDown(from, length float64) {
 
 // propagate multiplies a row by the exponential of a generator.
 func propagate(row []float64, generator *mat.Dense) {
-	const mild, rounding = 2, 1e-17 // past the first, Taylor's series would cancel
+	const mild = 2 // past this rate of leaving a state, Taylor's series would cancel
+	const rounding = 1e-17
 	var fastest float64
 	for i := range row {
 		fastest = max(fastest, -generator.At(i, i))
@@ -235,7 +267,9 @@ func propagate(row []float64, generator *mat.Dense) {
 		copy(row, term)
 		return
 	}
-	for k, bound := 1.0, 1.0; bound > rounding; k++ {
+	// Taylor's series. The generator's norm is at most 2·fastest, which bounds each term.
+	bound := 1.0
+	for k := 1.0; bound > rounding; k++ {
 		multiply(generator, 1/k)
 		floats.Add(row, term)
 		bound *= 2 * fastest / k

@@ -33,8 +33,11 @@ func (h History) validate(ratings, covariates int) error {
 	before := Change{-1, -1}
 	for i, c := range h.Changes {
 		isLater := c.Time >= 0 && c.Time > before.Time && c.Time <= mc.MaxTime
-		if !isLater || c.Rating < 0 || c.Rating >= ratings || c.Rating == before.Rating || before.Rating == ratings-1 {
-			const allowed = "later than the last, in years from 0 to 1,000, to another rating of the scale, and not after default"
+		isOtherRating := c.Rating >= 0 && c.Rating < ratings && c.Rating != before.Rating
+		isAfterDefault := before.Rating == ratings-1
+		if !isLater || !isOtherRating || isAfterDefault {
+			const allowed = "later than the last, in years from 0 to 1,000, to another rating of the scale, " +
+				"and not after default"
 			return check.Invalid(fmt.Sprintf("Changes[%d]", i), fmt.Sprint(c), allowed)
 		}
 		before = c
@@ -53,11 +56,12 @@ func (m Model) Simulate(firms []Firm, horizon float64, source rand.Source) ([]Hi
 		return nil, err
 	}
 	s := draw.From(source)
-	frailties, histories := c.newFrailties(horizon), make([]History, len(firms))
+	frailties := c.newFrailties(horizon)
 	c.drawFrailties(frailties, s)
+	histories := make([]History, len(firms))
 	for i, firm := range firms {
 		h := &histories[i]
-		*h = History{[]Change{{0, firm.Rating}}, horizon, firm.Covariates}
+		*h = History{Changes: []Change{{Time: 0, Rating: firm.Rating}}, End: horizon, Covariates: firm.Covariates}
 		record := func(change Change) { h.Changes = append(h.Changes, change) }
 		if err := c.walk(firm, c.schedule(firm, horizon), frailties, s, record); err != nil {
 			return nil, err
@@ -79,11 +83,14 @@ func (c *chain) schedule(firm Firm, horizon float64) (stretches []stretch) {
 	return stretches
 }
 
+// maxChanges ends the walk of a firm whose intensities are absurd.
 const maxChanges = 100_000
 
 // walk simulates one firm exactly. It moves when its integrated intensity has used up an exponential budget.
 func (c *chain) walk(firm Firm, stretches []stretch, frailties [][]float64, s draw.Source, visit func(Change)) error {
-	budget, changes, rating := -math.Log(s.Uniform()), 0, firm.Rating
+	budget := -math.Log(s.Uniform())
+	rating := firm.Rating
+	changes := 0
 	now, until := c.trendOn(firm)
 	for _, st := range stretches {
 		frailty := frailties[int(st.from)]
@@ -99,20 +106,29 @@ func (c *chain) walk(firm Firm, stretches []stretch, frailties [][]float64, s dr
 			for to := range c.Baseline {
 				total += rate(to)
 			}
-			if end := min(st.to, until); total*(end-t) <= budget {
-				budget, t = budget-total*(end-t), end
+			// The budget may last until the intensities next change.
+			end := min(st.to, until)
+			if total*(end-t) <= budget {
+				budget -= total * (end - t)
+				t = end
 				continue
 			}
 			if changes == maxChanges {
 				return check.Invalid("rating: a firm's number of changes", changes, "fewer; the intensities are too high")
 			}
-			next, u := 0, total*s.Uniform()
+
+			// Draw the next rating in proportion to its intensity.
+			next := 0
+			u := total * s.Uniform()
 			for to := 0; to < len(c.Baseline) && u >= 0; to++ {
 				if rate(to) > 0 {
-					next, u = to, u-rate(to)
+					next = to
+					u -= rate(to)
 				}
 			}
-			t, budget, changes = t+budget/total, -math.Log(s.Uniform()), changes+1
+			t += budget / total
+			budget = -math.Log(s.Uniform())
+			changes++
 			if c.Momentum > 0 {
 				now, until = trendOf(rating, next), t+c.Momentum
 			}

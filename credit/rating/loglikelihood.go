@@ -10,8 +10,9 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 )
 
-// LogLikelihood returns that of some histories: the thesis's (5.2), or with frailties (5.5), which integrates them out. It is
-// −Inf if a history has a transition of intensity 0. Twice its gain from more parameters is the likelihood ratio test's statistic.
+// LogLikelihood returns that of some histories: the thesis's (5.2), or with frailties (5.5), which integrates them
+// out. It is −Inf if a history has a transition of intensity 0. Twice its gain from more parameters is the likelihood
+// ratio test's statistic.
 func (m Model) LogLikelihood(histories []History) (float64, error) {
 	c, err := m.prepare()
 	if err != nil {
@@ -19,11 +20,14 @@ func (m Model) LogLikelihood(histories []History) (float64, error) {
 	}
 	spells, err := cutSpells(histories, len(m.Baseline), m.Momentum)
 	if err == nil && len(m.Groups) > 0 {
-		err = check.Length("rating: the histories' covariates, with those of Momentum,", len(spells[0].z), len(m.Groups[0].Beta))
+		const field = "rating: the histories' covariates, with those of Momentum,"
+		err = check.Length(field, len(spells[0].z), len(m.Groups[0].Beta))
 	}
 	if err != nil {
 		return 0, err
 	}
+
+	// Sum the log-intensities of the transitions. By group and year, count them and those expected at a frailty of 1.
 	years := 1 + slices.MaxFunc(spells, func(a, b spell) int { return cmp.Compare(a.year, b.year) }).year
 	events, expected := newRows(len(m.Groups)+1, years), newRows(len(m.Groups)+1, years)
 	multipliers := slices.Repeat([]float64{1}, len(m.Groups)+1)
@@ -44,6 +48,8 @@ func (m Model) LogLikelihood(histories []History) (float64, error) {
 	if math.IsInf(total, -1) {
 		return total, nil
 	}
+
+	// The rest is exp(−expected) for no group, and its mean over the frailty for each.
 	total -= floats.Sum(expected[0])
 	for g, group := range m.Groups {
 		total += group.Frailty.logMean(events[g+1], expected[g+1])
@@ -54,14 +60,19 @@ func (m Model) LogLikelihood(histories []History) (float64, error) {
 	return total, nil
 }
 
-// logMean returns log E[Π γ^events·exp(−γ·expected)], over the years. It filters log γ on a grid that resolves both a year's
-// shock and its events.
+// logMean returns log E[Π γ^events·exp(−γ·expected)], over the years. It filters log γ on a grid that resolves
+// both a year's shock and its events.
 func (f Frailty) logMean(events, expected []float64) (total float64) {
 	if f.Alpha == 0 {
 		return -floats.Sum(expected)
 	}
-	const deviations, mostNodes, negligible = 25, 200_000, 1e-30
-	spacing := min(0.05, 0.5/math.Sqrt(f.Alpha+slices.Max(events)))
+	const (
+		deviations                         = 25 // that the grid spans on either side
+		mostNodes                          = 200_000
+		widestSpacing, spacingInDeviations = 0.05, 0.5
+		negligible                         = 1e-30 // a mass that is not worth moving
+	)
+	spacing := min(widestSpacing, spacingInDeviations/math.Sqrt(f.Alpha+slices.Max(events)))
 	lo, hi := f.logRange(float64(len(events)), deviations)
 	origin := min(int(-lo/spacing), mostNodes/2)
 	masses := make([]float64, origin+min(int(hi/spacing), mostNodes/2)+1)
@@ -75,6 +86,7 @@ func (f Frailty) logMean(events, expected []float64) (total float64) {
 	}
 	next, logs := make([]float64, len(masses)), make([]float64, len(masses))
 	for year, count := range events {
+		// Apply the year's shock.
 		clear(next)
 		for from, mass := range masses {
 			if mass > negligible {
@@ -85,6 +97,7 @@ func (f Frailty) logMean(events, expected []float64) (total float64) {
 				}
 			}
 		}
+		// Weigh by the likelihood of the year's events, and scale the masses back to a sum of 1.
 		for i, mass := range next {
 			x := float64(i-origin) * spacing
 			logs[i] = math.Log(mass) + count*x - expected[year]*math.Exp(x)

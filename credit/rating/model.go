@@ -23,8 +23,9 @@ type Model struct {
 	Baseline [][]float64
 	// A transition in no group has no covariates and no frailty.
 	Groups []Group
-	// Momentum, if it is not zero, is the years for which a change of rating goes on mattering. It adds two covariates after
-	// the firm's own: 1 if its last change was an upgrade within that time, and 1 if it was such a downgrade.
+	// Momentum, if it is not zero, is the years for which a change of rating goes on mattering. It adds two
+	// covariates after the firm's own: 1 if its last change was an upgrade within that time, and 1 if it was such a
+	// downgrade.
 	Momentum float64
 }
 
@@ -36,7 +37,8 @@ type Group struct {
 	Transitions []Transition
 	Beta        []float64
 	Frailty     Frailty
-	// Uses is for a Spec. If it is not nil, it lists the indexes of the only covariates to fit. The others get a Beta of 0.
+	// Uses is for a Spec. If it is not nil, it lists the indexes of the only covariates to fit.
+	// The others get a Beta of 0.
 	Uses []int
 }
 
@@ -54,10 +56,14 @@ func (c Covariates) validate(size int) error {
 	if len(c.Times)+len(c.Values)+size == 0 {
 		return nil
 	}
-	err := cmp.Or(check.Increasing("Covariates.Times", c.Times, check.Finite), check.Length("Covariates.Values", len(c.Values), len(c.Times)))
+	err := cmp.Or(
+		check.Increasing("Covariates.Times", c.Times, check.Finite),
+		check.Length("Covariates.Values", len(c.Values), len(c.Times)),
+	)
 	for i := 0; i < len(c.Values) && err == nil; i++ {
 		if len(c.Values[i]) != size || !check.IsFinite(floats.Sum(c.Values[i])) {
-			err = check.Invalid(fmt.Sprintf("Covariates.Values[%d]", i), fmt.Sprint(c.Values[i]), fmt.Sprint(size, " finite numbers"))
+			field := fmt.Sprintf("Covariates.Values[%d]", i)
+			err = check.Invalid(field, fmt.Sprint(c.Values[i]), fmt.Sprint(size, " finite numbers"))
 		}
 	}
 	return err
@@ -66,7 +72,8 @@ func (c Covariates) validate(size int) error {
 // pieces cuts a span where the covariates change, and at each whole year.
 func (c Covariates) pieces(from, to float64, visit func(from, to float64, z []float64)) {
 	for from < to {
-		next, end := sort.Search(len(c.Times), func(i int) bool { return c.Times[i] > from }), min(to, math.Floor(from)+1)
+		next := sort.Search(len(c.Times), func(i int) bool { return c.Times[i] > from })
+		end := min(to, math.Floor(from)+1)
 		var z []float64
 		if len(c.Values) > 0 {
 			z = c.Values[max(next-1, 0)]
@@ -98,7 +105,8 @@ func groupsOf(ratings int, groups []Group) ([][]int, error) {
 	}
 	for g, group := range groups {
 		for _, t := range group.Transitions {
-			if t.From < 0 || t.From >= ratings-1 || t.To < 0 || t.To >= ratings || t.From == t.To || of[t.From][t.To] != 0 {
+			isOnScale := t.From >= 0 && t.From < ratings-1 && t.To >= 0 && t.To < ratings
+			if !isOnScale || t.From == t.To || of[t.From][t.To] != 0 {
 				const allowed = "between two ratings, not out of default, and in one group only"
 				return nil, check.Invalid(fmt.Sprintf("rating: a transition of Groups[%d]", g), fmt.Sprint(t), allowed)
 			}
@@ -111,10 +119,11 @@ func groupsOf(ratings int, groups []Group) ([][]int, error) {
 // chain is a valid model.
 type chain struct {
 	Model
-	group      [][]int
-	covariates int // without those of momentum
+	group      [][]int // as groupsOf returns
+	covariates int     // without those of momentum
 }
 
+// prepare validates the model, and some firms against it.
 func (m Model) prepare(firms ...Firm) (*chain, error) {
 	group, err := groupsOf(len(m.Baseline), m.Groups)
 	c := &chain{Model: m, group: group}
@@ -122,12 +131,13 @@ func (m Model) prepare(firms ...Firm) (*chain, error) {
 		return c, err
 	}
 	for g, group := range m.Groups {
-		field, own := fmt.Sprintf("rating: Groups[%d].Beta", g), momentumCovariates(m.Momentum)
+		field := fmt.Sprintf("rating: Groups[%d].Beta", g)
+		added := momentumCovariates(m.Momentum)
 		if g == 0 {
-			c.covariates = max(len(group.Beta)-own, 0)
+			c.covariates = max(len(group.Beta)-added, 0)
 		}
 		err = cmp.Or(err,
-			check.Length(field, len(group.Beta), c.covariates+own),
+			check.Length(field, len(group.Beta), c.covariates+added),
 			check.Each(field, group.Beta, check.Finite),
 			group.Frailty.validate(),
 		)
@@ -143,7 +153,11 @@ func (m Model) prepare(firms ...Firm) (*chain, error) {
 func (m Model) validateBaseline() error {
 	for h, row := range m.Baseline {
 		field := fmt.Sprintf("rating: Baseline[%d]", h)
-		if err := cmp.Or(check.Length(field, len(row), len(m.Baseline)), check.Each(field, row, checkIntensity)); err != nil {
+		err := cmp.Or(
+			check.Length(field, len(row), len(m.Baseline)),
+			check.Each(field, row, checkIntensity),
+		)
+		if err != nil {
 			return err
 		}
 		if row[h] != 0 || h == len(row)-1 && floats.Sum(row) != 0 {
@@ -154,7 +168,10 @@ func (m Model) validateBaseline() error {
 }
 
 func (c *chain) validateFirm(firm Firm) error {
-	err := cmp.Or(check.Within("Rating", firm.Rating, 0, len(c.Baseline)-2), firm.Covariates.validate(c.covariates))
+	err := cmp.Or(
+		check.Within("Rating", firm.Rating, 0, len(c.Baseline)-2),
+		firm.Covariates.validate(c.covariates),
+	)
 	if firm.LastMove != nil {
 		err = cmp.Or(err, check.NonNegative("LastMove.YearsAgo", firm.LastMove.YearsAgo))
 	}

@@ -20,8 +20,11 @@ const (
 	upgraded
 	downgraded
 
-	trends
+	trends // their number
 )
+
+// trendCovariates are the covariates of momentum under each trend.
+var trendCovariates = [trends][]float64{calm: {0, 0}, upgraded: {1, 0}, downgraded: {0, 1}}
 
 func trendOf(from, to int) trend {
 	if to < from {

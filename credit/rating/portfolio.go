@@ -27,15 +27,22 @@ func (p Portfolio) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	c, err := p.Model.prepare(p.Firms...)
 	steps, gridErr := grid.WithMaxStep(math.Inf(1)).Steps(0)
 	if p.Losses != nil {
-		err = cmp.Or(err, check.Length("rating: Losses", len(p.Losses), len(p.Firms)), check.Each("rating: Losses", p.Losses, check.Finite))
+		err = cmp.Or(
+			err,
+			check.Length("rating: Losses", len(p.Losses), len(p.Firms)),
+			check.Each("rating: Losses", p.Losses, check.Finite),
+		)
 	}
 	if err := cmp.Or(err, gridErr, check.Within("rating: the number of steps", len(steps), 1, 1000)); err != nil {
 		return mc.Stepper{}, err
 	}
-	horizon, schedules := steps[len(steps)-1].To, make([][]stretch, len(p.Firms))
+	horizon := steps[len(steps)-1].To
+	schedules := make([][]stretch, len(p.Firms))
 	for i, firm := range p.Firms {
 		schedules[i] = c.schedule(firm, horizon)
 	}
+
+	// State 0 is the loss so far, and state k+1 that of step k. The first step simulates them all.
 	simulate := func(b *mc.Block) {
 		frailties := c.newFrailties(horizon)
 		for path := 0; path < b.Len() && !b.Cancelled(); path++ {
@@ -43,7 +50,8 @@ func (p Portfolio) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 			for i, firm := range p.Firms {
 				err := c.walk(firm, schedules[i], frailties, b.Stream, func(change Change) {
 					if change.Rating == len(c.Baseline)-1 {
-						b.State[1+sort.Search(len(steps)-1, func(k int) bool { return steps[k].To >= change.Time })][path] += p.loss(i)
+						step := sort.Search(len(steps)-1, func(k int) bool { return steps[k].To >= change.Time })
+						b.State[1+step][path] += p.loss(i)
 					}
 				})
 				if err != nil {
@@ -53,12 +61,13 @@ func (p Portfolio) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 			}
 		}
 	}
-	return mc.Stepper{Steps: steps, Initial: make([]float64, len(steps)+1), Advance: func(k int, b *mc.Block) {
+	advance := func(k int, b *mc.Block) {
 		if k == 0 {
 			simulate(b)
 		}
 		vec.AddScaled(b.State[0], b.State[0], b.State[k+1], 1)
-	}}, nil
+	}
+	return mc.Stepper{Steps: steps, Initial: make([]float64, len(steps)+1), Advance: advance}, nil
 }
 
 func (p Portfolio) loss(firm int) float64 {
@@ -70,8 +79,11 @@ func (p Portfolio) loss(firm int) float64 {
 
 // Loss returns the mean loss up to a horizon, and its quantiles at some
 // probabilities. For the whole distribution, pass the portfolio to mc.Simulate.
-func (p Portfolio) Loss(ctx context.Context, horizon float64, probabilities []float64, config mc.Config) (mean mc.Estimate, quantiles []mc.Estimate, err error) {
-	estimates, err := mc.Run(ctx, p, mc.Grid(horizon, 1), lossPayoff{func(out []float64, paths *mc.Paths) { vec.Copy(out, paths.Final()) }, probabilities}, config)
+func (p Portfolio) Loss(
+	ctx context.Context, horizon float64, probabilities []float64, config mc.Config,
+) (mean mc.Estimate, quantiles []mc.Estimate, err error) {
+	finalLoss := func(out []float64, paths *mc.Paths) { vec.Copy(out, paths.Final()) }
+	estimates, err := mc.Run(ctx, p, mc.Grid(horizon, 1), lossPayoff{finalLoss, probabilities}, config)
 	if err != nil {
 		return mean, nil, err
 	}
@@ -93,7 +105,9 @@ func (l lossPayoff) Quantiles() (quantiles []mc.Quantile) {
 // DefaultCorrelation returns the correlation of two firms' defaults up to a horizon.
 // Only the frailties are simulated; given them, the firms are independent and their
 // probabilities exact. Zero Paths means 4,096.
-func (m Model) DefaultCorrelation(ctx context.Context, a, b Firm, horizon float64, config mc.Config) (mc.Estimate, error) {
+func (m Model) DefaultCorrelation(
+	ctx context.Context, a, b Firm, horizon float64, config mc.Config,
+) (mc.Estimate, error) {
 	c, err := m.prepare(a, b)
 	if err != nil {
 		return mc.Estimate{}, err
@@ -103,12 +117,16 @@ func (m Model) DefaultCorrelation(ctx context.Context, a, b Firm, horizon float6
 	if err != nil {
 		return mc.Estimate{}, err
 	}
+
+	// correlation = E[(x − p)·(y − q)]/√(p(1 − p)·q(1 − q)), for probabilities x and y with means p and q.
 	x, y := paths.State(0, 0), paths.State(0, 1)
-	p, q, terms := stat.Mean(x, nil), stat.Mean(y, nil), make([]float64, len(x))
+	p, q := stat.Mean(x, nil), stat.Mean(y, nil)
 	scale := math.Sqrt(p * (1 - p) * q * (1 - q))
 	if !(scale > 0) {
-		return mc.Estimate{}, check.Invalid("rating: a firm's default", "sure or impossible", "uncertain, to have a correlation")
+		const allowed = "uncertain, to have a correlation"
+		return mc.Estimate{}, check.Invalid("rating: a firm's default", "sure or impossible", allowed)
 	}
+	terms := make([]float64, len(x))
 	for i := range terms {
 		terms[i] = (x[i] - p) * (y[i] - q) / scale
 	}
@@ -125,15 +143,16 @@ type conditionalDefaults struct {
 
 func (d conditionalDefaults) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	steps, err := grid.Steps(math.Inf(1))
-	return mc.Stepper{Steps: steps, Initial: []float64{0, 0}, Advance: func(k int, b *mc.Block) {
-		frailties, n := d.newFrailties(steps[k].To), len(d.Baseline)
+	advance := func(k int, b *mc.Block) {
+		frailties := d.newFrailties(steps[k].To)
 		for path := 0; path < b.Len() && !b.Cancelled(); path++ {
 			d.drawFrailties(frailties, b.Stream)
 			for i, firm := range d.firms {
 				f := d.newForecast(firm, 0, drawnFrailties(frailties))
 				f.advance(steps[k].To)
-				b.State[i][path] = f.probabilities()[n-1]
+				b.State[i][path] = f.probabilities()[len(d.Baseline)-1]
 			}
 		}
-	}}, err
+	}
+	return mc.Stepper{Steps: steps, Initial: []float64{0, 0}, Advance: advance}, err
 }

@@ -22,7 +22,11 @@ func truth(alpha float64) rating.Model {
 	return rating.Model{
 		Baseline: [][]float64{{0, 0.1, 0.01, 0.001}, {0.08, 0, 0.12, 0.004}, {0, 0.2, 0, 0.05}, {0, 0, 0, 0}},
 		Groups: []rating.Group{
-			{Transitions: []rating.Transition{{From: 0, To: 1}, {From: 1, To: 2}, {From: 2, To: 3}, {From: 1, To: 3}}, Beta: []float64{-0.5, 0.3}, Frailty: rating.Frailty{Alpha: alpha}},
+			{
+				Transitions: []rating.Transition{{From: 0, To: 1}, {From: 1, To: 2}, {From: 2, To: 3}, {From: 1, To: 3}},
+				Beta:        []float64{-0.5, 0.3},
+				Frailty:     rating.Frailty{Alpha: alpha},
+			},
 			{Transitions: []rating.Transition{{From: 1, To: 0}, {From: 2, To: 1}}, Beta: []float64{0.4, 0}},
 		},
 	}
@@ -34,7 +38,8 @@ func histories(m rating.Model, n int, seed uint64) []rating.History {
 	for quarter := range 4 * years {
 		for dummy := range kinds {
 			at := float64(quarter) / 4
-			kinds[dummy].Times, kinds[dummy].Values = append(kinds[dummy].Times, at), append(kinds[dummy].Values, []float64{math.Sin(2 * at), float64(dummy)})
+			kinds[dummy].Times = append(kinds[dummy].Times, at)
+			kinds[dummy].Values = append(kinds[dummy].Values, []float64{math.Sin(2 * at), float64(dummy)})
 		}
 	}
 	firms := make([]rating.Firm, n)
@@ -68,7 +73,8 @@ func scores(e *rating.Fitted, m rating.Model) (z []float64) {
 func checkScores(t *testing.T, z []float64, runs int) {
 	t.Helper()
 	testkit.Near(t, "largest score", max(slices.Max(z), -slices.Min(z)), 0, 4)
-	testkit.Near(t, "RMS score", math.Sqrt(stat.MomentAbout(2, z, 0, nil)), 1, 4/math.Sqrt(2*3*float64(runs))) // some three independent ones in a run
+	// A run has some three independent scores.
+	testkit.Near(t, "RMS score", math.Sqrt(stat.MomentAbout(2, z, 0, nil)), 1, 4/math.Sqrt(2*3*float64(runs)))
 }
 
 func TestPaperFitRecoversTheCoefficients(t *testing.T) {
@@ -91,7 +97,8 @@ func TestPaperFitRecoversTheFrailty(t *testing.T) {
 		z, logs, reported = append(z, scores(e, m)...), append(logs, math.Log(got/alpha)), append(reported, e.StdErr.Groups[0].Frailty.Alpha/got)
 		testkit.Near(t, "log α", logs[seed], 0, 4*reported[seed])
 	}
-	t.Logf("log α errs by %.2f on average, with spread %.2f; its reported error is %.2f", stat.Mean(logs, nil), stat.StdDev(logs, nil), stat.Mean(reported, nil))
+	t.Logf("log α errs by %.2f on average, with spread %.2f; its reported error is %.2f",
+		stat.Mean(logs, nil), stat.StdDev(logs, nil), stat.Mean(reported, nil))
 	testkit.Near(t, "mean log α", stat.Mean(logs, nil), 0, 4*stat.Mean(reported, nil)/math.Sqrt(float64(runs)))
 	checkScores(t, z, runs)
 }
@@ -110,7 +117,10 @@ func TestPaperTable57(t *testing.T) {
 
 func TestMatricesAndSurvival(t *testing.T) {
 	// Two steps to default, at rates that double after a year and a half.
-	m := rating.Model{Baseline: [][]float64{{0, 0.3, 0}, {0, 0, 0.1}, {0, 0, 0}}, Groups: []rating.Group{{Transitions: []rating.Transition{{From: 0, To: 1}, {From: 1, To: 2}}, Beta: []float64{math.Ln2}}}}
+	m := rating.Model{
+		Baseline: [][]float64{{0, 0.3, 0}, {0, 0, 0.1}, {0, 0, 0}},
+		Groups:   []rating.Group{{Transitions: []rating.Transition{{From: 0, To: 1}, {From: 1, To: 2}}, Beta: []float64{math.Ln2}}},
+	}
 	z := rating.Covariates{Times: []float64{0, 1.5}, Values: [][]float64{{0}, {1}}}
 	want := (0.3*math.Exp(-0.1*6.5) - 0.1*math.Exp(-0.3*6.5)) / 0.2
 	testkit.Near(t, "survival", testkit.Must(m.Survival(rating.Firm{Covariates: z}, 5)).Survival(4), want, 1e-13)
@@ -122,7 +132,10 @@ func TestMatricesAndSurvival(t *testing.T) {
 func TestPortfolioAgainstAGammaMixture(t *testing.T) {
 	// Within the first year, survival has the Laplace transform of one gamma variable.
 	const n, hazard, alpha = 50, 0.2, 3.0
-	m := rating.Model{Baseline: [][]float64{{0, hazard}, {0, 0}}, Groups: []rating.Group{{Transitions: []rating.Transition{{From: 0, To: 1}}, Frailty: rating.Frailty{Alpha: alpha}}}}
+	m := rating.Model{
+		Baseline: [][]float64{{0, hazard}, {0, 0}},
+		Groups:   []rating.Group{{Transitions: []rating.Transition{{From: 0, To: 1}}, Frailty: rating.Frailty{Alpha: alpha}}},
+	}
 	one, two := math.Pow(1+hazard/alpha, -alpha), math.Pow(1+2*hazard/alpha, -alpha)
 	got := testkit.Must(m.DefaultCorrelation(t.Context(), rating.Firm{}, rating.Firm{}, 1, mc.Config{}))
 	testkit.Near(t, "correlation", got.Value, (two-one*one)/(one*(1-one)), 4*got.StdErr)
@@ -135,7 +148,8 @@ func TestPortfolioAgainstAGammaMixture(t *testing.T) {
 		return sum
 	}
 	known := map[float64]float64{}
-	testkit.Follows(t, "loss", testkit.Must(mc.Simulate(t.Context(), p, mc.Grid(2, 2), mc.Config{Paths: 1 << 15})).Level(0), func(loss float64) float64 {
+	simulated := testkit.Must(mc.Simulate(t.Context(), p, mc.Grid(2, 2), mc.Config{Paths: 1 << 15})).Level(0)
+	testkit.Follows(t, "loss", simulated, func(loss float64) float64 {
 		if known[loss] == 0 {
 			known[loss] = cdf(loss)
 		}
