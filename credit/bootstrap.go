@@ -25,7 +25,9 @@ func Bootstrap(quotes []CDS, recovery float64, discount market.DiscountCurve) (*
 // BootstrapStandard is Bootstrap for standard contracts that are traded today. Each ends on its Maturity, or else
 // on the StandardMaturity of its Tenor. Premiums accrue Act/360 and are paid on the 20th of March, June,
 // September and December, or the next weekday. The curve's times are Act/365 years from today.
-func BootstrapStandard(quotes []CDS, recovery float64, discount market.DiscountCurve, today time.Time) (*PiecewiseHazard, error) {
+func BootstrapStandard(
+	quotes []CDS, recovery float64, discount market.DiscountCurve, today time.Time,
+) (*PiecewiseHazard, error) {
 	if today.IsZero() {
 		return nil, check.Missing("credit: today")
 	}
@@ -42,7 +44,28 @@ type Settings struct {
 	Frequency int
 }
 
+func (s Settings) validate() error {
+	if err := check.Within("credit: Frequency", s.Frequency, 0, 12); err != nil {
+		return err
+	}
+	if !s.Today.IsZero() && cmp.Or(s.Frequency, quarterly) != quarterly {
+		return check.Invalid("credit: Frequency", s.Frequency, "0 or 4, for standard contracts")
+	}
+	if !(s.Recovery >= 0 && s.Recovery < 1) {
+		return check.Invalid("credit: recovery", s.Recovery, "at least 0 and under 1")
+	}
+	return nil
+}
+
+// terms validates a quote, and returns those of its contract.
 func (s Settings) terms(q CDS) (terms, error) {
+	if err := q.validate(); err != nil {
+		return terms{}, err
+	}
+	if q.HasRecovery && q.Recovery != s.Recovery {
+		allowed := fmt.Sprint("that of the bootstrap, ", s.Recovery)
+		return terms{}, check.Invalid("the quote's recovery", q.Recovery, allowed)
+	}
 	if s.Today.IsZero() {
 		return evenPeriods(q.Tenor, float64(cmp.Or(s.Frequency, quarterly))), nil
 	}
@@ -51,48 +74,43 @@ func (s Settings) terms(q CDS) (terms, error) {
 
 // BootstrapWith is Bootstrap with settings.
 func BootstrapWith(quotes []CDS, settings Settings) (*PiecewiseHazard, error) {
-	recovery, discount := settings.Recovery, settings.Discount
-	if err := check.Within("credit: Frequency", settings.Frequency, 0, 12); err != nil {
+	if err := settings.validate(); err != nil {
 		return nil, err
-	}
-	if !settings.Today.IsZero() && cmp.Or(settings.Frequency, quarterly) != quarterly {
-		return nil, check.Invalid("credit: Frequency", settings.Frequency, "0 or 4, for standard contracts")
-	}
-	if !(recovery >= 0 && recovery < 1) {
-		return nil, check.Invalid("credit: recovery", recovery, "at least 0 and under 1")
 	}
 	if err := check.Within("credit: the number of quotes", len(quotes), 1, MaxQuotes); err != nil {
 		return nil, err
 	}
-	blame := func(i int, err error) error {
-		if quotes[i].Line > 0 {
-			return &check.LineError{Line: quotes[i].Line, Err: err}
-		}
-		return fmt.Errorf("credit: quotes[%d]: %w", i, err)
-	}
 	order, contracts := make([]int, len(quotes)), make([]terms, len(quotes))
 	for i, q := range quotes {
-		err := q.validate()
-		if err == nil && q.HasRecovery && q.Recovery != recovery {
-			err = check.Invalid("the quote's recovery", q.Recovery, fmt.Sprint("that of the bootstrap, ", recovery))
-		}
-		if err == nil {
-			contracts[i], err = settings.terms(q)
-		}
+		contract, err := settings.terms(q)
 		if err != nil {
-			return nil, blame(i, err)
+			return nil, q.blame(i, err)
 		}
 		order[i] = i
+		contracts[i] = contract
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(contracts[i].maturity(), contracts[j].maturity()) })
+
+	// From the shortest contract on, each fixes the hazard rate up to its maturity.
+	slices.SortStableFunc(order, func(i, j int) int {
+		return cmp.Compare(contracts[i].maturity(), contracts[j].maturity())
+	})
+	recovery := settings.Recovery
 	hazard := newHazard()
 	hazard.recovery = &recovery
 	for _, i := range order {
-		if err := hazard.fit(quotes[i], contracts[i], discount); err != nil {
-			return nil, blame(i, err)
+		if err := hazard.fit(quotes[i], contracts[i], settings.Discount); err != nil {
+			return nil, quotes[i].blame(i, err)
 		}
 	}
 	return hazard, nil
+}
+
+// blame names the quote in an error, by its line or else by its index.
+func (q CDS) blame(index int, err error) error {
+	if q.Line > 0 {
+		return &check.LineError{Line: q.Line, Err: err}
+	}
+	return fmt.Errorf("credit: quotes[%d]: %w", index, err)
 }
 
 // maxHazard stands for certain default: survival falls by e⁻²⁷ in a day.
@@ -126,10 +144,13 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 	// Once default is nearly certain, a later rate moves no quote. It then stays as it was.
 	const rounding = 1e-11
 	before := h.integral.Tail
-	if quote, _ := quoteAndExcess(before); math.Abs(quote-target) <= rounding*math.Abs(target) {
+	quote, _ := quoteAndExcess(before)
+	if math.Abs(quote-target) <= rounding*math.Abs(target) {
 		h.extend(end, before)
 		return nil
 	}
+
+	// The quote rises with the hazard rate, so the two extremes bound it.
 	lo, _ := quoteAndExcess(0)
 	hi, _ := quoteAndExcess(maxHazard)
 	if target < lo-rounding*math.Abs(lo) || target > hi {
@@ -137,11 +158,14 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 			"check the units of tenors and spreads"
 		return check.Invalid(field, target, fmt.Sprintf(allowed, lo, hi))
 	}
+
+	// The credit triangle, spread = hazard·(1 − recovery), gives the first guess.
+	const leastStep = 1e-6 // for a guess of zero
 	guess := min(max(q.Spread, q.Coupon)/(1-*h.recovery), maxHazard)
 	rate, err := solve.Root(func(rate float64) float64 {
 		_, excess := quoteAndExcess(rate)
 		return excess
-	}, guess, guess/4+1e-6, 0, maxHazard)
+	}, guess, guess/4+leastStep, 0, maxHazard)
 	h.extend(end, rate)
 	return err
 }

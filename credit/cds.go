@@ -54,8 +54,9 @@ func (n Name) ParSpread(tenor float64, discount market.DiscountCurve) (float64, 
 		return 0, fmt.Errorf("credit: %w", err)
 	}
 	swap, err := newSwap(evenPeriods(tenor, quarterly), discount)
-	if _, curveErr := n.Losses([]float64{tenor}); cmp.Or(err, curveErr) != nil {
-		return 0, cmp.Or(err, curveErr)
+	_, nameErr := n.Losses([]float64{tenor}) // for its checks
+	if err := cmp.Or(err, nameErr); err != nil {
+		return 0, err
 	}
 	protection, annuity := swap.legs(n)
 	return protection / annuity, check.NonNegative("credit: the par spread", protection/annuity)
@@ -81,9 +82,12 @@ const quarterly = 4
 func evenPeriods(tenor, perYear float64) terms {
 	t := terms{accrualRate: 1}
 	var start float64
-	for left := max(math.Ceil(perYear*tenor-1e-9), 1) - 1; left >= 0; left-- {
+	const rounding = 1e-9 // which must not add a period
+	count := max(math.Ceil(perYear*tenor-rounding), 1)
+	for left := count - 1; left >= 0; left-- {
 		end := tenor - left/perYear
-		t.periods, start = append(t.periods, period{start, end, end}), end
+		t.periods = append(t.periods, period{start: start, end: end, payment: end})
+		start = end
 	}
 	return t
 }
@@ -111,7 +115,8 @@ func newSwap(t terms, discount market.DiscountCurve) (swap, error) {
 		from := s.times[len(s.times)-1]
 		for week := 1.0; week <= weeksPerPeriod; week++ {
 			end := p.end - (p.end-from)*(1-week/weeksPerPeriod)
-			s.times, s.discounts = append(s.times, end), append(s.discounts, discount.Discount(end))
+			s.times = append(s.times, end)
+			s.discounts = append(s.discounts, discount.Discount(end))
 		}
 		s.paid = append(s.paid, discount.Discount(p.payment))
 	}
@@ -129,10 +134,15 @@ func (s swap) legs(n Name) (protection, annuity float64) {
 		k := (i - 1) / weeksPerPeriod
 		start := s.periods[k].start
 		next := n.Curve.Survival(s.times[i])
+
+		// Over the week, survival falls by exp(−hazard) and discounted survival by exp(−decay).
+		// So defaults = ∫ discount·d(1 − survival) = survival·discount·hazard·(1 − exp(−decay))/decay.
 		hazard := math.Log(survival) - math.Log(max(next, math.SmallestNonzeroFloat64))
 		decay := hazard + math.Log(s.discounts[i-1]/s.discounts[i])
 		defaults := survival * s.discounts[i-1] * hazard * special.Decay(decay)
 		protection += defaults
+
+		// A default pays the premium accrued by its mean time, and a survivor that of the whole period.
 		annuity += defaults * (s.times[i-1] - start + (s.times[i]-s.times[i-1])*meanTime(decay))
 		if i%weeksPerPeriod == 0 {
 			annuity += next * s.paid[k] * (s.times[i] - start)
@@ -144,7 +154,7 @@ func (s swap) legs(n Name) (protection, annuity float64) {
 
 // meanTime returns the mean of the density proportional to exp(−x·u) on [0, 1].
 func meanTime(x float64) float64 {
-	if math.Abs(x) < 1e-3 {
+	if math.Abs(x) < 1e-3 { // where the two terms below would cancel
 		return 0.5 - x/12
 	}
 	return 1/x - 1/math.Expm1(x)

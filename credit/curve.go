@@ -31,7 +31,11 @@ type PiecewiseHazard struct {
 // NewPiecewiseHazard returns the curve on which rates[i] holds up to times[i].
 // The last rate also holds after its time.
 func NewPiecewiseHazard(times, rates []float64) (*PiecewiseHazard, error) {
-	err := cmp.Or(check.Increasing("credit: times", times, check.Positive), check.Length("credit: rates", len(rates), len(times)), check.Each("credit: rates", rates, check.NonNegative))
+	err := cmp.Or(
+		check.Increasing("credit: times", times, check.Positive),
+		check.Length("credit: rates", len(rates), len(times)),
+		check.Each("credit: rates", rates, check.NonNegative),
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +50,7 @@ func newHazard() *PiecewiseHazard {
 	return &PiecewiseHazard{integral: curve.Linear{Times: []float64{0}, Values: []float64{0}}}
 }
 
+// extend lets a rate hold from the last time up to t, and after it.
 func (h *PiecewiseHazard) extend(t, rate float64) {
 	h.integral.Tail = rate
 	h.integral.Values = append(h.integral.Values, h.integral.At(t))
@@ -82,16 +87,24 @@ func (n Name) Losses(times []float64) ([]float64, error) {
 	if n.Curve == nil {
 		return nil, check.Missing("credit: Curve")
 	}
-	if err := cmp.Or(check.Within("credit: Recovery", n.Recovery, 0, 1), check.Increasing("credit: times", times, check.NonNegative)); err != nil {
+	err := cmp.Or(
+		check.Within("credit: Recovery", n.Recovery, 0, 1),
+		check.Increasing("credit: times", times, check.NonNegative),
+	)
+	if err != nil {
 		return nil, err
 	}
-	losses, before := make([]float64, len(times)), 1.0
+	const rounding = 1e-14
+	losses := make([]float64, len(times))
+	before := 1.0
 	for i, t := range times {
 		survival := n.Curve.Survival(t)
-		if !(survival >= 0 && survival <= before+1e-14) {
-			return nil, check.Invalid(fmt.Sprint("credit: the survival probability at ", t), survival, fmt.Sprintf("between 0 and %v; a hazard rate cannot be negative", before))
+		if !(survival >= 0 && survival <= before+rounding) {
+			allowed := fmt.Sprintf("between 0 and %v; a hazard rate cannot be negative", before)
+			return nil, check.Invalid(fmt.Sprint("credit: the survival probability at ", t), survival, allowed)
 		}
-		losses[i], before = (1-n.Recovery)*max(before-survival, 0), survival
+		losses[i] = (1 - n.Recovery) * max(before-survival, 0)
+		before = survival
 	}
 	return losses, nil
 }

@@ -78,15 +78,19 @@ func quoteColumns(row *table.Row) []table.Column {
 		{table.Upfront}, {table.UpfrontBid, table.UpfrontAsk}, {table.Spread}, {table.Bid, table.Ask}, {table.FlatSpread},
 	}
 	for _, columns := range choices {
-		if !slices.ContainsFunc(columns, row.Blank) && !(columns[0] == table.Spread && isWidth(row)) {
-			return columns
+		if slices.ContainsFunc(columns, row.Blank) {
+			continue
 		}
+		if columns[0] == table.Spread && isBidAskSpread(row) {
+			continue
+		}
+		return columns
 	}
 	return nil
 }
 
-// isWidth reports whether a row's spread is that between its bid and its ask.
-func isWidth(row *table.Row) bool {
+// isBidAskSpread reports whether a row's spread is that between its bid and its ask.
+func isBidAskSpread(row *table.Row) bool {
 	if row.Blank(table.Bid) || row.Blank(table.Ask) {
 		return false
 	}
@@ -95,9 +99,10 @@ func isWidth(row *table.Row) bool {
 	return sameUnit && size(table.Spread) < size(table.Bid) && size(table.Spread) < 2*(size(table.Ask)-size(table.Bid))
 }
 
+// cdsReader reads rows, and remembers what its checks and warnings need.
 type cdsReader struct {
-	today time.Time
-	first CDS // with a recovery
+	today             time.Time
+	firstWithRecovery CDS
 	// The numbers that have no unit.
 	bareSpreads, bareUpfronts, bareTenors []float64
 	hasFlatSpreads                        bool
@@ -116,7 +121,16 @@ func (r *cdsReader) read(row *table.Row) CDS {
 	if row.IsBare(table.Tenor) {
 		r.bareTenors = append(r.bareTenors, q.Tenor)
 	}
+	r.readQuote(&q, row)
+	if !row.Blank(table.Recovery) {
+		r.readRecovery(&q, row)
+	}
+	row.Check(q.validate())
+	return q
+}
 
+// readQuote sets the spread, or the upfront and the coupon.
+func (r *cdsReader) readQuote(q *CDS, row *table.Row) {
 	columns := quoteColumns(row)
 	var mid float64
 	for _, column := range columns {
@@ -124,7 +138,9 @@ func (r *cdsReader) read(row *table.Row) CDS {
 	}
 	bare := &r.bareSpreads
 	if columns[0] == table.Upfront || columns[0] == table.UpfrontBid {
-		q.Upfront, q.Coupon, bare = mid, row.Rate(table.Coupon, maxBareCoupon), &r.bareUpfronts
+		bare = &r.bareUpfronts
+		q.Upfront = mid
+		q.Coupon = row.Rate(table.Coupon, maxBareCoupon)
 		if q.Coupon == 0 {
 			row.Refuse(table.Coupon, "positive, beside an upfront")
 		}
@@ -135,19 +151,19 @@ func (r *cdsReader) read(row *table.Row) CDS {
 		*bare = append(*bare, mid)
 	}
 	r.hasFlatSpreads = r.hasFlatSpreads || columns[0] == table.FlatSpread
+}
 
-	if !row.Blank(table.Recovery) {
-		q.Recovery, q.HasRecovery = row.Rate(table.Recovery, 1), true
-		if !r.first.HasRecovery {
-			r.first = q
-		}
-		switch {
-		case q.Recovery < 0 || q.Recovery >= 1:
-			row.Refuse(table.Recovery, "at least 0 and under 100%")
-		case q.Recovery != r.first.Recovery:
-			row.Refuse(table.Recovery, fmt.Sprintf("the same on every row; it is %v on line %d", r.first.Recovery, r.first.Line))
-		}
+// readRecovery sets the recovery, which must be that of the rows before.
+func (r *cdsReader) readRecovery(q *CDS, row *table.Row) {
+	q.Recovery, q.HasRecovery = row.Rate(table.Recovery, 1), true
+	if !r.firstWithRecovery.HasRecovery {
+		r.firstWithRecovery = *q
 	}
-	row.Check(q.validate())
-	return q
+	first := r.firstWithRecovery
+	switch {
+	case q.Recovery < 0 || q.Recovery >= 1:
+		row.Refuse(table.Recovery, "at least 0 and under 100%")
+	case q.Recovery != first.Recovery:
+		row.Refuse(table.Recovery, fmt.Sprintf("the same on every row; it is %v on line %d", first.Recovery, first.Line))
+	}
 }

@@ -13,8 +13,9 @@ import (
 // A tenor that is no whole number of quarters is not standard, and runs from today.
 func StandardMaturity(today time.Time, tenor float64) time.Time {
 	today = midnight(today)
+	const rounding = 1e-6 // quarters
 	quarters := math.Round(4 * tenor)
-	if quarters < 1 || math.Abs(4*tenor-quarters) > 1e-6 {
+	if quarters < 1 || math.Abs(4*tenor-quarters) > rounding {
 		return today.AddDate(0, 0, max(int(math.Round(365*tenor)), 1))
 	}
 	from := lastIMMDate(today)
@@ -65,11 +66,14 @@ func standardPeriods(q CDS, today time.Time) (terms, error) {
 	if following(roll).After(tomorrow) || !roll.Before(maturity) {
 		roll = roll.AddDate(0, -3, 0)
 	}
+
 	const settlementDays = 3
 	settlement := today
 	for range settlementDays {
 		settlement = following(settlement.AddDate(0, 0, 1))
 	}
+
+	// The first period began before today, and the buyer gets that part of its premium back.
 	start := startOf(following(roll))
 	t := terms{accrualRate: 365.0 / 360, settlement: endOf(settlement), rebate: -start}
 	for {
