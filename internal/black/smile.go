@@ -9,6 +9,7 @@ import (
 // Smile is the lognormal law with mean 1 and this deviation, which may be zero.
 type Smile float64
 
+// deviation is never quite zero, so that it can be divided by.
 func (s Smile) deviation() float64 { return max(float64(s), 1e-150) }
 
 // Score returns the normal score of a level.

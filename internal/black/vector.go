@@ -13,26 +13,34 @@ func Prices(out [][]float64, forward, deviation, strikes []float64, put bool) {
 	scratch := arena.Get()
 	defer scratch.Put()
 	rows := scratch.TakeMany(4, len(forward))
-	logs, width, d1, d2, sign := rows[0], rows[1], rows[2], rows[3], 1.0
+	logForward, width := rows[0], rows[1]
+	d1, d2 := rows[2], rows[3]
+	sign := 1.0
 	if put {
 		sign = -1
 	}
-	vec.Clamp(logs, forward, 1e-300, math.Inf(1))
-	vec.Log(logs, logs)
-	vec.Clamp(width, deviation, 1e-100, math.Inf(1))
+	// The floors keep the logarithm finite, and its quotient by the deviation too.
+	const leastForward, leastDeviation = 1e-300, 1e-100
+	vec.Clamp(logForward, forward, leastForward, math.Inf(1))
+	vec.Log(logForward, logForward)
+	vec.Clamp(width, deviation, leastDeviation, math.Inf(1))
 	for j, strike := range strikes {
 		if strike <= 0 {
 			vec.Payoff(out[j], forward, 1, strike, put)
 			continue
 		}
-		vec.Affine(d1, logs, 1, -math.Log(strike))
+		// d1, d2 = log(F/K)/deviation ± deviation/2
+		vec.Affine(d1, logForward, 1, -math.Log(strike))
 		vec.Div(d1, d1, width)
 		vec.AddScaled(d2, d1, width, -0.5)
 		vec.AddScaled(d1, d1, width, 0.5)
-		vec.NormalCDF(d1, d1, sign, 0)
-		vec.NormalCDF(d2, d2, sign, 0)
-		vec.Mul(d1, d1, forward)
-		vec.AddScaled(d1, d1, d2, -strike)
-		vec.Ramp(out[j], d1, sign, 0, 1)
+
+		// price = max(sign·(F·Φ(sign·d1) − K·Φ(sign·d2)), 0), with each leg in the room of its d
+		assetLeg, strikeLeg := d1, d2
+		vec.NormalCDF(assetLeg, d1, sign, 0)
+		vec.NormalCDF(strikeLeg, d2, sign, 0)
+		vec.Mul(assetLeg, assetLeg, forward)
+		vec.AddScaled(assetLeg, assetLeg, strikeLeg, -strike)
+		vec.Ramp(out[j], assetLeg, sign, 0, 1)
 	}
 }

@@ -23,11 +23,14 @@ const Reach = 6.25
 // in the middle, and less where paths are rare. It inverts the law a dozen times, and otherwise only evaluates it.
 func Quantiles(law Law, nodes int) (cubic.Even, error) {
 	t := tabulation{law: law}
-	start := -Reach
-	if atom := law.CDF(0); atom > special.NormalCDF(-Reach) {
+	start := -Reach // the score under which the quantile is zero
+	atom := law.CDF(0)
+	if atom > special.NormalCDF(-Reach) {
 		start = min(special.NormalQuantile(min(atom, 1)), Reach)
 	}
-	const pieces = 10 // at first
+
+	// Invert the law at a few evenly spaced scores, and then refine between them.
+	const pieces = 10
 	var knots [pieces + 1]knot
 	for i := range knots {
 		z := start + (Reach-start)*float64(i)/pieces
@@ -36,7 +39,8 @@ func Quantiles(law Law, nodes int) (cubic.Even, error) {
 			x = max(law.Quantile(special.NormalCDF(z)), knots[max(i-1, 0)].x)
 		}
 		if !check.IsFinite(x) {
-			return cubic.Even{}, fmt.Errorf("%w: the smile's quantile at %.3g is %v", check.ErrNumerical, special.NormalCDF(z), x)
+			p := special.NormalCDF(z)
+			return cubic.Even{}, fmt.Errorf("%w: the smile's quantile at %.3g is %v", check.ErrNumerical, p, x)
 		}
 		knots[i] = t.knot(z, x)
 	}
@@ -44,9 +48,14 @@ func Quantiles(law Law, nodes int) (cubic.Even, error) {
 	for i := range pieces {
 		t.cover(knots[i], knots[i+1], 0)
 	}
+	return t.sample(start, nodes), nil
+}
 
+// sample reads the pieces at even nodes, and keeps the result from falling. It is zero before the start.
+func (t *tabulation) sample(start float64, nodes int) cubic.Even {
 	table := cubic.Even{From: -Reach, Step: 1 / float64(nodes), Values: make([]float64, int(2*Reach*float64(nodes))+1)}
-	piece, highest := 0, 0.0
+	var piece int
+	var highest float64
 	for i := range table.Values {
 		z := table.Node(i)
 		for piece+1 < len(t.pieces) && t.pieces[piece+1].From <= z {
@@ -57,13 +66,13 @@ func Quantiles(law Law, nodes int) (cubic.Even, error) {
 		}
 		table.Values[i] = highest
 	}
-	return table, nil
+	return table
 }
 
 // tabulation builds the quantile from cubic pieces.
 type tabulation struct {
 	law    Law
-	spread float64
+	spread float64 // of the middle of the law, and the unit of the tolerance
 	pieces []cubic.Piece
 }
 
@@ -78,6 +87,7 @@ func (t *tabulation) knot(z, x float64) knot {
 	return knot{z, x, special.NormalPDF(z) / density}
 }
 
+// between returns the cubic through two knots, with their slopes limited so that it is monotone.
 func between(a, b knot) cubic.Piece {
 	secant := (b.x - a.x) / (b.z - a.z)
 	return cubic.Hermite(a.z, b.z, a.x, b.x, cubic.Limit(a.slope, secant), cubic.Limit(b.slope, secant))
@@ -87,7 +97,12 @@ func between(a, b knot) cubic.Piece {
 func (t *tabulation) cover(a, b knot, depth int) {
 	// The cut leaves a sixteenth of the error that it shows. A rough law may pass at one point by chance, so
 	// pieces where paths are common are cut regardless, down to a width.
-	const tolerance, common, widest, narrowest, deepest = 1e-6, 3.5, 0.4, 1.0 / 256, 24
+	const (
+		tolerance         = 1e-6           // of the spread
+		common            = 3.5            // the score within which paths are
+		widest, narrowest = 0.4, 1.0 / 256 // pieces, in scores
+		deepest           = 24             // cuts
+	)
 	if b.z <= a.z {
 		return
 	}

@@ -1,67 +1,15 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
-
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 )
-
-// Normal solves the normal equations gram·x = rhs by Cholesky factorisation with
-// pivoting, and returns the numerical rank. Unknowns that the others make
-// redundant are zero. It reads the upper triangle of the row-major gram, and
-// overwrites it.
-func Normal(gram, rhs []float64) (x []float64, rank int) {
-	n := len(rhs)
-	scale := make([]float64, n)
-	for i := range scale {
-		if d := gram[i*n+i]; d > 0 {
-			scale[i] = 1 / math.Sqrt(d)
-		}
-	}
-	for i := range n {
-		for j := i; j < n; j++ {
-			gram[i*n+j] = gram[i*n+j] * scale[i] * scale[j]
-		}
-	}
-	const redundant = 1e-13 // squared sine of a column's angle to the span of the others
-	pivot := make([]int, n)
-	factor, rank, _ := lapack64.Pstrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: gram}, pivot, redundant, make([]float64, 2*n))
-	x = make([]float64, n)
-	if rank == 0 {
-		return x, 0
-	}
-	factor.N = rank
-	y := make([]float64, rank)
-	for i := range y {
-		y[i] = rhs[pivot[i]] * scale[pivot[i]]
-	}
-	blas64.Trsv(blas.Trans, factor, blas64.Vector{N: rank, Inc: 1, Data: y})
-	blas64.Trsv(blas.NoTrans, factor, blas64.Vector{N: rank, Inc: 1, Data: y})
-	for i := range y {
-		x[pivot[i]] = y[i] * scale[pivot[i]]
-	}
-	return x, rank
-}
-
-// Accumulate adds the products of the columns with each other and with y to the
-// normal equations.
-func Accumulate(gram, rhs []float64, columns [][]float64, y []float64) {
-	n := len(columns)
-	for i, column := range columns {
-		rhs[i] += vec.Dot(column, y)
-		for j := i; j < n; j++ {
-			gram[i*n+j] += vec.Dot(column, columns[j])
-		}
-	}
-}
 
 // LeastSquares is a nonlinear least-squares problem.
 type LeastSquares struct {
@@ -86,6 +34,20 @@ type Minimum struct {
 	Converged    bool
 }
 
+const (
+	defaultIterations = 200
+	defaultTolerance  = 1e-10
+
+	// The damping is a multiple of each unknown's scale. Past the most, a step is lost in rounding.
+	firstDamping, mostDamping = 1e-3, 1e16
+	// fastestEasing limits the factor by which a good step lowers the damping.
+	fastestEasing = 1.0 / 5
+	// scaleDecay limits the factor by which an unknown's scale falls in one step.
+	scaleDecay = 4
+	// costRounding is the share of the cost under which a gain cannot be seen.
+	costRounding = 1e-15
+)
+
 // Minimize runs the Levenberg-Marquardt method from start, with Moré's scaling
 // and Nielsen's rule for the damping. Unknowns pressed against a bound are held.
 func (p LeastSquares) Minimize(ctx context.Context, start []float64) (Minimum, error) {
@@ -94,40 +56,41 @@ func (p LeastSquares) Minimize(ctx context.Context, start []float64) (Minimum, e
 	if err != nil {
 		return best, err
 	}
-	iterations, tolerance := p.Iterations, p.Tolerance
-	if iterations == 0 {
-		iterations = 200
-	}
-	if tolerance == 0 {
-		tolerance = 1e-10
-	}
+	iterations := cmp.Or(p.Iterations, defaultIterations)
+	tolerance := cmp.Or(p.Tolerance, defaultTolerance)
 	columns := make([][]float64, n)
 	for j := range columns {
 		columns[j] = make([]float64, p.Size)
 	}
-	scale, damping := make([]float64, n), 1e-3
+	scale := make([]float64, n)
+	damping := firstDamping
 	for range iterations {
+		// gram = JᵀJ and gradient = Jᵀr, for the Jacobian J and the residuals r.
 		if err := p.jacobian(columns, best); err != nil {
 			return best, err
 		}
 		gram, gradient := make([]float64, n*n), make([]float64, n)
 		Accumulate(gram, gradient, columns, best.Residuals)
 		for j := range n {
-			scale[j] = max(scale[j]/4, gram[j*n+j])
+			scale[j] = max(scale[j]/scaleDecay, gram[j*n+j])
 		}
+
+		// Raise the damping, ever faster, until a step lowers the cost.
 		for growth := 2.0; ; growth *= 2 {
 			if err := ctx.Err(); err != nil {
 				return best, err
 			}
 			x, predicted := p.step(best.X, gram, gradient, scale, damping)
-			if !(predicted > 1e-15*best.Cost) || damping > 1e16 {
+			if !(predicted > costRounding*best.Cost) || damping > mostDamping {
 				best.Converged = true
 				return best, nil
 			}
 			trial, err := p.at(x)
-			if gain := best.Cost - trial.Cost; err == nil && gain > 0 {
+			gain := best.Cost - trial.Cost
+			if err == nil && gain > 0 {
 				trial.Converged = max(gain, predicted) < tolerance*best.Cost
-				damping *= max(1.0/5, 1-math.Pow(2*min(gain/predicted, 1)-1, 3))
+				// The damping falls if the gain is over half of that predicted, and otherwise rises.
+				damping *= max(fastestEasing, 1-math.Pow(2*min(gain/predicted, 1)-1, 3))
 				best = trial
 				break
 			}
@@ -149,7 +112,8 @@ func (p LeastSquares) at(x []float64) (Minimum, error) {
 	if err := p.Residuals(m.Residuals, x); err != nil {
 		return m, err
 	}
-	if m.Cost = vec.Dot(m.Residuals, m.Residuals); !check.IsFinite(m.Cost) {
+	m.Cost = vec.Dot(m.Residuals, m.Residuals)
+	if !check.IsFinite(m.Cost) {
 		return m, fmt.Errorf("%w: the residuals are not finite at %v", check.ErrNumerical, x)
 	}
 	return m, nil
@@ -160,9 +124,11 @@ func (p LeastSquares) jacobian(columns [][]float64, at Minimum) error {
 		p.Jacobian(columns, at.X)
 		return nil
 	}
+	// column = (r(x + h) − r(x))/h, with h away from an upper bound.
+	const relativeStep = 1e-6
 	for j, column := range columns {
 		x := slices.Clone(at.X)
-		h := 1e-6 * max(1, math.Abs(x[j]))
+		h := relativeStep * max(1, math.Abs(x[j]))
 		if p.Upper != nil && x[j]+h > p.Upper[j] {
 			h = -h
 		}
@@ -182,7 +148,7 @@ func (p LeastSquares) step(x, gram, gradient, scale []float64, damping float64) 
 	damped := slices.Clone(gram)
 	for j := range n {
 		damped[j*n+j] += damping * scale[j]
-		if p.Lower != nil && (x[j] <= p.Lower[j] && gradient[j] > 0 || x[j] >= p.Upper[j] && gradient[j] < 0) {
+		if p.isPressed(j, x[j], gradient[j]) {
 			damped[j*n+j] = 0 // Normal leaves such an unknown at zero
 		}
 	}
@@ -192,4 +158,12 @@ func (p LeastSquares) step(x, gram, gradient, scale []float64, damping float64) 
 		next[j] = x[j] - d
 	}
 	return next, predicted
+}
+
+// isPressed reports whether unknown j is on a bound, with the cost falling beyond it.
+func (p LeastSquares) isPressed(j int, x, gradient float64) bool {
+	if p.Lower == nil {
+		return false
+	}
+	return x <= p.Lower[j] && gradient > 0 || x >= p.Upper[j] && gradient < 0
 }

@@ -41,11 +41,13 @@ func MillsSlope(z float64) float64 {
 	return f / (z + f)
 }
 
+// millsFractionFrom is where the continued fraction takes over, which converges too slowly for a small z.
 const millsFractionFrom = 3
 
 // millsFraction returns 1/(z + 2/(z + 3/(z + …))).
 func millsFraction(z float64) float64 {
 	var f float64
+	// The depth that it needs falls with z².
 	for k := math.Floor(14 + 500/(z*z)); k >= 1; k-- {
 		f = k / (z + f)
 	}

@@ -18,6 +18,7 @@ func ComplexDecay(z, expMinusZ complex128) complex128 {
 	if norm(z) > 0.01 {
 		return (1 - expMinusZ) * Inverse(z)
 	}
+	// Under |z| = 0.1 that cancels, so sum 1 − z/2! + z²/3! − …
 	sum := complex(1, 0)
 	for k := 11.0; k >= 2; k-- {
 		sum = 1 - z*sum*complex(1/k, 0)
@@ -27,10 +28,11 @@ func ComplexDecay(z, expMinusZ complex128) complex128 {
 
 // LogRatio returns log(1 + z)/z, which is 1 at 0.
 func LogRatio(z complex128) complex128 {
-	switch size := norm(z); {
-	case size < 1e-20:
+	size := norm(z)
+	switch {
+	case size < 1e-20: // the next term, z²/3, is under rounding
 		return 1 - z/2
-	case size < 0.25:
+	case size < 0.25: // log|1 + z| = log(1 + 2·Re z + |z|²)/2 keeps the digits of a small z
 		return complex(math.Log1p(2*real(z)+size)/2, cmplx.Phase(1+z)) * Inverse(z)
 	}
 	return cmplx.Log(1+z) * Inverse(z)
@@ -42,4 +44,5 @@ func Inverse(z complex128) complex128 {
 	return complex(real(z)*scale, -imag(z)*scale)
 }
 
+// norm returns |z|².
 func norm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
