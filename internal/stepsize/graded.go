@@ -17,14 +17,16 @@ type Plan struct {
 	Breaks []float64
 }
 
-// Graded returns the steps that a rule asks for, unless the grid has a MaxStep. Early dates often need shorter steps than
-// late ones, and get them only up to their own times.
+// Graded returns the steps that a rule asks for, unless the grid has a MaxStep. Early dates often need shorter
+// steps than late ones, and get them only up to their own times.
 func Graded(grid mc.TimeGrid, rule Rule) (Plan, error) {
 	if err := grid.Validate(); err != nil || grid.MaxStep != 0 {
 		return Plan{Grid: grid}, err
 	}
 	var plan Plan
-	expiries, longest := checkpoints(grid.Dates), math.Inf(1)
+	expiries := checkpoints(grid.Dates)
+	// Going backwards, steps only shorten, since the paths to a late date pass through the early ones.
+	longest := math.Inf(1)
 	for i, expiry := range slices.Backward(expiries) {
 		step, err := rule(expiry)
 		if err != nil {
@@ -50,19 +52,27 @@ func Graded(grid mc.TimeGrid, rule Rule) (Plan, error) {
 	return plan, nil
 }
 
-// checkpoints returns the dates whose steps serve those before them. An error changes slowly with the expiry, so few are needed.
+// checkpoints returns the dates whose steps serve those before them. An error changes slowly with the expiry, so
+// few are needed.
 func checkpoints(dates []float64) (expiries []float64) {
-	const day, ratio = 1.0 / 365, 6 // nothing that is priced expires sooner than the first
+	const day = 1.0 / 365 // nothing that is priced expires sooner
+	const ratio = 6       // of one checkpoint to the one before, at most, where the dates allow
 	for i, date := range dates {
-		isLast := i == len(dates)-1
-		if date > 0 && isLast || date >= day && (expiries == nil || dates[i+1] > ratio*expiries[len(expiries)-1]) {
+		var isNeeded bool
+		switch {
+		case i == len(dates)-1:
+			isNeeded = date > 0
+		case date >= day:
+			isNeeded = expiries == nil || dates[i+1] > ratio*expiries[len(expiries)-1]
+		}
+		if isNeeded {
 			expiries = append(expiries, date)
 		}
 	}
 	return expiries
 }
 
-// cuts returns the times that cut the gaps between some of the dates into short enough steps.
+// cuts returns the times that cut the periods between some of the dates into short enough steps.
 func cuts(dates []float64, from, to, longest float64) (times []float64) {
 	for _, date := range dates {
 		if date <= from || date > to {

@@ -13,8 +13,9 @@ type Coefficient = func(dst []float64, t float64, x []float64)
 // Nudge is a time that takes a coefficient past a jump at a break, whichever side the break itself belongs to.
 const Nudge = 1e-8
 
-// Jumps returns the times at which some coefficients change abruptly at a level, as on the day of a firm's results. A step that
-// passed over one would miss it at every length, so no pilot run could tell. It returns none for a grid with a MaxStep.
+// Jumps returns the times at which some coefficients change abruptly at a level, as on the day of a firm's
+// results. A step that passed over one would miss it at every length, so no pilot run could tell. It returns
+// none for a grid with a MaxStep.
 func Jumps(grid mc.TimeGrid, level float64, coefficients ...Coefficient) (times []float64) {
 	if grid.MaxStep != 0 || grid.Validate() != nil {
 		return nil
@@ -33,10 +34,12 @@ func Jumps(grid mc.TimeGrid, level float64, coefficients ...Coefficient) (times 
 	return slices.CompactFunc(times, func(a, b float64) bool { return math.Abs(a-b) < Nudge })
 }
 
+// jumps looks at a function on an even grid, and bisects wherever it changes abruptly.
 func jumps(at func(t float64) float64, horizon float64) (times []float64) {
 	const (
 		looksInYear, mostLooks = 4 * 365, 1 << 15 // so that a day cannot hide, for twenty years
 		abrupt                 = 0.1              // of the coefficient's usual size
+		precision              = Nudge / 1000     // of a jump's time
 	)
 	values := make([]float64, int(min(math.Ceil(horizon*looksInYear), mostLooks)))
 	time := func(i int) float64 { return horizon * (float64(i) + 0.5) / float64(len(values)) }
@@ -50,7 +53,7 @@ func jumps(at func(t float64) float64, horizon float64) (times []float64) {
 			continue
 		}
 		before, after := time(i-1), time(i)
-		for after-before > Nudge/1000 {
+		for after-before > precision {
 			middle := (before + after) / 2
 			value := at(middle)
 			if math.Abs(value-values[i-1]) < math.Abs(value-values[i]) {

@@ -5,12 +5,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/riskmc/riskmc/internal/black"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/special"
-	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -23,14 +19,14 @@ const (
 	measurable = 0.2
 )
 
-// A pilot starts from at most the first number of steps to an expiry, and goes up to the second, or to the usual ones. A run
-// may take the third.
-const firstSteps, pilotSteps, mostSteps = 32, 256, 1 << 13
+// Numbers of steps to an expiry.
+const (
+	firstSteps = 32      // the most that a pilot starts from
+	pilotSteps = 256     // it goes up to these, or to the usual ones
+	mostSteps  = 1 << 13 // that a run may take
+)
 
 const pilotPaths = 1 << 13
-
-// probabilities place the strikes.
-var probabilities = []float64{0.025, 0.2, 0.5, 0.8, 0.975}
 
 // Pilot measures a scheme's error on steps that are too long, where it stands out from the noise, and extrapolates.
 type Pilot struct {
@@ -55,32 +51,40 @@ func (p Pilot) Step(expiry float64) (float64, error) {
 	if expiry/p.Usual > mc.MaxSteps {
 		return p.Usual, nil // which the grid refuses
 	}
-	const quarter = measurable / aim
-	usualSteps, highest := expiry/p.Usual, cmp.Or(p.Order, 1)
-	steps, lastSteps := math.Ceil(min(max(usualSteps/quarter, 2), firstSteps)), min(max(usualSteps, pilotSteps), mostSteps/quarter)
-	order, previous := 1.0, 0.0
+	// At first order, an error falls from measurable to the aim over this many times the steps.
+	const reach = measurable / aim
+	usualSteps := expiry / p.Usual
+	steps := math.Ceil(min(max(usualSteps/reach, 2), firstSteps))
+	lastSteps := min(max(usualSteps, pilotSteps), mostSteps/reach)
+	order := 1.0
+	var previous float64 // the error on half the steps, if it was measured
+	// Double the steps until the error is near the aim, or lost in the noise.
 	for {
 		taken, e, err := p.measure(expiry, steps, pilotPaths)
-		if err == nil && e.least <= measurable && e.most > 2*measurable && taken <= pilotSteps { // noise decides
+		isUndecided := e.least <= measurable && e.most > 2*measurable
+		if err == nil && isUndecided && taken <= pilotSteps {
 			taken, e, err = p.measure(expiry, steps, 4*pilotPaths)
 		}
 		isLast := taken >= lastSteps
 		if err != nil && isLast {
 			return p.Usual, nil // the run will report it
-		} else if err != nil { // long steps may be unstable
-			steps, previous = min(4*taken, math.Ceil(lastSteps)), 0
+		}
+		if err != nil { // long steps may be unstable
+			steps = min(4*taken, math.Ceil(lastSteps))
+			previous = 0
 			continue
 		}
 		if previous > 2*aim {
 			const caution = 0.9 // for a convergence that slows down
 			const slowest = 0.2 // a scheme that converges more slowly is refused all the same
-			order = min(max(caution*math.Log2(previous/e.least), slowest), highest)
+			order = min(max(caution*math.Log2(previous/e.least), slowest), cmp.Or(p.Order, 1))
 		}
 		isClose := e.least <= 2*aim || e.least <= measurable && e.most > 2*e.least
 		if isClose || isLast {
 			return p.extrapolate(expiry, taken, e, order)
 		}
-		steps, previous = 2*taken, e.least
+		steps = 2 * taken
+		previous = e.least
 	}
 }
 
@@ -108,14 +112,15 @@ type errorRange struct{ least, most float64 }
 
 // measure returns the number of steps that the scheme takes when asked for some, and its error.
 func (p Pilot) measure(expiry, steps float64, paths int) (taken float64, size errorRange, err error) {
-	ctx, grid := context.Background(), mc.Grid(expiry, 1).WithMaxStep(expiry/steps).WithBreaks(p.Breaks...)
+	ctx := context.Background()
+	grid := mc.Grid(expiry, 1).WithMaxStep(expiry / steps).WithBreaks(p.Breaks...)
 	stepper, err := p.Process.Discretize(grid)
 	if err != nil {
 		return math.Inf(1), size, err
 	}
 	taken = float64(len(stepper.Steps))
 	config := mc.Config{Paths: paths, Batches: 8, Workers: 1, Sampling: mc.Sobol, Conditioning: stepper.Lognormal}
-	if taken > 2*pilotSteps {
+	if taken > 2*pilotSteps { // to bound the cost
 		config.Paths /= 4
 	}
 	s, err := p.strip(ctx, grid)
@@ -125,117 +130,31 @@ func (p Pilot) measure(expiry, steps float64, paths int) (taken float64, size er
 	if stepper.HeavyTail {
 		s.usePuts()
 	}
-	coarse := mc.Experiment{Process: p.Process, Grid: grid, Payoff: s}
-	var errors []mc.Estimate
-	if p.Truth != nil {
-		errors, err = mc.Run(ctx, coarse.Process, grid, s, config)
-		for i := range errors {
-			errors[i].Value -= s.prices[i]
-		}
-	} else {
-		// Sobol's bridge gives both the same Brownian paths. At first order, the error is twice the gap.
-		fine := coarse
-		fine.Grid.Refine = 2
-		errors, err = mc.Compare(ctx, coarse, fine, config)
-		for i := range errors {
-			errors[i] = errors[i].Scale(2)
-		}
-	}
+	errors, err := p.priceErrors(ctx, grid, s, config)
+	const discount = 1.5 // standard errors, of an error that noise may have made
 	for i, e := range errors {
-		size.least = max(size.least, (math.Abs(e.Value)-1.5*e.StdErr)/s.points[i])
+		size.least = max(size.least, (math.Abs(e.Value)-discount*e.StdErr)/s.points[i])
 		size.most = max(size.most, (math.Abs(e.Value)+e.StdErr)/s.points[i])
 	}
 	return taken, size, err
 }
 
-// strip is options that are out of the money.
-type strip struct {
-	strikes, prices []float64
-	puts            int       // which come first
-	points          []float64 // the worth of one of volatility
-}
-
-func (p Pilot) strip(ctx context.Context, grid mc.TimeGrid) (s strip, err error) {
-	expiry := grid.Dates[0]
-	var law sampleOrSmile
+// priceErrors estimates the scheme's error in the price of each option.
+func (p Pilot) priceErrors(ctx context.Context, grid mc.TimeGrid, s strip, config mc.Config) ([]mc.Estimate, error) {
 	if p.Truth != nil {
-		law, err = p.Truth.Smile(expiry)
-	} else {
-		law, err = newSample(ctx, p.Process, grid)
-	}
-	if err != nil {
-		return s, err
-	}
-	mean := 1.0
-	if sampled, ok := law.(sample); ok {
-		mean = sampled.mean()
-	}
-	width := law.Quantile(0.975) - law.Quantile(0.025)
-	for _, probability := range probabilities {
-		strike := law.Quantile(probability)
-		price := law.Call(strike) - max(mean-strike, 0)
-		// A normal law is 3.92 deviations wide there, and a point is a 25th of a deviation.
-		point := width / 3.92 / 25 * special.NormalPDF(special.NormalQuantile(probability))
-		if !p.NotPrice {
-			deviation, _ := black.Deviation(mean, strike, price) // a price that has none is passed over
-			point = black.Vega(mean, strike, deviation) * math.Sqrt(expiry) / 100
+		errors, err := mc.Run(ctx, p.Process, grid, s, config)
+		for i := range errors {
+			errors[i].Value -= s.prices[i]
 		}
-		const least = 1e-7 // of the forward; a price that moves less is lost in rounding
-		if point > least*math.Abs(mean) && price > 0 {
-			s.strikes, s.prices, s.points = append(s.strikes, strike), append(s.prices, price), append(s.points, point)
-		}
+		return errors, err
 	}
-	s.puts, _ = slices.BinarySearch(s.strikes, mean)
-	return s, nil
-}
-
-// usePuts replaces the calls on a level of mean 1.
-func (s *strip) usePuts() {
-	for ; s.puts < len(s.strikes); s.puts++ {
-		s.prices[s.puts] += s.strikes[s.puts] - 1
+	// Sobol's bridge gives both the same Brownian paths. At first order, the error is twice their difference.
+	coarse := mc.Experiment{Process: p.Process, Grid: grid, Payoff: s}
+	fine := coarse
+	fine.Grid.Refine = 2
+	errors, err := mc.Compare(ctx, coarse, fine, config)
+	for i := range errors {
+		errors[i] = errors[i].Scale(2)
 	}
-}
-
-func (s strip) Outputs([]float64) (int, error) { return len(s.strikes), nil }
-
-func (s strip) sides() (puts, calls mc.European) {
-	return mc.European{Forward: 1, Strikes: s.strikes[:s.puts], Put: true}, mc.European{Forward: 1, Strikes: s.strikes[s.puts:]}
-}
-
-func (s strip) Evaluate(out [][]float64, paths *mc.Paths) {
-	puts, calls := s.sides()
-	puts.Evaluate(out[:s.puts], paths)
-	calls.Evaluate(out[s.puts:], paths)
-}
-
-func (s strip) Conditional(out [][]float64, median, variance []float64) {
-	puts, calls := s.sides()
-	puts.Conditional(out[:s.puts], median, variance)
-	calls.Conditional(out[s.puts:], median, variance)
-}
-
-type sampleOrSmile interface {
-	Quantile(p float64) float64
-	Call(strike float64) float64
-}
-
-// sample is levels in order.
-type sample []float64
-
-func newSample(ctx context.Context, process mc.Process, grid mc.TimeGrid) (sample, error) {
-	paths, err := mc.Simulate(ctx, process, grid, mc.Config{Paths: pilotPaths / 4, Batches: 2, Workers: 1})
-	if err != nil {
-		return nil, err
-	}
-	return slices.Sorted(slices.Values(paths.Final())), nil
-}
-
-func (s sample) mean() float64              { return vec.Sum(s) / float64(len(s)) }
-func (s sample) Quantile(p float64) float64 { return s[int(p*float64(len(s)))] }
-
-func (s sample) Call(strike float64) (price float64) {
-	for _, x := range s {
-		price += max(x-strike, 0) / float64(len(s))
-	}
-	return price
+	return errors, err
 }

@@ -10,7 +10,8 @@ import (
 // HeavyVariance is the variance of a log level past which its mean rests on paths too rare for a usual run.
 const HeavyVariance = 4
 
-// SpreadsFar reports whether a few paths of a level of mean 1 show such a variance. Their median is then exp(−variance/2).
+// SpreadsFar reports whether a few paths of a level of mean 1 show such a variance. Their median is then
+// exp(−variance/2).
 func SpreadsFar(s mc.Stepper) bool {
 	const paths = 32
 	if s.Advance == nil {
@@ -18,7 +19,7 @@ func SpreadsFar(s mc.Stepper) bool {
 	}
 	b := s.NewBlock(paths, mc.NewStream(0, 0))
 	for k := range s.Steps {
-		if s.Step(k, b) != nil {
+		if err := s.Step(k, b); err != nil {
 			return false // the run will report it
 		}
 	}
