@@ -9,9 +9,12 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
-// share adds to shares the weight that the CVA of one period gives each row of a ledger. The
+// tinyValue keeps a division from 0/0. It is far under any amount, and its square does not underflow.
+const tinyValue = 1e-150
+
+// addShares adds to shares the weight that the CVA of one period gives each row of a ledger. The
 // margin counts against each trade in proportion to its value, as Pykhtin and Rosen proposed.
-func share(shares valuation.Ledger, period int, x collateral.Exposure, total valuation.Ledger,
+func addShares(shares valuation.Ledger, period int, x collateral.Exposure, total valuation.Ledger,
 	loss []float64, b *scenario.Block) {
 	p := total.Periods[period]
 	exposed := b.Scratch() // the loss where there is an exposure
@@ -23,9 +26,11 @@ func share(shares valuation.Ledger, period int, x collateral.Exposure, total val
 	vec.AddScaled(shares.Value[p.Close], shares.Value[p.Close], weight, 1)
 
 	// The value at the call weighs −exposed·B(0,call)·secured, where secured = margin/value in [0, 1].
-	value, square, secured := total.Value[p.Call], b.Scratch(), b.Scratch()
+	// It is taken as margin·value/(value² + tiny²), which is 0 where the value is.
+	value := total.Value[p.Call]
+	square, secured := b.Scratch(), b.Scratch()
 	vec.Mul(square, value, value)
-	vec.Affine(square, square, 1, 1e-300)
+	vec.Affine(square, square, 1, tinyValue*tinyValue)
 	vec.Mul(secured, x.Margin, value)
 	vec.Div(secured, secured, square)
 	vec.Clamp(secured, secured, 0, 1)
@@ -33,6 +38,7 @@ func share(shares valuation.Ledger, period int, x collateral.Exposure, total val
 	total.Dates[p.Call].Apply(weight, weight, b)
 	vec.AddScaled(shares.Value[p.Call], shares.Value[p.Call], weight, -1)
 
+	// The residual weighs exposed·slope, and the unpaid flows weigh exposed.
 	if x.Slope != nil {
 		vec.Mul(shares.Residual[p.Open], x.Slope, exposed)
 	}
@@ -44,11 +50,15 @@ func share(shares valuation.Ledger, period int, x collateral.Exposure, total val
 // allocate values each trade again, against the shares. What no trade's value
 // accounts for, such as an independent amount, is split by the trades' absolute values.
 func (n *netting) allocate(out [][]float64, cva []float64, shares valuation.Ledger, b *scenario.Block) {
-	rest, sizes, total := b.Scratch(), b.Zeros(len(out)), b.Filled(0)
+	rest := b.Scratch() // the CVA less the shares so far
+	sizes := b.Zeros(len(out))
+	totalSize := b.Filled(0)
 	vec.Copy(rest, cva)
 	mark := b.Arena().Mark()
 	for i := 0; i < len(out) && !b.Cancelled(); i++ {
 		b.Arena().Release(mark)
+
+		// share = Σ weight·the trade's own ledger
 		own := n.book.ValueTrade(i, b)
 		clear(out[i])
 		addProducts(out[i], own.Value, shares.Value)
@@ -56,13 +66,15 @@ func (n *netting) allocate(out [][]float64, cva []float64, shares valuation.Ledg
 		addProducts(out[i], own.Unpaid, shares.Unpaid)
 		vec.AddScaled(rest, rest, out[i], -1)
 
-		vec.Fill(sizes[i], 1e-150) // an equal split, if all are worth nothing
+		vec.Fill(sizes[i], tinyValue) // an equal split, if all are worth nothing
 		for _, value := range own.Value {
 			addSizes(sizes[i], value)
 		}
-		vec.AddScaled(total, total, sizes[i], 1)
+		vec.AddScaled(totalSize, totalSize, sizes[i], 1)
 	}
-	vec.Div(rest, rest, total)
+
+	// share += size·rest/Σ size
+	vec.Div(rest, rest, totalSize)
 	for i, row := range out {
 		vec.MulAdd(row, rest, sizes[i], row)
 	}

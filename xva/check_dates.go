@@ -16,15 +16,17 @@ import (
 // datesTolerance is how far a sum over given dates may be from the integral, as a share of it.
 const datesTolerance = 0.02
 
-// sums names the adjustments that are sums over dates, in the order of their outputs.
-var sums = [outValue]string{outCVA: "CVA", outDVA: "DVA", outFCA: "FCA", outFBA: "FBA"}
+// sumNames names the adjustments that are sums over dates, in the order of their outputs.
+var sumNames = [outValue]string{outCVA: "CVA", outDVA: "DVA", outFCA: "FCA", outFBA: "FBA"}
 
+// coarseDates returns the warning that an adjustment's sum over the dates is far from its integral.
 func coarseDates(figure int, sum, integral float64) Warning {
-	size := (sum - integral) / math.Copysign(max(math.Abs(integral), math.Abs(sum)*1e-3), integral)
+	const leastShare = 1e-3 // of the sum; it keeps the size finite where the integral is 0
+	size := (sum - integral) / math.Copysign(max(math.Abs(integral), math.Abs(sum)*leastShare), integral)
 	const cause = "the dates are too coarse: the %s is about %s from that with default at any time"
 	return Warning{
 		Kind: CoarseDates, Size: size,
-		Cause:  fmt.Sprintf(cause, sums[figure], percent(size)),
+		Cause:  fmt.Sprintf(cause, sumNames[figure], percent(size)),
 		Remedy: "leave Dates zero",
 	}
 }
@@ -32,9 +34,10 @@ func coarseDates(figure int, sum, integral float64) Warning {
 // checkChosenDates warns if the library has run out of dates, with an error of about some share.
 func (n *netting) checkChosenDates(share float64) {
 	if share > datesTolerance {
+		const cause = "exposure jumps too often for the library's dates: the CVA may be off by %.1f%%"
 		n.warn(Warning{
 			Kind: CoarseDates, Size: share,
-			Cause:  fmt.Sprintf("exposure jumps too often for the library's dates: the CVA may be off by %.1f%%", 100*share),
+			Cause:  fmt.Sprintf(cause, 100*share),
 			Remedy: "give daily Dates, or put fewer sets in the job",
 		})
 	}
@@ -43,53 +46,66 @@ func (n *netting) checkChosenDates(share float64) {
 // checkDates compares the sum over a job's dates with the integral up to the last, in a pilot run.
 // A set whose exposure is smooth between the dates needs none: its own profile will tell.
 func (p *portfolio) checkDates(ctx context.Context, config mc.Config) {
-	given, sets := *p.job, p.job.sets()
-	given.Trades, given.Collateral, given.Counterparty.Curve, given.WrongWay = nil, Collateral{}, nil, nil
-	given.Sets, given.PFE, given.Allocate = nil, nil, false
-	var tried []*netting
-	var assets []int
-	for i, n := range p.sets {
-		if n.isSmooth(p.job.survival(sets[i])) {
+	var (
+		tried  []*netting
+		sets   []NettingSet
+		assets []int
+	)
+	for i, set := range p.job.sets() {
+		n := p.sets[i]
+		if n.isSmooth(p.job.survival(set)) {
 			n.Trapezoid = n.trapezoid()
 		} else if len(n.book.Events) > 0 {
-			set := sets[i]
 			set.WrongWay = nil
-			given.Sets, tried, assets = append(given.Sets, set), append(tried, n), append(assets, n.book.Assets...)
+			tried = append(tried, n)
+			sets = append(sets, set)
+			assets = append(assets, n.book.Assets...)
 		}
 	}
 	if len(tried) == 0 {
 		return
 	}
-	given.keepAssets(slices.Compact(slices.Sorted(slices.Values(assets))))
-	integral := given
-	integral.Dates.Dates = nil
+	job := p.job.totalsOnly().withSets(sets)
+	job.keepAssets(slices.Compact(slices.Sorted(slices.Values(assets))))
+	found, err := runDatesTrial(ctx, job, config)
+	if err != nil {
+		return
+	}
 
-	// The noise of a margined CVA falls with the paths times the dates.
-	const pathDates, fewest, most = 1 << 17, 1 << 10, 1 << 13
-	config = pilot(config, min(max(pathDates/len(p.job.Dates.Dates), fewest), most))
-	last := p.job.Dates.Dates[len(p.job.Dates.Dates)-1]
-	both, err := prepareAll(ctx, config, effort{isPilot: true, budget: timetable.Rough, limit: last}, given, integral)
-	if err != nil {
-		return
-	}
-	sim := both[0].sim
-	found, err := mc.Run(ctx, sim, sim.Grid, datesTrial{both[0], both[1]}, config)
-	if err != nil {
-		return
-	}
-	const errors = 3 // that the difference must also pass
+	// A set gets one warning, for the first adjustment that is off by more than tolerance, noise and rounding.
+	const stdErrs = 3
 	for i, n := range tried {
-		for figure := range sums {
-			integral, gap := found[2*(i*len(sums)+figure)].Value, found[2*(i*len(sums)+figure)+1]
-			if math.Abs(gap.Value) > max(datesTolerance*math.Abs(integral), errors*gap.StdErr, n.negligible(figure)) {
-				n.warn(coarseDates(figure, integral+gap.Value, integral))
+		for figure := range sumNames {
+			pair := found[datesTrialRow(i, figure):]
+			integral, excess := pair[0].Value, pair[1]
+			allowed := max(datesTolerance*math.Abs(integral), stdErrs*excess.StdErr, n.negligible(figure))
+			if math.Abs(excess.Value) > allowed {
+				n.warn(coarseDates(figure, integral+excess.Value, integral))
 				break
 			}
 		}
 	}
 }
 
-// negligible returns an adjustment that is only rounding.
+// runDatesTrial runs a job on its own dates and on the library's, up to the same last date and on the same paths.
+func runDatesTrial(ctx context.Context, given Job, config mc.Config) ([]mc.Estimate, error) {
+	dates := given.Dates.Dates
+	anyTime := given
+	anyTime.Dates.Dates = nil
+
+	// The noise of a margined CVA falls with the paths times the dates.
+	const pathDates, fewest, most = 1 << 17, 1 << 10, 1 << 13
+	config = pilotConfig(config, min(max(pathDates/len(dates), fewest), most))
+	rough := effort{isPilot: true, budget: timetable.Rough, limit: dates[len(dates)-1]}
+	both, err := prepareAll(ctx, config, rough, given, anyTime)
+	if err != nil {
+		return nil, err
+	}
+	sim := both[0].sim
+	return mc.Run(ctx, sim, sim.Grid, datesTrial{sum: both[0], integral: both[1]}, config)
+}
+
+// negligible returns the size under which an adjustment is only rounding.
 func (n *netting) negligible(figure int) float64 {
 	const share = 1e-8
 	var size float64
@@ -101,15 +117,17 @@ func (n *netting) negligible(figure int) float64 {
 
 // keepAssets drops those of a job's assets that are not among some parts, which are in order.
 func (j *Job) keepAssets(parts []int) {
-	all, count := j.Assets, len(j.world().Parts())
+	all := j.Assets
+	count := len(j.world().Parts())
 	rows := slices.DeleteFunc(slices.Clone(parts), func(part int) bool { return part >= len(all) })
 	if len(rows) == 0 && count == len(all) {
-		rows = []int{0}
+		rows = []int{0} // a job needs at least one process
 	}
 	j.Assets = nil
 	for _, part := range rows {
 		j.Assets = append(j.Assets, all[part])
 	}
+	// The correlations keep the rows of those assets, and of all rates and exchange rates.
 	for part := len(all); part < count; part++ {
 		rows = append(rows, part)
 	}
@@ -119,7 +137,10 @@ func (j *Job) keepAssets(parts []int) {
 // datesTrial has two outputs for each adjustment of each set: the integral, and the sum less that.
 type datesTrial struct{ sum, integral *portfolio }
 
-func (t datesTrial) Outputs([]float64) (int, error) { return 2 * len(sums) * len(t.sum.sets), nil }
+// datesTrialRow returns the first of those two.
+func datesTrialRow(set, figure int) int { return 2 * (set*len(sumNames) + figure) }
+
+func (t datesTrial) Outputs([]float64) (int, error) { return 2 * len(sumNames) * len(t.sum.sets), nil }
 
 func (t datesTrial) Evaluate(out [][]float64, paths *mc.Paths) {
 	b := t.sum.block(paths)
@@ -129,11 +150,12 @@ func (t datesTrial) Evaluate(out [][]float64, paths *mc.Paths) {
 			b.Arena().Release(0)
 			rows := b.Arena().TakeMany(n.rows(), paths.Len())
 			n.measure(rows, b, running)
-			for figure := range sums {
-				vec.Copy(out[2*(i*len(sums)+figure)+k], rows[figure])
+			for figure := range sumNames {
+				vec.Copy(out[datesTrialRow(i, figure)+k], rows[figure])
 			}
 		}
 	}
+	// sum −= integral
 	for pair := range slices.Chunk(out, 2) {
 		vec.AddScaled(pair[1], pair[1], pair[0], -1)
 	}
@@ -151,14 +173,16 @@ func (n *netting) isSmooth(survival func(t float64) float64) bool {
 		return false
 	}
 	var total, largest float64
-	spans := make([]float64, len(n.Times)+1)
+	spans := make([]float64, len(n.Times)+1) // the flows up to each date, and those after the last
 	for _, e := range n.book.Events {
-		total, largest = total+e.Size, max(largest, e.Size)
+		total += e.Size
+		largest = max(largest, e.Size)
 		spans[sort.SearchFloat64s(n.Times, e.Time)] += e.Size
 	}
-	isEven := largest < largestFlow*total && slices.Max(spans[:len(n.Times)]) < evenSpans*total/float64(len(n.Times))
+	areSmall := largest < largestFlow*total
+	areEven := slices.Max(spans[:len(n.Times)]) < evenSpans*total/float64(len(n.Times))
 	set := timetable.Set{Events: n.book.Events, Terms: n.book.Terms, Survival: survival}
-	return isEven && timetable.IsSmooth(set, n.Times)
+	return areSmall && areEven && timetable.IsSmooth(set, n.Times)
 }
 
 // trapezoid returns the weights of the exposures in the CVA, by the trapezoid rule.

@@ -20,7 +20,7 @@ func (p *portfolio) checkFits(ctx context.Context, config mc.Config) {
 		mostPaths, fewestPaths = 1 << 14, 1 << 10
 		budget                 = 1 << 23 // numbers: 64 MiB
 	)
-	var sample *scenario.Block
+	var sample *scenario.Block // drawn when a set first needs it
 	for _, n := range p.sets {
 		if !n.book.HasNoise() {
 			continue
@@ -34,8 +34,9 @@ func (p *portfolio) checkFits(ctx context.Context, config mc.Config) {
 			continue
 		}
 		if sample == nil {
+			// On each date a path holds the state, and about twice a set's rows.
 			perPath := len(p.sim.Grid.Dates) * (len(p.sim.Stepper.Initial) + 2*rowUndiscounted)
-			paths := pilot(config, min(max(budget/perPath, fewestPaths), mostPaths)).Paths
+			paths := pilotConfig(config, min(max(budget/perPath, fewestPaths), mostPaths)).Paths
 			var err error
 			sample, err = p.sim.Sample(ctx, config, scenario.ForChecks, paths)
 			if err != nil {
@@ -46,14 +47,15 @@ func (p *portfolio) checkFits(ctx context.Context, config mc.Config) {
 	}
 }
 
-// figures are what a fit is judged by.
-type figures struct {
+// fitFigures are what a fit is judged by.
+type fitFigures struct {
 	cva []float64 // on each path
 	// pfe holds, by date and quantile, the estimate and its standard error.
 	pfe []mc.Estimate
 }
 
-func (n *netting) figures(sample *scenario.Block, fit int) (f figures) {
+// figuresOfFit measures a sample with one fit.
+func (n *netting) figuresOfFit(sample *scenario.Block, fit int) (f fitFigures) {
 	defer sample.Arena().Release(0)
 	plain := *n // the shares are not needed
 	plain.Allocated = 0
@@ -61,62 +63,85 @@ func (n *netting) figures(sample *scenario.Block, fit int) (f figures) {
 	sample.SetFit(fit)
 	plain.measure(out, sample, running)
 	f.cva = slices.Clone(out[outCVA])
-	for k := 0; k < len(n.Times) && len(n.PFE) > 0; k++ {
+	if len(n.PFE) == 0 {
+		return f
+	}
+	for k := range n.Times {
 		exposures := out[plain.firstRow(k)+rowFitted]
 		slices.Sort(exposures)
 		for _, probability := range n.PFE {
-			at := func(p float64) float64 { return stat.Quantile(min(max(p, 0), 1), stat.Empirical, exposures, nil) }
-			noise := math.Sqrt(probability * (1 - probability) / float64(len(exposures)))
-			stdErr := (at(probability+noise) - at(probability-noise)) / 2
-			f.pfe = append(f.pfe, mc.Estimate{Value: at(probability), StdErr: stdErr})
+			f.pfe = append(f.pfe, sampleQuantile(exposures, probability))
 		}
 	}
 	return f
 }
 
+// sampleQuantile returns a quantile of a sorted sample. Its standard error is what the binomial noise of the
+// probability moves it by.
+func sampleQuantile(sorted []float64, probability float64) mc.Estimate {
+	at := func(p float64) float64 { return stat.Quantile(min(max(p, 0), 1), stat.Empirical, sorted, nil) }
+	noise := math.Sqrt(probability * (1 - probability) / float64(len(sorted)))
+	return mc.Estimate{Value: at(probability), StdErr: (at(probability+noise) - at(probability-noise)) / 2}
+}
+
+// checkFit compares the mean of the run's fits with the checking fit, which comes after them.
 func (n *netting) checkFit(sample *scenario.Block, tolerance float64) {
-	own, other := n.figures(sample, 0), n.figures(sample, independentFits)
+	own := n.figuresOfFit(sample, 0)
+	other := n.figuresOfFit(sample, independentFits)
 	for fit := 1; fit < independentFits; fit++ {
-		next, share := n.figures(sample, fit), 1/float64(fit+1)
+		// A running mean: own += (next − own)/(fit + 1)
+		next := n.figuresOfFit(sample, fit)
+		share := 1 / float64(fit+1)
 		vec.AddScaled(next.cva, next.cva, own.cva, -1)
 		vec.AddScaled(own.cva, own.cva, next.cva, share)
 		for i := range own.pfe {
 			own.pfe[i].Value += share * (next.pfe[i].Value - own.pfe[i].Value)
 		}
 	}
-	warn := func(figure string, value, otherValue float64) {
-		size := (value - otherValue) / max(math.Abs(value), math.Abs(otherValue))
-		n.warn(Warning{
-			Kind: PoorFit, Size: size,
-			Cause:  fmt.Sprintf("the regression has not settled: %s is %s from that of another fit", figure, percent(size)),
-			Remedy: "raise Regression.Paths, leave Basis nil, use closer dates, or write the trades as claims",
-		})
-	}
+	n.checkFittedCVA(own.cva, other.cva, tolerance)
+	n.checkFittedPFE(own.pfe, other.pfe, tolerance)
+}
 
-	const errors = 2 // of the pilot's own noise, which are allowed on top
-	cva := stat.Mean(own.cva, nil)
-	vec.AddScaled(other.cva, other.cva, own.cva, -1)
-	gap, deviation := stat.MeanStdDev(other.cva, nil)
-	if math.Abs(gap) > tolerance*math.Abs(cva)+errors*stat.StdErr(deviation, float64(sample.Len())) {
-		warn("the CVA", cva, cva+gap)
+// checkFittedCVA compares two fits' CVAs on the same paths.
+func (n *netting) checkFittedCVA(own, other []float64, tolerance float64) {
+	const stdErrs = 2 // of the pilot's own noise, which are allowed on top
+	cva := stat.Mean(own, nil)
+	differences := make([]float64, len(own))
+	vec.AddScaled(differences, other, own, -1)
+	difference, deviation := stat.MeanStdDev(differences, nil)
+	if math.Abs(difference) > tolerance*math.Abs(cva)+stdErrs*stat.StdErr(deviation, float64(len(own))) {
+		n.warnOfFit("the CVA", cva, cva+difference)
 	}
+}
 
-	// Today's PFE is today's value, which the residual corrects. One far under the peak does not matter.
-	const negligible = 0.01
-	var peak, worst float64
-	for _, e := range own.pfe {
+// checkFittedPFE warns of the PFE in which two fits differ most, if that is past the tolerance.
+func (n *netting) checkFittedPFE(own, other []mc.Estimate, tolerance float64) {
+	const negligible = 0.01 // a PFE under this share of the peak does not matter
+	var peak float64
+	for _, e := range own {
 		peak = max(peak, e.Value)
 	}
-	at := -1
-	for i := len(n.PFE); i < len(own.pfe); i++ {
-		gap := math.Abs(own.pfe[i].Value - other.pfe[i].Value)
-		excess := gap - tolerance*own.pfe[i].Value - own.pfe[i].StdErr - negligible*tolerance*peak
-		if excess > worst {
-			worst, at = excess, i
+	// Today's PFE is skipped: it is today's value, which the residual corrects.
+	var worstExcess float64
+	worst := -1
+	for i := len(n.PFE); i < len(own); i++ {
+		difference := math.Abs(own[i].Value - other[i].Value)
+		excess := difference - tolerance*own[i].Value - own[i].StdErr - negligible*tolerance*peak
+		if excess > worstExcess {
+			worst, worstExcess = i, excess
 		}
 	}
-	if at >= 0 {
-		figure := fmt.Sprintf("the PFE of %v at %.4g years", n.PFE[at%len(n.PFE)], n.Times[at/len(n.PFE)])
-		warn(figure, own.pfe[at].Value, other.pfe[at].Value)
+	if worst >= 0 {
+		figure := fmt.Sprintf("the PFE of %v at %.4g years", n.PFE[worst%len(n.PFE)], n.Times[worst/len(n.PFE)])
+		n.warnOfFit(figure, own[worst].Value, other[worst].Value)
 	}
+}
+
+func (n *netting) warnOfFit(figure string, own, other float64) {
+	size := (own - other) / max(math.Abs(own), math.Abs(other))
+	n.warn(Warning{
+		Kind: PoorFit, Size: size,
+		Cause:  fmt.Sprintf("the regression has not settled: %s is %s from that of another fit", figure, percent(size)),
+		Remedy: "raise Regression.Paths, leave Basis nil, use closer dates, or write the trades as claims",
+	})
 }

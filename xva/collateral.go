@@ -34,8 +34,8 @@ type Collateral struct {
 	// CallPeriod is the time in years between margin calls, from a day up. Zero means
 	// every day or, if the job has Dates, once for each of them.
 	CallPeriod float64
-	// Rate is the discount curve of the interest that collateral earns. Nil means the job's Discount. The spread between
-	// them costs ColVA.
+	// Rate is the discount curve of the interest that collateral earns. Nil means the job's Discount. The spread
+	// between them costs ColVA.
 	Rate market.DiscountCurve
 	// Initial, if not nil, adds initial margin.
 	Initial *InitialMargin
@@ -75,14 +75,16 @@ func (c *Collateral) hasMargin() bool {
 }
 
 func (c *Collateral) isSet() bool {
-	return c.hasMargin() || c.IndependentAmount != 0 || c.MarginPeriod != 0 || c.CallPeriod != 0 || c.Rate != nil || c.Initial != nil
+	hasPeriods := c.MarginPeriod != 0 || c.CallPeriod != 0
+	return c.hasMargin() || hasPeriods || c.IndependentAmount != 0 || c.Rate != nil || c.Initial != nil
 }
 
 func (c *Collateral) validate() error {
+	const shortestDay = 1.0 / 366
 	err := cmp.Or(
 		check.Finite("xva: Collateral.IndependentAmount", c.IndependentAmount),
 		check.Within("xva: Collateral.MarginPeriod, in years,", c.MarginPeriod, 0, 1),
-		check.Within("xva: Collateral.CallPeriod, in years,", cmp.Or(c.CallPeriod, 1), 1.0/366, 1),
+		check.Within("xva: Collateral.CallPeriod, in years,", cmp.Or(c.CallPeriod, 1), shortestDay, 1),
 		check.Within("xva: Collateral.Timing", c.Timing, CloseOutLater, CollateralEarlier),
 		check.Within("xva: Collateral.Flows", c.Flows, FlowsStayOwed, FlowsArePaid),
 		c.Initial.validate(),
@@ -148,6 +150,7 @@ func (c *Collateral) terms(job *Job, unreachable float64) valuation.Terms {
 		Ratchets:      max(theirs, ours) > 2*min(theirs, ours),
 		IsSecured:     c.Theirs != nil && c.Theirs.Threshold == 0 && c.Func == nil,
 	}
+	// Collateral that no change of value can move needs no calls.
 	neverMoves := !c.hasMargin() || c.Func == nil && min(theirs, ours) > unreachable
 	if neverMoves {
 		t.IsSecured = false

@@ -18,9 +18,7 @@ func Compare(ctx context.Context, a, b Job, config mc.Config) (Adjustments, erro
 }
 
 func compare(ctx context.Context, a, b Job, config mc.Config, e effort) (Adjustments, error) {
-	a.PFE, a.Allocate = nil, false
-	b.PFE, b.Allocate = nil, false
-	portfolios, err := prepareAll(ctx, config, e, a, b)
+	portfolios, err := prepareAll(ctx, config, e, a.totalsOnly(), b.totalsOnly())
 	if err != nil {
 		return Adjustments{}, err
 	}

@@ -31,31 +31,33 @@ func Compute(ctx context.Context, job Job, config mc.Config) (*Result, error) {
 // portfolio is a job as the payoff whose means are its result. The outputs are
 // the total adjustments, those of each set, and the bands of the defects.
 type portfolio struct {
-	job                *Job
-	world              *scenario.World
-	schedule           scenario.Schedule
-	keepsParts         bool              // as in effort
-	isPilot, isChecked bool              // as in effort
-	terms              []valuation.Terms // by set
-	sets               []*netting
-	fits               int // the number of independent ones that take turns
-	defects            []defect
-	report             report
-	sim                *scenario.Simulation
-	blocks             sync.Pool
+	job        *Job
+	world      *scenario.World
+	schedule   scenario.Schedule
+	keepsParts bool // as in effort
+	rigor      rigor
+	terms      []valuation.Terms // by set
+	sets       []*netting
+	fits       int // the number of independent ones that take turns
+	defects    []defect
+	report     report
+	sim        *scenario.Simulation
+	blocks     sync.Pool
 }
 
 func (p *portfolio) Outputs([]float64) (int, error) { return p.report.outputs(), nil }
 
 func (p *portfolio) Fits() int { return p.fits }
 
+// Quantiles asks for each PFE, by set, date, row and probability.
 func (p *portfolio) Quantiles() (quantiles []mc.Quantile) {
 	first := adjustmentRows
 	for _, n := range p.sets {
 		for k := range n.Times {
 			for row := rowFitted; row < n.firstMarginRow(); row++ {
+				output := first + n.firstRow(k) + row
 				for _, probability := range n.PFE {
-					quantiles = append(quantiles, mc.Quantile{Output: first + n.firstRow(k) + row, Probability: probability})
+					quantiles = append(quantiles, mc.Quantile{Output: output, Probability: probability})
 				}
 			}
 		}
@@ -80,8 +82,11 @@ func (p *portfolio) Evaluate(out [][]float64, paths *mc.Paths) {
 	p.evaluate(out, b, func(int, [][]float64, valuation.Ledger) {})
 }
 
-// evaluate shows each set's outputs and ledger, once it is measured.
-func (p *portfolio) evaluate(out [][]float64, b *scenario.Block, show func(set int, rows [][]float64, ledger valuation.Ledger)) {
+// A setVisitor sees a set's outputs and ledger, which is valid only during the call.
+type setVisitor func(set int, rows [][]float64, ledger valuation.Ledger)
+
+// evaluate writes the outputs for a block, and visits each set once it is measured.
+func (p *portfolio) evaluate(out [][]float64, b *scenario.Block, visit setVisitor) {
 	totals, rest := out[:adjustmentRows], out[adjustmentRows:]
 	if len(rest) == 0 { // a comparison wants the totals alone
 		rest = b.Arena().TakeMany(p.report.outputs(), b.Len())
@@ -93,7 +98,7 @@ func (p *portfolio) evaluate(out [][]float64, b *scenario.Block, show func(set i
 	for set, n := range p.sets {
 		ledger := n.book.Value(b)
 		n.expose(rest, ledger, b, running)
-		show(set, rest, ledger)
+		visit(set, rest, ledger)
 		b.Arena().Release(mark)
 		for i, total := range totals {
 			vec.AddScaled(total, total, rest[i], 1)

@@ -11,6 +11,7 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
+// defectBands makes them the octiles of Result.MartingaleDefect.
 const defectBands = 8
 
 // defect measures the drift of a level after a date, in bands of its value then.
@@ -20,6 +21,7 @@ type defect struct {
 	edges      [defectBands]float64 // the lower end of each band
 }
 
+// newDefects returns one for each part that is not a martingale, from the middle of the simulation to its end.
 func newDefects(ctx context.Context, sim *scenario.Simulation, config mc.Config) (defects []defect, err error) {
 	const paths = 1024 // the bands need only be roughly equal
 	if !sim.Stepper.NotMartingale {
@@ -49,7 +51,11 @@ func newDefects(ctx context.Context, sim *scenario.Simulation, config mc.Config)
 
 // evaluate writes each path's drift in the row of its band.
 func (d defect) evaluate(out [][]float64, b *scenario.Block) {
-	level, drift, above, zero := b.Level(d.part, d.date), b.Scratch(), b.Scratch(), b.Filled(0)
+	level := b.Level(d.part, d.date)
+	drift, above := b.Scratch(), b.Scratch()
+	zero := b.Filled(0)
+
+	// drift = X(last) − X(date). From the top down, each band takes that of the paths above its edge, and leaves 0.
 	vec.AddScaled(drift, b.Level(d.part, d.last), level, -1)
 	for band := defectBands - 1; band >= 0; band-- {
 		vec.Affine(above, level, 1, -d.edges[band])
@@ -58,6 +64,7 @@ func (d defect) evaluate(out [][]float64, b *scenario.Block) {
 	}
 }
 
+// largestDefect returns the largest of the assets' sums of |drift| over their bands.
 func largestDefect(bands []mc.Estimate) (largest mc.Estimate) {
 	for asset := range slices.Chunk(bands, defectBands) {
 		var total mc.Estimate

@@ -12,9 +12,9 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
-// undeform returns the world to simulate. Deformation gives each date's level exactly the right law, but it moves a path by
-// its rank, which blurs how that level depends on other dates and on other assets. Where that would bias a figure by more
-// than its standard error covers, and the same model can be had without it, the asset is not deformed.
+// undeform returns the world to simulate. Deformation gives each date's level exactly the right law, but it moves a
+// path by its rank, which blurs how that level depends on other dates and on other assets. Where that would bias a
+// figure by more than its standard error covers, and the same model can be had without it, the asset is not deformed.
 func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	world := *p.world
 	world.Assets = slices.Clone(world.Assets)
@@ -40,12 +40,14 @@ func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	return &world
 }
 
-// checkDeformation warns of the assets that undeform could not mend. Under a margin period or an early exercise, they are
-// flagged already, as no martingales.
+// checkDeformation warns of the assets that undeform could not mend. Under a margin period or an early exercise, they
+// are flagged already, as no martingales.
 func (p *portfolio) checkDeformation(n *netting, config mc.Config) {
-	parts, blurred := p.deformedParts(n), "how its dates depend on each other"
+	parts := p.deformedParts(n)
+	blurred := "how its dates depend on each other"
 	if n.hazard == nil && !n.book.Terms.Remembers {
-		parts, blurred = p.tightParts(n, parts, config), "its correlations"
+		parts = p.tightParts(n, parts, config)
+		blurred = "its correlations"
 	}
 	for _, part := range parts {
 		if p.undeformed(part) == nil {
@@ -58,10 +60,12 @@ func (p *portfolio) checkDeformation(n *netting, config mc.Config) {
 	}
 }
 
+// undeformed returns the same model as a deformed part's without the deformation, or nil if there is none.
 func (p *portfolio) undeformed(part int) mc.Process {
 	return p.world.Assets[part].Process.(mc.Deformation).Undeformed()
 }
 
+// deformedParts returns those of a set's assets whose process is an mc.Deformation.
 func (p *portfolio) deformedParts(n *netting) []int {
 	return slices.DeleteFunc(slices.Clone(n.book.Assets), func(part int) bool {
 		if part >= len(p.world.Assets) {
@@ -77,14 +81,16 @@ func (n *netting) joinsDates() bool {
 	return n.book.Lags() || n.book.Terms.Remembers || n.hazard != nil || n.book.JoinsDates()
 }
 
-// tightParts returns those of some deformed parts that are too closely correlated with the rest of a set for the run's batches.
+// tightParts returns those of some deformed parts that are too closely correlated with the rest of a set for the run's
+// batches.
 func (p *portfolio) tightParts(n *netting, deformed []int, config mc.Config) []int {
 	all := slices.Clone(n.book.Assets)
 	if p.job.Rates != nil {
 		all = append(all, len(p.world.Assets))
 	}
 	correlated := slices.DeleteFunc(deformed, func(part int) bool {
-		return !slices.ContainsFunc(all, func(other int) bool { return other != part && p.world.Correlate(part, other) != 0 })
+		isCorrelated := func(other int) bool { return other != part && p.world.Correlate(part, other) != 0 }
+		return !slices.ContainsFunc(all, isCorrelated)
 	})
 	if len(correlated) == 0 {
 		return nil
@@ -102,15 +108,23 @@ func (p *portfolio) tightParts(n *netting, deformed []int, config mc.Config) []i
 	return correlated
 }
 
-// rankBias returns about how many standard errors a book's exposure can be off when correlated assets are moved by their ranks.
+// rankBias returns about how many standard errors a book's exposure can be off when correlated assets are moved by
+// their ranks.
 //
-// Ranks in a batch of n paths are less correlated than the assets, by a share of about 1/n. That matters most to the book with
-// the least variance, or the most, whose variances are the extreme eigenvalues. The constants fit spreads and baskets of 2 to
-// 30 lognormal assets, with correlations up to 0.98, in 32 batches of 64 to 2,048 paths.
+// Ranks in a batch of n paths are less correlated than the assets, by a share of about 1/n. That matters most to the
+// book with the least variance, or the most, whose variances are the extreme eigenvalues. The constants fit spreads and
+// baskets of 2 to 30 lognormal assets, with correlations up to 0.98, in 32 batches of 64 to 2,048 paths.
 func rankBias(correlation *mat.SymDense, config mc.Config) float64 {
-	const ofSpread, ofBasket, usualSize, usualBatches, decay = 0.65, 0.5, 312, 32, 0.4
+	const (
+		ofSpread, ofBasket      = 0.65, 0.5 // scale the bias of the books with the least variance and the most
+		usualSize, usualBatches = 312, 32   // the batches in which they hold
+		decay                   = 0.4       // the power of a batch's size by which the bias falls
+	)
+	if config.Sampling == mc.Sobol { // it leaves no noise to hide the bias
+		return math.Inf(1)
+	}
 	var eigen mat.EigenSym
-	if config.Sampling == mc.Sobol || !eigen.Factorize(correlation, false) { // Sobol points leave no noise to hide it
+	if ok := eigen.Factorize(correlation, false); !ok {
 		return math.Inf(1)
 	}
 	values := eigen.Values(nil)

@@ -52,7 +52,7 @@ func describe(w io.Writer, v reflect.Value, open map[visit]bool) {
 		describeStruct(w, v, open)
 	case reflect.Func: // inlining renames a closure, so it shows only in the run's digest, of its values
 		fmt.Fprint(w, v.IsNil())
-	case reflect.Chan, reflect.UnsafePointer, reflect.Uintptr:
+	case reflect.Chan, reflect.UnsafePointer, reflect.Uintptr: // these are only addresses
 	case reflect.String:
 		fmt.Fprintf(w, "%q", v.String())
 	default:

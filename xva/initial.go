@@ -14,19 +14,22 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
-// InitialMargin is posted by each side against the change in the netting set's value until a close-out. It is segregated:
-// what we receive cuts the exposure, but funds nothing, and what we post cuts the negative exposure, and costs MVA.
+// InitialMargin is posted by each side against the change in the netting set's value until a close-out. It is
+// segregated: what we receive cuts the exposure, but funds nothing, and what we post cuts the negative exposure, and
+// costs MVA.
 //
 // It is set as each margin period opens. docs/risk.md gives the method.
 type InitialMargin struct {
-	// Quantile is that of the change in value, given the state, which each side's margin covers. It is from 0.6 to 0.999.
-	// The change counts the flows that fall due meanwhile, and is discounted to its start.
+	// Quantile is that of the change in value, given the state, which each side's margin covers. It is from 0.6 to
+	// 0.999. The change counts the flows that fall due meanwhile, and is discounted to its start.
 	Quantile float64
 	// Horizon is the time of that change, in years. Zero means the MarginPeriod, or 14 days if there is none.
 	Horizon float64
-	// Rule, in place of a Quantile, returns the amounts at time t from the market up to then. Nil, or under 0, means none.
+	// Rule, in place of a Quantile, returns the amounts at time t from the market up to then. Nil, or under 0, means
+	// none.
 	Rule func(m *Market, t float64) (received, posted Observable)
-	// These, if not nil, scale each side's margin on all dates, so that it is this much today. Zero makes the margin one-way.
+	// These, if not nil, scale each side's margin on all dates, so that it is this much today. Zero makes the margin
+	// one-way.
 	ReceivedToday, PostedToday *float64
 	// Spread is what funding the posted margin costs a year, beyond what it earns.
 	Spread float64
@@ -37,7 +40,10 @@ func (im *InitialMargin) validate() error {
 		return nil
 	}
 	const field = "xva: Collateral.Initial."
-	err := cmp.Or(check.Within(field+"Horizon, in years,", im.Horizon, 0, 1), check.Within(field+"Spread", im.Spread, -1, 1))
+	err := cmp.Or(
+		check.Within(field+"Horizon, in years,", im.Horizon, 0, 1),
+		check.Within(field+"Spread", im.Spread, -1, 1),
+	)
 	if im.Rule == nil {
 		err = cmp.Or(err, check.Within(field+"Quantile", im.Quantile, 0.6, 0.999))
 	} else if im.Quantile != 0 {
@@ -51,6 +57,15 @@ func (im *InitialMargin) validate() error {
 	return err
 }
 
+// The sides of initial margin, which index its pairs.
+const (
+	marginReceived = iota
+	marginPosted
+)
+
+// defaultHorizon is that of an agreement with no margin period: ten business days.
+const defaultHorizon = 14 * valuation.Day
+
 // initialMargin is a netting set's, ready to be measured.
 type initialMargin struct {
 	// amounts sets what is received and posted in a period, before the scales.
@@ -62,19 +77,14 @@ type initialMargin struct {
 
 // newInitialMargin returns one that is complete after fitInitialMargin.
 func (n *netting) newInitialMargin(m *scenario.Market, job *Job, set NettingSet, c *valuation.Calendar) *initialMargin {
-	terms, im := set.Collateral.Initial, &initialMargin{scales: [2]float64{1, 1}}
-	ends, lag := n.ends(), c.Terms.Lag()
-	for k, end := range ends {
-		start := ends[max(k-1, 0)]
-		alive := start // as for the other funding costs
-		if n.Ends != nil {
-			alive = n.Times[k]
-		}
-		alive = max(alive-lag, 0)
-		both := set.Counterparty.Curve.Survival(alive)
-		if job.Own.Curve != nil {
-			both *= job.Own.Curve.Survival(alive)
-		}
+	terms := set.Collateral.Initial
+	im := &initialMargin{scales: [2]float64{1, 1}}
+
+	// cost = spread·joint survival·the time for which it is funded, all moved back to where the margin period opens
+	lag := c.Terms.Lag()
+	for k := range n.ends() {
+		start, end, alive := n.fundingPeriod(k)
+		both := job.jointSurvival(set, max(alive-lag, 0))
 		im.cost = append(im.cost, terms.Spread*both*(max(end-lag, 0)-max(start-lag, 0)))
 	}
 	if terms.Rule == nil {
@@ -98,13 +108,16 @@ func (n *netting) newInitialMargin(m *scenario.Market, job *Job, set NettingSet,
 
 // fitInitialMargin finds a set's quantiles, and scales them to today's amounts.
 func (p *portfolio) fitInitialMargin(ctx context.Context, set int, config mc.Config) error {
-	n, terms := p.sets[set], p.job.sets()[set].Collateral.Initial
+	n := p.sets[set]
+	terms := p.job.sets()[set].Collateral.Initial
 	if terms.Rule == nil {
 		if err := p.fitQuantiles(ctx, set, config); err != nil {
 			return err
 		}
 	}
-	const fewPaths = 16
+
+	// Scale each side to its known amount.
+	const fewPaths = 16 // today's margin is the same on all
 	b, err := p.sim.Sample(ctx, config, scenario.ForChecks, fewPaths)
 	if err != nil {
 		return err
@@ -119,7 +132,8 @@ func (p *portfolio) fitInitialMargin(ctx context.Context, set int, config mc.Con
 		case today[side][0] > 0:
 			n.initial.scales[side] = *known / today[side][0]
 		default:
-			return check.Invalid("xva: the model's initial margin today", today[side][0], "positive, to be scaled to a known amount")
+			const allowed = "positive, to be scaled to a known amount"
+			return check.Invalid("xva: the model's initial margin today", today[side][0], allowed)
 		}
 	}
 	return nil
@@ -127,29 +141,23 @@ func (p *portfolio) fitInitialMargin(ctx context.Context, set int, config mc.Con
 
 // fitQuantiles works on a job of its own, whose margin periods are the horizons that start on the set's dates.
 func (p *portfolio) fitQuantiles(ctx context.Context, set int, config mc.Config) error {
-	n, own := p.sets[set], p.job.sets()[set]
+	n := p.sets[set]
+	own := p.job.sets()[set]
 	var opens []float64
 	for _, period := range n.book.Periods {
 		opens = append(opens, n.book.Dates[period.Open].Time)
 	}
 	starts := slices.Compact(slices.Clone(opens))
-	job := *p.job
-	job.Sets, job.Trades, job.Counterparty, job.WrongWay, job.PFE, job.Allocate = nil, own.Trades, own.Counterparty, nil, nil, false
-	job.Collateral = Collateral{MarginPeriod: cmp.Or(own.Collateral.Initial.Horizon, own.Collateral.MarginPeriod, 14*valuation.Day)}
-	job.Dates.Dates = starts
 	config = mc.Config{Paths: config.Paths, Seed: config.Seed, Workers: config.Workers}
-	helpers, err := prepareAll(ctx, config, unchecked, job)
+	prepared, err := prepareAll(ctx, config, unchecked, p.job.overHorizons(own, starts))
 	if err != nil {
 		return err
 	}
-	sim := helpers[0].sim
-	for part, stepper := range sim.Parts {
-		if stepper.WholeBatch || len(stepper.Initial) != len(p.sim.Parts[part].Initial) {
-			what := fmt.Sprintf("a %T, which is deformed", sim.Layout[part].Process)
-			return check.Invalid("xva: "+sim.Layout[part].Field, what, "one whose paths are independent, for a quantile of initial margin")
-		}
+	horizons := prepared[0]
+	if err := p.refuseDeformed(horizons.sim); err != nil {
+		return err
 	}
-	model, err := margin.Fit(ctx, helpers[0].sets[0].book, sim, own.Collateral.Initial.Quantile, config)
+	model, err := margin.Fit(ctx, horizons.sets[0].book, horizons.sim, own.Collateral.Initial.Quantile, config)
 	if err != nil {
 		return err
 	}
@@ -160,7 +168,33 @@ func (p *portfolio) fitQuantiles(ctx context.Context, set int, config mc.Config)
 	const tolerated = 0.08 // of the margin, past which its shape across the states is in doubt
 	if model.Correction > tolerated {
 		const cause = "the fit of initial margin had to be rescaled by %.0f%%, to be exceeded as often as it should"
-		n.warn(Warning{Kind: PoorFit, Cause: fmt.Sprintf(cause, 100*model.Correction), Size: model.Correction, Remedy: "give it a Rule"})
+		n.warn(Warning{
+			Kind: PoorFit, Size: model.Correction,
+			Cause:  fmt.Sprintf(cause, 100*model.Correction),
+			Remedy: "give it a Rule",
+		})
+	}
+	return nil
+}
+
+// overHorizons returns a job of one set's trades, whose margin periods are its horizons from some times.
+func (j *Job) overHorizons(set NettingSet, starts []float64) Job {
+	job := j.totalsOnly().withSets(nil)
+	job.Trades = set.Trades
+	job.Counterparty = set.Counterparty
+	job.Collateral.MarginPeriod = cmp.Or(set.Collateral.Initial.Horizon, set.Collateral.MarginPeriod, defaultHorizon)
+	job.Dates.Dates = starts
+	return job
+}
+
+// refuseDeformed returns an error if a part of the quantiles' simulation is deformed, there or in the run.
+func (p *portfolio) refuseDeformed(sim *scenario.Simulation) error {
+	for part, stepper := range sim.Parts {
+		if stepper.WholeBatch || len(stepper.Initial) != len(p.sim.Parts[part].Initial) {
+			const allowed = "one whose paths are independent, for a quantile of initial margin"
+			given := fmt.Sprintf("a %T, which is deformed", sim.Layout[part].Process)
+			return check.Invalid("xva: "+sim.Layout[part].Field, given, allowed)
+		}
 	}
 	return nil
 }
@@ -169,6 +203,7 @@ func (p *portfolio) fitQuantiles(ctx context.Context, set int, config mc.Config)
 func (im *initialMargin) hold(rows [2][]float64, period int, l valuation.Ledger, b *scenario.Block) {
 	im.amounts(rows, period, l, b)
 	for side, row := range rows {
+		// row = B(0,open)·scale·max(row, 0)
 		vec.Ramp(row, row, 1, 0, im.scales[side])
 		l.Dates[l.Periods[period].Open].Apply(row, row, b)
 	}

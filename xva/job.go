@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -113,6 +114,7 @@ type RateModel interface {
 	Bond(t, maturity float64) (func(dst []float64, state [][]float64), error)
 }
 
+// sets returns the job's Sets, or else its own one.
 func (j *Job) sets() []NettingSet {
 	if len(j.Sets) > 0 {
 		return j.Sets
@@ -121,10 +123,47 @@ func (j *Job) sets() []NettingSet {
 	return []NettingSet{own}
 }
 
+// withSets returns the job with other netting sets, in place of its own one or its Sets.
+func (j Job) withSets(sets []NettingSet) Job {
+	j.Trades = nil
+	j.Collateral = Collateral{}
+	j.Counterparty = credit.Name{}
+	j.WrongWay = nil
+	j.Sets = sets
+	return j
+}
+
+// totalsOnly returns the job without the outputs that its adjustments do not need.
+func (j Job) totalsOnly() Job {
+	j.PFE = nil
+	j.Allocate = false
+	return j
+}
+
+// clone returns a copy in which a bump may replace curves and processes.
+func (j Job) clone() Job {
+	j.Assets = slices.Clone(j.Assets)
+	j.Sets = slices.Clone(j.Sets)
+	j.Currencies = slices.Clone(j.Currencies)
+	j.Indexes = slices.Clone(j.Indexes)
+	return j
+}
+
 // maxQuantiles limits Job.PFE. Each takes a histogram on every date.
 const maxQuantiles = 16
 
 func (j *Job) validate() error {
+	if err := j.validateRequired(); err != nil {
+		return err
+	}
+	if err := j.validateRanges(); err != nil {
+		return err
+	}
+	return cmp.Or(j.validateAssets(), j.validateCurrencies())
+}
+
+// validateRequired checks which fields are given.
+func (j *Job) validateRequired() error {
 	hasOwnSet := j.Trades != nil || j.Counterparty.Curve != nil || j.WrongWay != nil || j.Collateral.isSet()
 	switch {
 	case j.Discount == nil:
@@ -136,12 +175,17 @@ func (j *Job) validate() error {
 	case len(j.Sets) > 0 && hasOwnSet:
 		return check.Invalid("xva: Sets", "given beside the job's own netting set", "the only ones, or empty")
 	}
+	return nil
+}
+
+func (j *Job) validateRanges() error {
 	trades := 0
 	for _, set := range j.sets() {
 		trades += len(set.Trades)
 	}
-	probability := func(field string, p float64) error { return check.Within(field, p, 1e-6, 1-1e-6) }
-	err := cmp.Or(
+	const leastTail = 1e-6 // the probability on either side of a quantile
+	probability := func(field string, p float64) error { return check.Within(field, p, leastTail, 1-leastTail) }
+	return cmp.Or(
 		check.Within("xva: the number of assets", len(j.Assets), 0, MaxAssets),
 		check.Within("xva: the number of trades", trades, 1, MaxTrades),
 		check.Within("xva: the number of PFE quantiles", len(j.PFE), 0, maxQuantiles),
@@ -151,10 +195,6 @@ func (j *Job) validate() error {
 		check.Within("xva: Funding.Lend", j.Funding.Lend, -1, 1),
 		j.Regression.validate(),
 	)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(j.validateAssets(), j.validateCurrencies())
 }
 
 // hasDates reports whether the job gives its own. A grid that failed to be made counts.

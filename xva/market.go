@@ -29,17 +29,20 @@ func (m *Market) Bond(t, maturity float64) Observable { return exported(m.inner(
 // BondIn is Bond on the curve of a currency or of an index, and in that currency. An empty name is the job's own.
 func (m *Market) BondIn(curve string, t, maturity float64) Observable {
 	world := m.inner().World()
+	// The name is tried as an index, and then as a currency.
 	projection, err := world.Projection("", curve)
 	if err != nil {
 		projection, err = world.Projection(curve, "")
 	}
 	if err != nil {
-		m.inner().Check(check.Invalid("the curve", fmt.Sprintf("%q", curve), "the name of one of the job's currencies or Indexes"))
+		const allowed = "the name of one of the job's currencies or Indexes"
+		m.inner().Check(check.Invalid("the curve", fmt.Sprintf("%q", curve), allowed))
 	}
 	return exported(m.inner().In(projection.Currency).Projected(projection.Index, t, maturity))
 }
 
-// FX returns the price at time t of one unit of a currency, in the job's own. Flows are in that, so it converts the others.
+// FX returns the price at time t of one unit of a currency, in the job's own. Flows are in that, so it converts the
+// others.
 func (m *Market) FX(currency string, t float64) Observable {
 	number, err := m.inner().World().Currency(currency)
 	m.inner().Check(err)

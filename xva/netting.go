@@ -27,6 +27,7 @@ const (
 	adjustmentRows
 )
 
+// Each date has these rows, and then two for any initial margin.
 const (
 	rowPositive = iota
 	rowNegative
@@ -40,7 +41,7 @@ type netting struct {
 	layout
 	book      *booking.Book
 	agreement collateral.Agreement
-	lossShare float64
+	lossShare float64 // 1 − the counterparty's recovery
 	// weights multiply each date's exposure in the adjustments.
 	weights [outValue][]float64
 	// interest multiplies each date's collateral in ColVA.
@@ -49,6 +50,7 @@ type netting struct {
 	hazard   [][]hazardStep // by fit and date; nil without wrong-way risk
 }
 
+// newNetting books a set on a timetable. The market learns which dates to simulate.
 func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSet, table timetable.Timetable,
 	terms valuation.Terms, settings booking.Settings) (*netting, error) {
 	n := &netting{
@@ -66,9 +68,12 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 	if err := cmp.Or(err, set.Collateral.validate()); err != nil {
 		return nil, err
 	}
+
+	// The calendar adds the dates of margin calls and close-outs to those of exposure.
 	calendar := valuation.NewCalendar(m, table.Times, terms)
 	if set.Collateral.Initial != nil {
-		n.InitialMargin, n.initial = true, n.newInitialMargin(m, job, set, calendar)
+		n.InitialMargin = true
+		n.initial = n.newInitialMargin(m, job, set, calendar)
 	}
 	if err := m.Err(); err != nil {
 		return nil, fmt.Errorf("xva: %w", err)
@@ -81,6 +86,8 @@ func newNetting(ctx context.Context, m *scenario.Market, job *Job, set NettingSe
 		return nil, err
 	}
 	n.KnownToday = calendar.Periods[0].Close == 0
+
+	// The trades are booked on all of those dates.
 	n.book, err = booking.New(ctx, m, calendar, bookable(set.Trades), settings)
 	if err != nil {
 		return nil, err
@@ -114,6 +121,7 @@ func (n *netting) expose(out [][]float64, ledger valuation.Ledger, b *scenario.B
 	for _, row := range out[:adjustmentRows] {
 		clear(row)
 	}
+	// value = the fitted value today + its residual
 	vec.Copy(out[outValue], ledger.Value[0])
 	if len(ledger.Residual) > 0 {
 		vec.AddScaled(out[outValue], out[outValue], ledger.Residual[0], 1)
@@ -123,21 +131,26 @@ func (n *netting) expose(out [][]float64, ledger valuation.Ledger, b *scenario.B
 		shares = n.book.Empty(b)
 	}
 
-	account, alive := n.agreement.Open(ledger, b), b.Filled(1)
+	account := n.agreement.Open(ledger, b)
+	alive := b.Filled(1) // each path's probability of survival, under wrong-way risk
 	mark := b.Arena().Mark()
 	for k, period := range ledger.Periods {
 		b.Arena().Release(mark)
 		rows := out[n.firstRow(k):]
+
+		// What is funded is the exposure after variation margin.
 		x := account.Expose(k, rows[rowCollateral], n.book.Step(period.Open))
 		positive, negative := rows[rowPositive], rows[rowNegative]
 		x.Split(positive, negative, b)
 		n.accrue(out, outFCA, k, positive)
 		n.accrue(out, outFBA, k, negative)
-		if n.initial != nil { // it is segregated, and so funds nothing
+
+		// Initial margin is segregated: it funds nothing, and cuts only what a default loses.
+		if n.initial != nil {
 			held := [2][]float64(rows[n.firstMarginRow():])
 			n.initial.hold(held, k, ledger, b)
-			vec.AddScaled(out[outMVA], out[outMVA], held[1], n.initial.cost[k])
-			x = x.Less(held[0], held[1], b)
+			vec.AddScaled(out[outMVA], out[outMVA], held[marginPosted], n.initial.cost[k])
+			x = x.Less(held[marginReceived], held[marginPosted], b)
 			x.Split(positive, negative, b)
 		}
 
@@ -149,6 +162,7 @@ func (n *netting) expose(out [][]float64, ledger valuation.Ledger, b *scenario.B
 			vec.Affine(loss, loss, n.lossShare, 0)
 			h.control(out[outCVA], n.weights[outCVA][k], loss, b)
 		}
+		// CVA += loss·positive
 		vec.MulAdd(out[outCVA], loss, positive, out[outCVA])
 		n.accrue(out, outDVA, k, negative)
 		if n.interest[k] != 0 {
@@ -156,25 +170,34 @@ func (n *netting) expose(out [][]float64, ledger valuation.Ledger, b *scenario.B
 		}
 
 		if len(n.PFE) > 0 {
-			vec.Ramp(rows[rowFitted], x.Fitted, 1, 0, 1)
-		}
-		if n.undiscountedRows() > 0 {
-			ledger.Dates[period.Close].Undo(rows[rowUndiscounted], rows[rowFitted], b)
+			n.setPFERows(rows, x.Fitted, &ledger.Dates[period.Close], b)
 		}
 		if x.Slope != nil {
-			// correction += loss·(positive − max(fitted, 0))
-			change := b.Scratch()
-			vec.Ramp(change, x.Fitted, 1, 0, -1)
-			vec.AddScaled(change, positive, change, 1)
-			vec.MulAdd(out[outCorrection], loss, change, out[outCorrection])
+			addCorrection(out[outCorrection], loss, positive, x.Fitted, b)
 		}
 		if n.Allocated > 0 {
-			share(shares, k, x, ledger, loss, b)
+			addShares(shares, k, x, ledger, loss, b)
 		}
 	}
 	if n.Allocated > 0 {
 		n.allocate(out[adjustmentRows:][:n.Allocated], out[outCVA], shares, b)
 	}
+}
+
+// setPFERows writes a date's rows for the PFE: the positive part of the fitted exposure, discounted and not.
+func (n *netting) setPFERows(rows [][]float64, fitted []float64, closeOut *valuation.Date, b *scenario.Block) {
+	vec.Ramp(rows[rowFitted], fitted, 1, 0, 1)
+	if n.undiscountedRows() > 0 {
+		closeOut.Undo(rows[rowUndiscounted], rows[rowFitted], b)
+	}
+}
+
+// addCorrection adds loss·(positive − max(fitted, 0)) to dst: what the residual has changed in a date's CVA.
+func addCorrection(dst, loss, positive, fitted []float64, b *scenario.Block) {
+	change := b.Scratch()
+	vec.Ramp(change, fitted, 1, 0, -1)
+	vec.AddScaled(change, positive, change, 1)
+	vec.MulAdd(dst, loss, change, dst)
 }
 
 // accrue adds one date's exposure to an adjustment.

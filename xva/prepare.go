@@ -21,13 +21,33 @@ import (
 type effort struct {
 	// checks is the number of jobs, from the first on, whose warnings are looked for.
 	checks int
-	// isPilot makes do with coarse lattices and one small fit.
+	// isPilot gives every job roughFits, and no checks.
 	isPilot bool
 	// keepsParts keeps what sensitivities need of each book.
 	keepsParts bool
 	// The dates that the library chooses keep to a budget, and end by a limit.
 	budget timetable.Budget
 	limit  float64
+}
+
+// rigor is how thoroughly one job is prepared.
+type rigor int
+
+const (
+	roughFits   rigor = iota // for a pilot run: coarse lattices and one small fit
+	fullFits                 // for a result whose warnings are not wanted
+	checkedFits              // the same, with the checks that give warnings
+)
+
+// rigorOf returns that of one of the jobs, by its index.
+func (e effort) rigorOf(job int) rigor {
+	switch {
+	case e.isPilot:
+		return roughFits
+	case job < e.checks:
+		return checkedFits
+	}
+	return fullFits
 }
 
 var (
@@ -54,10 +74,30 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 		if err := cmp.Or(job.validate(), config.Validate()); err != nil {
 			return nil, err
 		}
-		p := &portfolio{job: &job, world: job.world(), isPilot: e.isPilot, isChecked: i < e.checks, fits: 1}
-		p.keepsParts = e.keepsParts
+		p := &portfolio{job: &job, world: job.world(), rigor: e.rigorOf(i), keepsParts: e.keepsParts, fits: 1}
 		portfolios = append(portfolios, p)
 	}
+	dates, err := bookAll(ctx, portfolios, e, config)
+	if err != nil {
+		return nil, err
+	}
+	noise, err := plan(ctx, portfolios, dates)
+	if err != nil {
+		return nil, err
+	}
+	if err := discretize(ctx, portfolios, dates, noise, config); err != nil {
+		return nil, err
+	}
+	for _, p := range portfolios {
+		if err := p.fitAndCheck(ctx, config); err != nil {
+			return nil, err
+		}
+	}
+	return portfolios, nil
+}
+
+// bookAll books the trades of every job, and returns the dates that they need between them.
+func bookAll(ctx context.Context, portfolios []*portfolio, e effort, config mc.Config) ([]float64, error) {
 	chosen, err := chooseDates(ctx, portfolios, e)
 	if err != nil {
 		return nil, err
@@ -68,38 +108,34 @@ func prepareAll(ctx context.Context, config mc.Config, e effort, jobs ...Job) (p
 		if p.job.hasDates() {
 			table = timetable.Given(p.job.Dates.Dates)
 		} else {
-			chosen.Errors = chosen.Errors[len(p.job.sets()):]
+			chosen.Errors = chosen.Errors[len(p.job.sets()):] // leaves those of the later jobs' sets
 		}
 		if err := p.book(ctx, table, schedule, config.Workers); err != nil {
 			return nil, err
 		}
 	}
 	for _, p := range portfolios {
-		if p.isChecked && p.job.hasDates() {
+		if p.rigor == checkedFits && p.job.hasDates() {
 			p.checkDates(ctx, config)
 		}
 	}
-	dates := schedule.Fix()
-	noise, err := plan(ctx, portfolios, dates)
-	if err != nil {
-		return nil, err
+	return schedule.Fix(), nil
+}
+
+// fitAndCheck completes a portfolio that has its simulation.
+func (p *portfolio) fitAndCheck(ctx context.Context, config mc.Config) error {
+	if err := p.fit(ctx, config); err != nil {
+		return err
 	}
-	if err := discretize(ctx, portfolios, dates, noise, config); err != nil {
-		return nil, err
-	}
-	for _, p := range portfolios {
-		err := p.fit(ctx, config)
-		if err == nil && p.isChecked {
-			err = p.check(ctx, config)
-		}
-		if err != nil {
-			return nil, err
-		}
-		for i, n := range p.sets {
-			p.report.Sets[i] = n.layout // with its warnings
+	if p.rigor == checkedFits {
+		if err := p.check(ctx, config); err != nil {
+			return err
 		}
 	}
-	return portfolios, nil
+	for i, n := range p.sets {
+		p.report.Sets[i] = n.layout // with its warnings
+	}
+	return nil
 }
 
 // chooseDates returns one timetable for all the jobs that leave their dates to the library.
@@ -111,8 +147,8 @@ func chooseDates(ctx context.Context, portfolios []*portfolio, e effort) (timeta
 		}
 		draft := scenario.NewMarket(ctx, p.world, scenario.Schedule{})
 		for i, set := range p.job.sets() {
-			_, err := set.Counterparty.Losses([]float64{0})
-			if err = cmp.Or(err, set.Collateral.validate()); err != nil {
+			_, err := set.Counterparty.Losses([]float64{0}) // only to validate the name
+			if err := cmp.Or(err, set.Collateral.validate()); err != nil {
 				return timetable.Timetable{}, p.blame(i, err)
 			}
 			events, err := booking.Survey(draft, bookable(set.Trades))
@@ -124,8 +160,10 @@ func chooseDates(ctx context.Context, portfolios []*portfolio, e effort) (timeta
 			sets = append(sets, timetable.Set{Events: events, Terms: terms, Survival: p.job.survival(set)})
 		}
 	}
+	// Many sets get fewer dates, so that the result keeps to maxRows.
 	const mostDates, rowsOnDate = 2500, 5
-	return timetable.Choose(sets, e.limit, e.budget, min(mostDates, maxRows/rowsOnDate/max(len(sets), 1))), nil
+	affordable := maxRows / rowsOnDate / max(len(sets), 1)
+	return timetable.Choose(sets, e.limit, e.budget, min(mostDates, affordable)), nil
 }
 
 // survival returns the mean of both sides' survival curves, since either default needs dates.
@@ -140,20 +178,22 @@ func (j *Job) survival(set NettingSet) func(t float64) float64 {
 const maxRows = 250_000
 
 // book books the job's trades, and adds the dates that they need to a schedule.
-func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedule scenario.Schedule, workers int) error {
-	p.report.Many, p.report.Adjustments = len(p.job.Sets) > 0, adjustmentRows
+func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedule scenario.Schedule,
+	workers int) error {
+	p.report.Many = len(p.job.Sets) > 0
+	p.report.Adjustments = adjustmentRows
 	p.schedule = schedule
 	m := scenario.NewMarket(ctx, p.world, schedule)
 	settings := booking.Settings{
 		AlwaysRegress: p.job.Regression.Always,
 		ByTrade:       p.job.Allocate,
-		Rough:         p.isPilot,
+		Rough:         p.rigor == roughFits,
 		KeepsParts:    p.keepsParts,
 		Workers:       workers,
 	}
 	rows := adjustmentRows
 	for i, set := range p.job.sets() {
-		if p.job.hasDates() {
+		if p.job.hasDates() { // otherwise chooseDates has set the terms
 			p.terms = append(p.terms, set.Collateral.terms(p.job, math.Inf(1)))
 		}
 		n, err := newNetting(ctx, m, p.job, set, table, p.terms[i], settings)
@@ -163,7 +203,8 @@ func (p *portfolio) book(ctx context.Context, table timetable.Timetable, schedul
 		if table.Errors != nil {
 			n.checkChosenDates(table.Errors[i])
 		}
-		p.sets, p.report.Sets = append(p.sets, n), append(p.report.Sets, n.layout)
+		p.sets = append(p.sets, n)
+		p.report.Sets = append(p.report.Sets, n.layout)
 		// The limit does not count the rows of the PFE that is not discounted.
 		rows += n.rows() - n.undiscountedRows()*len(n.Times)
 		if err := check.Within("xva: the rows of the result", rows, 0, maxRows); err != nil {
@@ -200,15 +241,14 @@ func plan(ctx context.Context, portfolios []*portfolio, dates []float64) (noise 
 	return noise, nil
 }
 
-// discretize gives each job its simulation. Default steps depend on the parameters, so jobs that differ get the shorter ones,
-// to draw the same numbers.
-func discretize(ctx context.Context, portfolios []*portfolio, dates []float64, noise int, config mc.Config) (err error) {
+// discretize gives each job its simulation. Default steps depend on the parameters, so jobs that differ get the
+// shorter ones, to draw the same numbers.
+func discretize(ctx context.Context, portfolios []*portfolio, dates []float64, noise int,
+	config mc.Config) (err error) {
 	worlds := make([]scenario.World, len(portfolios))
 	for i, p := range portfolios {
-		others := len(dates) - len(p.sets[0].Times)
-		if config.Controls != nil && (others > 0 || !p.job.hasDates()) {
-			given := fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-1-len(p.job.Dates.Dates))
-			return check.Invalid("xva: Controls", given, "used only if every trade date is in Dates, and there is no margin period")
+		if err := p.validateControls(dates, config); err != nil {
+			return err
 		}
 		worlds[i] = *p.undeform(config)
 		p.sim, err = scenario.NewSimulation(ctx, &worlds[i], dates, noise)
@@ -217,20 +257,38 @@ func discretize(ctx context.Context, portfolios []*portfolio, dates []float64, n
 		}
 	}
 	first, last := portfolios[0].sim, portfolios[len(portfolios)-1].sim
-	if first.Grid.MaxStep != 0 || last.Grid.MaxStep != 0 || slices.Equal(first.Stepper.Steps, last.Stepper.Steps) {
+	hasOwnStep := first.Grid.MaxStep != 0 || last.Grid.MaxStep != 0
+	if hasOwnStep || slices.Equal(first.Stepper.Steps, last.Stepper.Steps) {
 		return nil
 	}
+
+	// Discretize again, with the longest step and the breaks of the finer job. Refine will divide that step.
 	finer := first.Stepper
 	if len(last.Stepper.Steps) > len(finer.Steps) {
 		finer = last.Stepper
 	}
-	longest := slices.MaxFunc(finer.Steps, func(a, b mc.Step) int { return cmp.Compare(a.Length(), b.Length()) }).Length()
-	for i := 0; i < len(portfolios) && err == nil; i++ {
+	byLength := func(a, b mc.Step) int { return cmp.Compare(a.Length(), b.Length()) }
+	longest := slices.MaxFunc(finer.Steps, byLength).Length()
+	for i, p := range portfolios {
 		grid := &worlds[i].Grid
 		*grid = grid.WithMaxStep(longest * float64(max(grid.Refine, 1))).WithBreaks(finer.Breaks...)
-		portfolios[i].sim, err = scenario.NewSimulation(ctx, &worlds[i], dates, noise)
+		p.sim, err = scenario.NewSimulation(ctx, &worlds[i], dates, noise)
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
+}
+
+// validateControls refuses control variates if they would see dates that are not the job's.
+func (p *portfolio) validateControls(dates []float64, config mc.Config) error {
+	areOwnDates := p.job.hasDates() && len(dates) <= len(p.sets[0].Times)
+	if config.Controls == nil || areOwnDates {
+		return nil
+	}
+	const allowed = "used only if every trade date is in Dates, and there is no margin period"
+	given := fmt.Sprintf("given, with %d simulated dates that are not the job's", len(dates)-1-len(p.job.Dates.Dates))
+	return check.Invalid("xva: Controls", given, allowed)
 }
 
 // fit fits whatever needs paths of its own.
@@ -240,17 +298,19 @@ func (p *portfolio) fit(ctx context.Context, config mc.Config) (err error) {
 			return p.blame(i, err)
 		}
 		if n.initial != nil {
-			err = p.fitInitialMargin(ctx, i, config)
+			if err := p.fitInitialMargin(ctx, i, config); err != nil {
+				return p.blame(i, err)
+			}
 		}
-		if err != nil {
-			return p.blame(i, err)
-		}
-		if !p.isPilot && (n.book.HasNoise() || n.hazard != nil) {
+		if p.rigor != roughFits && (n.book.HasNoise() || n.hazard != nil) {
 			p.fits = independentFits
 		}
 	}
-	if err := p.fitHazards(ctx, config); err != nil || p.isPilot {
+	if err := p.fitHazards(ctx, config); err != nil {
 		return err
+	}
+	if p.rigor == roughFits {
+		return nil
 	}
 	p.defects, err = newDefects(ctx, p.sim, config)
 	p.report.Defects = len(p.defects)

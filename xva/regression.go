@@ -64,6 +64,7 @@ func (r Regression) tolerance() float64 {
 	return 0.04
 }
 
+// settings returns the design of each of a book's fits.
 func (r Regression) settings(config mc.Config, p *portfolio, book *booking.Book) opaque.Settings {
 	// Many short steps leave less noise than a few long ones.
 	const manyDates = 100
@@ -73,17 +74,20 @@ func (r Regression) settings(config mc.Config, p *portfolio, book *booking.Book)
 		fewest /= 2
 	}
 	settings := opaque.Settings{Seed: config.Seed, Workers: config.Workers}
-	if p.isPilot {
+	if p.rigor == roughFits {
 		settings.Fits = []opaque.Design{{Paths: fewest / 4}}
 		return settings
 	}
-	usual := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/runPathsPerFitPath, fewest), mostFitPaths)
+	runPaths := cmp.Or(config.Paths, mc.DefaultPaths)
+	usual := min(max(runPaths/runPathsPerFitPath, fewest), mostFitPaths)
 	own := opaque.Design{Basis: r.Basis, Paths: cmp.Or(r.Paths, usual)}
 	settings.Fits = slices.Repeat([]opaque.Design{own}, independentFits)
+
+	// The checking fit comes last; see isWeak.
 	switch {
-	case p.isChecked && r.isWeak():
+	case p.rigor == checkedFits && r.isWeak():
 		settings.Fits = append(settings.Fits, opaque.Design{Paths: usual})
-	case p.isChecked:
+	case p.rigor == checkedFits:
 		settings.Fits = append(settings.Fits, opaque.Design{Paths: own.Paths / 4})
 	}
 	return settings

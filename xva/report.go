@@ -51,6 +51,7 @@ func (l *layout) ends() []float64 {
 	return l.Ends
 }
 
+// undiscountedRows returns 1 if each date has a rowUndiscounted, and otherwise 0.
 func (l *layout) undiscountedRows() int {
 	if l.RandomRates && len(l.PFE) > 0 {
 		return 1
@@ -67,7 +68,7 @@ func (l *layout) rowsOnDate() int {
 	return l.firstMarginRow()
 }
 
-// quantiles returns the number of the set's.
+// quantiles returns the number of the set's quantiles, over all its dates.
 func (l *layout) quantiles() int { return len(l.Times) * len(l.PFE) * (1 + l.undiscountedRows()) }
 
 func (l *layout) firstRow(date int) int {
@@ -95,10 +96,17 @@ func (r *report) estimates() int {
 
 func newAdjustments(e []mc.Estimate) Adjustments {
 	return Adjustments{
-		Value: e[outValue], CVA: e[outCVA], DVA: e[outDVA], FCA: e[outFCA], FBA: e[outFBA], ColVA: e[outColVA], MVA: e[outMVA],
+		Value: e[outValue],
+		CVA:   e[outCVA],
+		DVA:   e[outDVA],
+		FCA:   e[outFCA],
+		FBA:   e[outFBA],
+		ColVA: e[outColVA],
+		MVA:   e[outMVA],
 	}
 }
 
+// result reads the means of all the outputs, which their quantiles follow.
 func (r *report) result(estimates []mc.Estimate) *Result {
 	means, quantiles := estimates[adjustmentRows:r.outputs()], estimates[r.outputs():]
 	total := &Result{
@@ -109,11 +117,14 @@ func (r *report) result(estimates []mc.Estimate) *Result {
 	for _, l := range r.Sets {
 		set := l.result(means, quantiles)
 		set.MartingaleDefect = total.MartingaleDefect
-		for k := 0; r.isVersion1 && k < len(set.Profile); k++ {
-			set.Profile[k].UndiscountedPFE = nil
+		if r.isVersion1 {
+			for k := range set.Profile {
+				set.Profile[k].UndiscountedPFE = nil
+			}
 		}
 		set.Peaks = newPeaks(set.Profile)
-		total.Sets, total.Warnings = append(total.Sets, set), append(total.Warnings, set.Warnings...)
+		total.Sets = append(total.Sets, set)
+		total.Warnings = append(total.Warnings, set.Warnings...)
 		means, quantiles = means[l.rows():], quantiles[l.quantiles():]
 	}
 	if r.Many {
@@ -123,11 +134,12 @@ func (r *report) result(estimates []mc.Estimate) *Result {
 	return total.Sets[0]
 }
 
+// result reads a set's means and quantiles, from the start of each slice.
 func (l *layout) result(means, quantiles []mc.Estimate) *Result {
 	r := &Result{Name: l.Name, Adjustments: newAdjustments(means), FitCorrection: means[outCorrection]}
 	r.Quantiles = append(r.Quantiles, l.PFE...)
 	r.Allocation = append(r.Allocation, means[adjustmentRows:][:l.Allocated]...)
-	var highest mc.Estimate
+	var highest mc.Estimate // the running maximum of BaselEE
 	for k := range l.Times {
 		e := l.exposure(k, means[l.firstRow(k):], quantiles[k*l.quantiles()/len(l.Times):])
 		if k == 0 || e.BaselEE.Value > highest.Value {
@@ -155,19 +167,21 @@ func (l *layout) exposure(date int, rows, quantiles []mc.Estimate) Exposure {
 		BaselEE:    rows[rowPositive].Scale(growth),
 	}
 	if l.InitialMargin {
-		e.MarginReceived, e.MarginPosted = rows[l.firstMarginRow()], rows[l.firstMarginRow()+1]
+		e.MarginReceived = rows[l.firstMarginRow()+marginReceived]
+		e.MarginPosted = rows[l.firstMarginRow()+marginPosted]
 	}
 	for i := range l.PFE {
-		discounted, plain := quantiles[i], quantiles[i].Scale(growth)
+		discounted, undiscounted := quantiles[i], quantiles[i].Scale(growth)
 		if l.RandomRates {
-			plain = quantiles[len(l.PFE)+i]
+			undiscounted = quantiles[len(l.PFE)+i]
 		}
 		if date == 0 && l.KnownToday { // every quantile is then the mean, which has the right error
-			discounted, plain = e.EPE, e.EPE
+			discounted, undiscounted = e.EPE, e.EPE
 		}
 		// Interpolation can pass an atom at zero.
-		discounted.Value, plain.Value = max(discounted.Value, 0), max(plain.Value, 0)
-		e.PFE, e.UndiscountedPFE = append(e.PFE, discounted), append(e.UndiscountedPFE, plain)
+		discounted.Value, undiscounted.Value = max(discounted.Value, 0), max(undiscounted.Value, 0)
+		e.PFE = append(e.PFE, discounted)
+		e.UndiscountedPFE = append(e.UndiscountedPFE, undiscounted)
 	}
 	return e
 }
@@ -180,6 +194,7 @@ func (l *layout) effectiveEPE(profile []Exposure) (mean mc.Estimate) {
 		return profile[0].BaselEEE
 	}
 	for k, e := range profile {
+		// A date weighs the share of that year which its period covers.
 		weight := (min(ends[k], year) - min(ends[max(k-1, 0)], year)) / year
 		mean.Value += weight * e.BaselEEE.Value
 		mean.StdErr += weight * e.BaselEEE.StdErr

@@ -1,15 +1,6 @@
 package xva
 
-import (
-	"encoding/csv"
-	"fmt"
-	"io"
-	"slices"
-	"strconv"
-	"strings"
-
-	"github.com/riskmc/riskmc/mc"
-)
+import "github.com/riskmc/riskmc/mc"
 
 // Adjustments are a netting set's value and what adjusts it. The risky value is
 // Value − CVA + DVA − FCA + FBA − ColVA − MVA.
@@ -89,53 +80,4 @@ type Exposure struct {
 	UndiscountedPFE []mc.Estimate
 	// BaselEE is EPE without the discounting, and BaselEEE its running maximum.
 	BaselEE, BaselEEE mc.Estimate
-}
-
-// WriteCSV writes the profile of each netting set at full precision, under ORE's
-// column names. Standard errors, any PFE after the first and any initial margin come last. A name that
-// a spreadsheet would take for a formula gets an apostrophe before it.
-func (r *Result) WriteCSV(w io.Writer) error {
-	sets := r.Sets
-	if sets == nil {
-		sets = []*Result{r}
-	}
-	var rows [][]string
-	hasMargin := slices.ContainsFunc(sets, func(set *Result) bool {
-		return slices.ContainsFunc(set.Profile, func(e Exposure) bool { return e.MarginReceived.Value+e.MarginPosted.Value != 0 })
-	})
-	for _, set := range sets {
-		name := set.Name
-		if start := strings.TrimSpace(name); start != "" && strings.ContainsAny(start[:1], "=+-@") {
-			name = "'" + name
-		}
-		for _, e := range set.Profile {
-			header, row := []string{"NettingSet"}, []string{name}
-			add := func(column string, x float64) {
-				header, row = append(header, column), append(row, strconv.FormatFloat(x, 'g', -1, 64))
-			}
-			add("Time", e.Time)
-			add("EPE", e.EPE.Value)
-			add("ENE", e.ENE.Value)
-			if len(e.PFE) > 0 {
-				add("PFE", e.PFE[0].Value)
-			}
-			add("ExpectedCollateral", e.Collateral.Value)
-			add("BaselEE", e.BaselEE.Value)
-			add("BaselEEE", e.BaselEEE.Value)
-			add("EPEStdErr", e.EPE.StdErr)
-			add("ENEStdErr", e.ENE.StdErr)
-			for i := 1; i < min(len(e.PFE), len(set.Quantiles)); i++ {
-				add(fmt.Sprint("PFE", set.Quantiles[i]), e.PFE[i].Value)
-			}
-			if hasMargin {
-				add("MarginReceived", e.MarginReceived.Value)
-				add("MarginPosted", e.MarginPosted.Value)
-			}
-			if rows == nil {
-				rows = append(rows, header)
-			}
-			rows = append(rows, row)
-		}
-	}
-	return csv.NewWriter(w).WriteAll(rows)
 }

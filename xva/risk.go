@@ -27,8 +27,8 @@ type RiskSettings struct {
 // Input is something that a job's figures depend on.
 type Input struct {
 	Kind InputKind
-	// Name is that of the currency, the index, the asset, the netting set or the quote. Funding curves are "borrow", "lend" and
-	// "reference". A curve that the job uses in several places, by one pointer, is named for the first.
+	// Name is that of the currency, the index, the asset, the netting set or the quote. Funding curves are "borrow",
+	// "lend" and "reference". A curve that the job uses in several places, by one pointer, is named for the first.
 	Name string
 	// Parameter is the name of a model's.
 	Parameter string `json:",omitempty"`
@@ -39,7 +39,8 @@ type Input struct {
 // InputKind says what an input is, and so its unit.
 type InputKind string
 
-// A curve's input is the continuously compounded rate from today to a pillar. Every other curve stays fixed, forwards too.
+// A curve's input is the continuously compounded rate from today to a pillar. Every other curve stays fixed, forwards
+// too.
 const (
 	DiscountRate   InputKind = "discount"
 	IndexRate      InputKind = "index"
@@ -52,7 +53,8 @@ const (
 	OwnHazard          InputKind = "own"
 	// SpotPrice is that of an asset or a currency. Forwards follow in proportion, and the smile is fixed in moneyness.
 	SpotPrice InputKind = "spot"
-	// PriceParameter is one of the process of an asset or an exchange rate, and RateParameter one of a currency's rates.
+	// PriceParameter is one of the process of an asset or an exchange rate, and RateParameter one of a currency's
+	// rates.
 	PriceParameter InputKind = "price model"
 	RateParameter  InputKind = "rate model"
 	// Quote is one of the settings' Quotes.
@@ -88,8 +90,8 @@ type Risk struct {
 	Fixed []string
 }
 
-// ComputeRisk returns what [Compute] does, and the derivatives in every pillar of every curve, every spot, and every parameter
-// of an mc.Parametric process. docs/risk.md says which method each gets, and what it costs.
+// ComputeRisk returns what [Compute] does, and the derivatives in every pillar of every curve, every spot, and every
+// parameter of an mc.Parametric process. docs/risk.md says which method each gets, and what it costs.
 //
 // It takes any Sampling, and no other variance reduction.
 func ComputeRisk(ctx context.Context, job Job, config mc.Config, settings RiskSettings) (*Risk, error) {
@@ -113,7 +115,8 @@ type riskReport struct {
 	Runs   []riskRun     `json:"runs"`
 }
 
-// riskRun describes a run's outputs: some adjustments for each of some rows. In the first run, the job's own come before them.
+// riskRun describes a run's outputs: some adjustments for each of some rows. In the first run, the job's own come
+// before them.
 type riskRun struct {
 	Rows    []int `json:"rows"`
 	Figures []int `json:"figures"`

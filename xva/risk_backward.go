@@ -26,7 +26,8 @@ type backward struct {
 type setBackward struct {
 	claims    []*linear.Gradient // by currency
 	deflators *adjoint.Deflators
-	// weights holds the gradients of each date's weight, by figure, and growth those of the log of its collateral's growth.
+	// weights holds the gradients of each date's weight, by figure, and growth those of the log of its collateral's
+	// growth.
 	weights [][]adjoint.Slopes
 	growth  []adjoint.Slopes
 }

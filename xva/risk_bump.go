@@ -29,7 +29,8 @@ func bumpedExperiment(ctx context.Context, in *inputs, x input, config mc.Config
 	return mc.Experiment{Process: scenario.Discretized(twins(first, second)), Grid: sides[0].sim.Grid, Payoff: payoff}, nil
 }
 
-// twins returns the stepper of two on the same steps, with the same random numbers. Its state is theirs, one after the other.
+// twins returns the stepper of two on the same steps, with the same random numbers. Its state is theirs, one after the
+// other.
 func twins(first, second mc.Stepper) mc.Stepper {
 	advance := func(step int, b *mc.Block) {
 		state, normals, start := b.State, b.Normals, *b.Stream

@@ -23,7 +23,8 @@ type riskPayoff struct {
 	moved   [][2][]*booking.Book
 }
 
-// experiment returns the run of some inputs that are all adjoint, or all revalued. It draws the numbers of the plain run.
+// experiment returns the run of some inputs that are all adjoint, or all revalued. It draws the numbers of the plain
+// run.
 func (back *backward) experiment(ctx context.Context, rows []input, isFirst bool) (x mc.Experiment, err error) {
 	payoff := &riskPayoff{backward: back, rows: rows, isFirst: isFirst}
 	for place, date := range back.line.Dates {
@@ -132,8 +133,8 @@ func (r *riskPayoff) Evaluate(out [][]float64, paths *mc.Paths) {
 	}
 }
 
-// addOptions adds the difference quotients that come from a set's options. A choice to exercise may flip, so the exposure is
-// measured afresh on either side.
+// addOptions adds the difference quotients that come from a set's options. A choice to exercise may flip, so the
+// exposure is measured afresh on either side.
 func (r *riskPayoff) addOptions(derivatives [][]float64, set int, ledger valuation.Ledger, b *scenario.Block) {
 	n := *r.sets[set]
 	n.PFE, n.Allocated = nil, 0

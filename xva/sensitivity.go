@@ -54,12 +54,6 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 	return derivatives, nil
 }
 
-func (j Job) clone() Job {
-	j.Assets, j.Sets = slices.Clone(j.Assets), slices.Clone(j.Sets)
-	j.Currencies, j.Indexes = slices.Clone(j.Currencies), slices.Clone(j.Indexes)
-	return j
-}
-
 // scaled is a curve times scale·exp(rate·t).
 type scaled struct {
 	curve       func(t float64) float64

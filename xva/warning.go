@@ -47,8 +47,8 @@ const (
 	WrongFormula
 	// RecoveryMismatch means that a credit curve was bootstrapped with another recovery than its name has.
 	RecoveryMismatch
-	// HeavyTails means that the mean of an asset or a bond comes from paths too rare for the run to see, so a figure that
-	// grows with its price may be low, and so may the standard error.
+	// HeavyTails means that the mean of an asset or a bond comes from paths too rare for the run to see, so a figure
+	// that grows with its price may be low, and so may the standard error.
 	HeavyTails
 	// SmallBatches means that an asset is deformed to a law that is not its own, which blurs its correlations, or how
 	// its dates depend on each other where wrong-way risk or a minimum transfer needs that.

@@ -14,7 +14,8 @@ import (
 
 // weigh sets the weights, and returns the counterparty's survival to the end of each date's defaults.
 func (n *netting) weigh(job *Job, set NettingSet) (survival []float64, err error) {
-	counterparty, own, ends := set.Counterparty, job.Own, n.ends()
+	counterparty, own := set.Counterparty, job.Own
+	ends := n.ends()
 	if own.Curve == nil {
 		own.Curve = credit.FlatHazard(0)
 	}
@@ -28,26 +29,42 @@ func (n *netting) weigh(job *Job, set NettingSet) (survival []float64, err error
 	if curves.Reference == nil {
 		curves.Reference = job.Discount
 	}
-	for k, end := range ends {
-		// A sum over given dates takes survival at the start of each period, as ORE does.
-		start := ends[max(k-1, 0)]
-		alive := start
-		if n.Ends != nil {
-			alive = n.Times[k]
-		}
+	for k := range ends {
+		start, end, alive := n.fundingPeriod(k)
 		borrow, borrowErr := n.spreadOver("FundingCurves.Borrow", curves.Borrow, curves.Reference, start, end)
 		lend, lendErr := n.spreadOver("FundingCurves.Lend", curves.Lend, curves.Reference, start, end)
 		interest, err := n.spreadOver("Collateral.Rate", set.Collateral.Rate, job.Discount, start, end)
 		if err := cmp.Or(borrowErr, lendErr, err); err != nil {
 			return nil, err
 		}
-		both := counterparty.Curve.Survival(alive) * own.Curve.Survival(alive)
+		// weight = joint survival·(the flat spread over the period + the curve's)
+		both := job.jointSurvival(set, alive)
 		n.weights[outFCA] = append(n.weights[outFCA], both*((end-start)*job.Funding.Borrow+borrow))
 		n.weights[outFBA] = append(n.weights[outFBA], both*((end-start)*job.Funding.Lend+lend))
 		n.interest = append(n.interest, both*interest)
 		survival = append(survival, counterparty.Curve.Survival(end))
 	}
 	return survival, nil
+}
+
+// fundingPeriod returns the period for which a date's exposure is funded, and the time to which both sides must
+// survive. A sum over given dates takes survival at the start of each period, as ORE does.
+func (n *netting) fundingPeriod(date int) (start, end, alive float64) {
+	ends := n.ends()
+	start, end = ends[max(date-1, 0)], ends[date]
+	if n.Ends == nil {
+		return start, end, start
+	}
+	return start, end, n.Times[date]
+}
+
+// jointSurvival returns the probability that neither side defaults by time t.
+func (j *Job) jointSurvival(set NettingSet, t float64) float64 {
+	both := set.Counterparty.Curve.Survival(t)
+	if j.Own.Curve != nil {
+		both *= j.Own.Curve.Survival(t)
+	}
+	return both
 }
 
 // losses is Name.Losses for times that may repeat.
@@ -59,7 +76,8 @@ func losses(name credit.Name, times []float64) ([]float64, error) {
 	all := make([]float64, len(times))
 	for k := range times {
 		if k == 0 || times[k] != times[k-1] {
-			all[k], distinct = distinct[0], distinct[1:]
+			all[k] = distinct[0]
+			distinct = distinct[1:]
 		}
 	}
 	return all, nil
@@ -90,8 +108,11 @@ func (n *netting) spreadOver(field string, curve, reference market.DiscountCurve
 
 // collateralGrowth returns collateral.Agreement.Growth for a rate, which may be nil.
 func collateralGrowth(rate market.DiscountCurve, c *valuation.Calendar) (growths []float64, err error) {
-	for i := 0; rate != nil && i < len(c.Periods); i++ {
-		call, closeOut := c.Dates[c.Periods[i].Call], c.Dates[c.Periods[i].Close]
+	if rate == nil {
+		return nil, nil
+	}
+	for _, period := range c.Periods {
+		call, closeOut := c.Dates[period.Call], c.Dates[period.Close]
 		own, err := growth("Collateral.Rate", rate, call.Time, closeOut.Time)
 		if err != nil {
 			return nil, err
