@@ -1,11 +1,8 @@
 package xva
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
-	"fmt"
-	"reflect"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/mc"
@@ -125,13 +122,17 @@ type riskRun struct {
 func (r riskRun) outputs() int { return len(r.Rows) * len(r.Figures) }
 
 func (r *riskReport) risk(estimates [][]mc.Estimate) (*Risk, error) {
-	own, extra := r.Report.outputs(), r.Runs[0].outputs()
-	if err := check.Length("xva: the estimates", len(estimates[0]), r.Report.estimates()+extra); err != nil {
+	// The first run's estimates are the job's own means, then the derivatives, then the job's quantiles.
+	means, derivatives := r.Report.outputs(), r.Runs[0].outputs()
+	if err := check.Length("xva: the estimates", len(estimates[0]), r.Report.estimates()+derivatives); err != nil {
 		return nil, err
 	}
 	first := estimates[0]
-	risk := &Risk{Result: r.Report.result(append(first[:own:own], first[own+extra:]...)), Fixed: r.Fixed}
-	risk.Sensitivities, estimates[0] = append(risk.Sensitivities, r.Rows...), first[own:own+extra]
+	own := slices.Concat(first[:means], first[means+derivatives:])
+	estimates[0] = first[means : means+derivatives]
+
+	risk := &Risk{Result: r.Report.result(own), Fixed: r.Fixed}
+	risk.Sensitivities = append(risk.Sensitivities, r.Rows...)
 	for i, run := range r.Runs {
 		if err := check.Length("xva: the estimates", len(estimates[i]), run.outputs()); err != nil {
 			return nil, err
@@ -146,110 +147,4 @@ func (r *riskReport) risk(estimates [][]mc.Estimate) (*Risk, error) {
 		}
 	}
 	return risk, nil
-}
-
-// RiskShard is one part of a job's risk. It encodes as JSON, with a version.
-type RiskShard struct{ data riskShardData }
-
-const riskShardVersion = 1
-
-type riskShardData struct {
-	Version int         `json:"risk_version"`
-	Job     string      `json:"job"`
-	Report  riskReport  `json:"report"`
-	Runs    []*mc.Shard `json:"runs"`
-}
-
-// ComputeRiskShard is to [ComputeRisk] what [ComputeShard] is to [Compute].
-func ComputeRiskShard(ctx context.Context, job Job, config mc.Config, settings RiskSettings, part mc.Part) (*RiskShard, error) {
-	data := riskShardData{Version: riskShardVersion, Job: job.digest()}
-	report, err := eachRiskRun(ctx, job, config, settings, func(x mc.Experiment, config mc.Config) error {
-		run, err := mc.RunShard(ctx, x, config, part)
-		data.Runs = append(data.Runs, run)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	data.Report = *report
-	return &RiskShard{data}, nil
-}
-
-// MarshalJSON encodes the shard exactly.
-func (s RiskShard) MarshalJSON() ([]byte, error) { return json.Marshal(s.data) }
-
-// UnmarshalJSON decodes a shard, and refuses one that is damaged or too new.
-func (s *RiskShard) UnmarshalJSON(text []byte) error {
-	var data riskShardData
-	if err := json.Unmarshal(text, &data); err != nil && data.Version <= riskShardVersion {
-		return fmt.Errorf("xva: %w: not a shard of risk: %w", check.ErrInvalid, err)
-	}
-	err := cmp.Or(
-		check.Within("xva: the risk shard's version", data.Version, 1, riskShardVersion),
-		check.Within("xva: the risk shard's runs", len(data.Runs), max(len(data.Report.Runs), 1), len(data.Report.Runs)),
-		data.Report.Report.validate(),
-	)
-	for _, run := range data.Report.Runs {
-		for _, row := range run.Rows {
-			err = cmp.Or(err, check.Within("xva: a row of the risk shard", row, 0, len(data.Report.Rows)-1))
-		}
-		for _, figure := range run.Figures {
-			err = cmp.Or(err, check.Within("xva: a figure of the risk shard", figure, 0, adjustmentRows-1))
-		}
-	}
-	if err == nil {
-		s.data = data
-	}
-	return err
-}
-
-// MergeRisk returns a job's risk from its shards, in any order, with the same bits as [ComputeRisk].
-func MergeRisk(shards ...*RiskShard) (*Risk, error) {
-	if len(shards) == 0 {
-		return nil, check.Missing("xva: a shard")
-	}
-	for i, s := range shards {
-		field := fmt.Sprintf("xva: shards[%d]", i)
-		if s == nil || s.data.Runs == nil {
-			return nil, check.Missing(field)
-		}
-		if s.data.Job != shards[0].data.Job || !reflect.DeepEqual(s.data.Report, shards[0].data.Report) {
-			return nil, check.Invalid(field, "of another job, other settings or another build", "of the same as shards[0]")
-		}
-	}
-	report := shards[0].data.Report
-	estimates := make([][]mc.Estimate, len(report.Runs))
-	for run := range estimates {
-		var parts []*mc.Shard
-		for _, s := range shards {
-			parts = append(parts, s.data.Runs[run])
-		}
-		var err error
-		estimates[run], err = mc.Merge(parts...)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return report.risk(estimates)
-}
-
-// QuoteBumps returns a bump for each of some quotes. The function rebuilds all of a job that depends on them, by
-// bootstrap or calibration. It should give the job as it is from the quotes as they are.
-func QuoteBumps(names []string, quotes []float64, rebuild func(job *Job, quotes []float64) error) []Bump {
-	const size = 1e-5 // small for a rate or a volatility, and large beside the tolerance of a solver
-	bumps := make([]Bump, len(quotes))
-	for i := range bumps {
-		bumps[i] = Bump{Name: fmt.Sprint("quote ", i), Size: size, Apply: func(job *Job, by float64) error {
-			if rebuild == nil {
-				return check.Missing("xva: the function that rebuilds the job")
-			}
-			moved := append([]float64{}, quotes...)
-			moved[i] += by
-			return cmp.Or(check.Length("xva: the names of the quotes", len(names), len(quotes)), rebuild(job, moved))
-		}}
-		if i < len(names) {
-			bumps[i].Name = names[i]
-		}
-	}
-	return bumps
 }

@@ -16,16 +16,16 @@ func bumpedExperiment(ctx context.Context, in *inputs, x input, config mc.Config
 	if err != nil {
 		return mc.Experiment{}, err
 	}
-	high.PFE, high.Allocate, low.PFE, low.Allocate = nil, false, nil, false
-	sides, err := prepareAll(ctx, config, unchecked, high, low)
+	sides, err := prepareAll(ctx, config, unchecked, high.totalsOnly(), low.totalsOnly())
 	if err != nil {
 		return mc.Experiment{}, err
 	}
 	first, second := sides[0].sim.Stepper, sides[1].sim.Stepper
 	if !slices.Equal(first.Steps, second.Steps) {
-		return mc.Experiment{}, check.Invalid("the grid of steps", "another on each side of the bump", "the same; give Dates a MaxStep")
+		const allowed = "the same; give Dates a MaxStep"
+		return mc.Experiment{}, check.Invalid("the grid of steps", "another on each side of the bump", allowed)
 	}
-	payoff := quotient{sides[0], sides[1], 1 / (x.high - x.low)}
+	payoff := quotient{high: sides[0], low: sides[1], scale: 1 / (x.high - x.low)}
 	return mc.Experiment{Process: scenario.Discretized(twins(first, second)), Grid: sides[0].sim.Grid, Payoff: payoff}, nil
 }
 
@@ -34,23 +34,34 @@ func bumpedExperiment(ctx context.Context, in *inputs, x input, config mc.Config
 func twins(first, second mc.Stepper) mc.Stepper {
 	advance := func(step int, b *mc.Block) {
 		state, normals, start := b.State, b.Normals, *b.Stream
-		b.State, b.Normals = state[:len(first.Initial)], make([][]float64, first.Factors)
+
+		// The first gets a copy of the normals, which a stepper may overwrite.
+		b.State = state[:len(first.Initial)]
+		b.Normals = make([][]float64, first.Factors)
 		for f := range b.Normals {
 			b.Normals[f] = b.Scratch()
 			vec.Copy(b.Normals[f], normals[f])
 		}
 		first.Advance(step, b)
 		afterFirst := *b.Stream
-		b.State, b.Normals, *b.Stream = state[len(first.Initial):], normals[:second.Factors], start
+
+		// The second gets the originals, and the stream from where the first began.
+		b.State = state[len(first.Initial):]
+		b.Normals = normals[:second.Factors]
+		*b.Stream = start
 		second.Advance(step, b)
+
 		b.State, b.Normals = state, normals
 		if afterFirst != *b.Stream { // one drew further, and must not meet those numbers again
 			*b.Stream = *mc.NewStream(afterFirst.Uint64(), b.Stream.Uint64())
 		}
 	}
 	return mc.Stepper{
-		Steps: first.Steps, Initial: slices.Concat(first.Initial, second.Initial), Factors: max(first.Factors, second.Factors),
-		WholeBatch: first.WholeBatch || second.WholeBatch, Advance: advance,
+		Steps:      first.Steps,
+		Initial:    slices.Concat(first.Initial, second.Initial),
+		Factors:    max(first.Factors, second.Factors),
+		WholeBatch: first.WholeBatch || second.WholeBatch,
+		Advance:    advance,
 	}
 }
 
@@ -65,15 +76,16 @@ func (q quotient) Outputs([]float64) (int, error) { return adjustmentRows, nil }
 func (q quotient) Fits() int { return max(q.high.fits, q.low.fits) }
 
 func (q quotient) Evaluate(out [][]float64, paths *mc.Paths) {
-	width, others := len(q.high.sim.Stepper.Initial), make([][]float64, len(out))
-	for i := range others {
-		others[i] = paths.Scratch()
+	width := len(q.high.sim.Stepper.Initial)
+	lows := make([][]float64, len(out))
+	for i := range lows {
+		lows[i] = paths.Scratch()
 	}
 	first, second := paths.View(0, width), paths.View(width, paths.Variables())
 	q.high.Evaluate(out, &first)
-	q.low.Evaluate(others, &second)
+	q.low.Evaluate(lows, &second)
 	for i, row := range out {
-		vec.AddScaled(row, row, others[i], -1)
+		vec.AddScaled(row, row, lows[i], -1)
 		vec.Affine(row, row, q.scale, 0)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/xva/internal/adjoint"
+	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
 // anyCurve is a function as a curve of every kind.
@@ -30,40 +31,55 @@ type place struct {
 	set  func(anyCurve)
 }
 
+// discountPlace is the index of the job's Discount among its places.
+const discountPlace = 0
+
 // places returns those of a job's curves that are not nil, in a fixed order.
-func (j *Job) places() (all []place) {
-	discount := func(kind InputKind, name string, index int, c *market.DiscountCurve) {
-		if *c != nil {
-			all = append(all, place{kind, name, index, (*c).Discount, reflect.ValueOf(*c), func(other anyCurve) { *c = other }})
-		}
-	}
-	survival := func(kind InputKind, name string, index int, c *credit.Curve) {
-		if *c != nil {
-			all = append(all, place{kind, name, index, (*c).Survival, reflect.ValueOf(*c), func(other anyCurve) { *c = other }})
-		}
-	}
-	discount(DiscountRate, j.Currency, 0, &j.Discount)
+func (j *Job) places() []place {
+	var all placeList
+
+	// The curves that trades may read.
+	all.addDiscount(DiscountRate, j.Currency, scenario.Base, &j.Discount)
 	for i, c := range j.Currencies {
-		discount(DiscountRate, c.Name, i+1, &j.Currencies[i].Discount)
+		all.addDiscount(DiscountRate, c.Name, i+1, &j.Currencies[i].Discount)
 	}
 	for i, index := range j.Indexes {
-		discount(IndexRate, index.Name, i, &j.Indexes[i].Curve)
+		all.addDiscount(IndexRate, index.Name, i, &j.Indexes[i].Curve)
 	}
 	for i, a := range j.Assets {
 		set := func(other anyCurve) { j.Assets[i].Forward = other }
 		all = append(all, place{ForwardGrowth, a.Name, i, a.Forward.Forward, reflect.ValueOf(a.Forward), set})
 	}
-	discount(FundingRate, "borrow", 0, &j.FundingCurves.Borrow)
-	discount(FundingRate, "lend", 0, &j.FundingCurves.Lend)
-	discount(FundingRate, "reference", 0, &j.FundingCurves.Reference)
-	discount(CollateralRate, "", 0, &j.Collateral.Rate)
-	survival(CounterpartyHazard, "", 0, &j.Counterparty.Curve)
+
+	// Those of funding, collateral and credit.
+	all.addDiscount(FundingRate, "borrow", 0, &j.FundingCurves.Borrow)
+	all.addDiscount(FundingRate, "lend", 0, &j.FundingCurves.Lend)
+	all.addDiscount(FundingRate, "reference", 0, &j.FundingCurves.Reference)
+	all.addDiscount(CollateralRate, "", 0, &j.Collateral.Rate)
+	all.addSurvival(CounterpartyHazard, "", 0, &j.Counterparty.Curve)
 	for i, set := range j.Sets {
-		discount(CollateralRate, set.Name, i, &j.Sets[i].Collateral.Rate)
-		survival(CounterpartyHazard, set.Name, i, &j.Sets[i].Counterparty.Curve)
+		all.addDiscount(CollateralRate, set.Name, i, &j.Sets[i].Collateral.Rate)
+		all.addSurvival(CounterpartyHazard, set.Name, i, &j.Sets[i].Counterparty.Curve)
 	}
-	survival(OwnHazard, "", 0, &j.Own.Curve)
+	all.addSurvival(OwnHazard, "", 0, &j.Own.Curve)
 	return all
+}
+
+// placeList gathers places, and passes over those that hold nil.
+type placeList []place
+
+func (all *placeList) addDiscount(kind InputKind, name string, index int, c *market.DiscountCurve) {
+	if *c != nil {
+		set := func(other anyCurve) { *c = other }
+		*all = append(*all, place{kind, name, index, (*c).Discount, reflect.ValueOf(*c), set})
+	}
+}
+
+func (all *placeList) addSurvival(kind InputKind, name string, index int, c *credit.Curve) {
+	if *c != nil {
+		set := func(other anyCurve) { *c = other }
+		*all = append(*all, place{kind, name, index, (*c).Survival, reflect.ValueOf(*c), set})
+	}
 }
 
 func (p place) isHazard() bool { return p.kind == CounterpartyHazard || p.kind == OwnHazard }
@@ -85,14 +101,16 @@ type ladder struct {
 	knots  []float64
 	// first is the column of knots[0], which has none if it is today.
 	first int
-	sign  float64
+	sign  float64 // 1 for a forward curve, which grows with its input, and otherwise −1
 	// Past the last knot, the logarithm goes on along the line from the knot tailFrom.
-	tailFrom   int
+	tailFrom int
+	// isParallel says that one input moves the whole curve.
 	isParallel bool
 	// spot is the gradient of the log of a forward curve's level.
 	spot adjoint.Slopes
 }
 
+// newLadder puts the knots on a curve's own pillars, or else on the tenors.
 func newLadder(p place, tenors []float64) *ladder {
 	l := &ladder{sign: -1}
 	if p.kind == ForwardGrowth {
@@ -101,15 +119,18 @@ func newLadder(p place, tenors []float64) *ladder {
 	switch curve := p.held.Interface().(type) {
 	case *credit.PiecewiseHazard:
 		times, _ := curve.Points()
-		l.knots, l.tailFrom = slices.Insert(times, 0, 0), max(len(times)-1, 0)
+		l.tailFrom = max(len(times)-1, 0) // the last hazard goes on
+		l.knots = slices.Insert(times, 0, 0)
 	case interface{ Pillars() []float64 }:
 		l.knots = curve.Pillars()
 	}
+	// A discount factor is 1 today, which makes a knot.
 	if len(l.knots) > 0 && l.knots[0] > 0 && p.kind != ForwardGrowth {
 		l.knots = slices.Insert(l.knots, 0, 0)
 	}
-	if len(l.knots) < 2 {
-		l.knots, l.isParallel = slices.Concat([]float64{0}, tenors), len(tenors) == 0
+	if len(l.knots) < 2 { // the curve has no pillars
+		l.knots = slices.Concat([]float64{0}, tenors)
+		l.isParallel = len(tenors) == 0
 	}
 	if l.isParallel {
 		l.knots = []float64{0, 1}
@@ -117,7 +138,7 @@ func newLadder(p place, tenors []float64) *ladder {
 	return l
 }
 
-// slopes is an adjoint.Curve.
+// slopes adds scale times the gradient of the log of the curve at time t. It is an adjoint.Curve.
 func (l *ladder) slopes(dst *adjoint.Slopes, t, scale float64) {
 	last := len(l.knots) - 1
 	after := min(max(sort.SearchFloat64s(l.knots, t), 1), last)
@@ -125,6 +146,7 @@ func (l *ladder) slopes(dst *adjoint.Slopes, t, scale float64) {
 	if t > l.knots[last] {
 		before = l.tailFrom
 	}
+	// log curve = sign·((1 − share)·time·input before + share·time·input after) + log spot
 	share := max((t-l.knots[before])/(l.knots[after]-l.knots[before]), 0)
 	dst.Add(l.first+before, scale*l.sign*l.knots[before]*(1-share))
 	dst.Add(l.first+after, scale*l.sign*l.knots[after]*share)
@@ -133,11 +155,11 @@ func (l *ladder) slopes(dst *adjoint.Slopes, t, scale float64) {
 
 // steepness returns how far a unit of a knot's input moves the forward rates beside it.
 func (l *ladder) steepness(knot int) float64 {
-	gap := math.Inf(1)
+	shortest := math.Inf(1)
 	for i := max(knot, 1); i <= min(knot+1, len(l.knots)-1); i++ {
-		gap = min(gap, l.knots[i]-l.knots[i-1])
+		shortest = min(shortest, l.knots[i]-l.knots[i-1])
 	}
-	return max(l.knots[knot]/gap, 1)
+	return max(l.knots[knot]/shortest, 1)
 }
 
 // bump returns the Apply of a knot's input.
@@ -151,6 +173,7 @@ func (l *ladder) bump(knot int) func(*Job, float64) error {
 				cushion = math.Abs(by) * l.steepness(knot)
 			}
 			places[i].set(func(t float64) float64 {
+				// The curve moves by exp(by·∂log curve/∂input − cushion·t).
 				slopes := make(adjoint.Slopes, 0, 3)
 				l.slopes(&slopes, t, by)
 				shift := -cushion * t

@@ -36,23 +36,43 @@ func Sensitivities(ctx context.Context, job Job, config mc.Config, bumps ...Bump
 		if bump.Apply == nil {
 			return nil, check.Missing(fmt.Sprintf("xva: bumps[%d].Apply", i))
 		}
-		up, down := job.clone(), job.clone()
-		var d Adjustments
-		err := cmp.Or(check.Positive("Size", bump.Size), bump.Apply(&up, bump.Size), bump.Apply(&down, -bump.Size))
-		if err == nil {
-			d, err = compare(ctx, up, down, config, e)
-		}
+		d, err := bump.derivative(ctx, job, config, e)
 		if err != nil {
 			return nil, fmt.Errorf("xva: bump %q: %w", bump.Name, err)
 		}
-		for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA, &d.ColVA, &d.MVA} {
-			*figure = figure.Scale(0.5 / bump.Size)
-		}
 		derivatives[i] = d
-		derivatives[i].Flags, e = derivatives[0].Flags, unchecked // the job is the same
+		// The job is the same for every bump, so only the first checks it.
+		derivatives[i].Flags = derivatives[0].Flags
+		e = unchecked
 	}
 	return derivatives, nil
 }
+
+// derivative returns the central difference of a job's adjustments.
+func (bump Bump) derivative(ctx context.Context, job Job, config mc.Config, e effort) (Adjustments, error) {
+	up, down := job.clone(), job.clone()
+	upErr := bump.Apply(&up, bump.Size)
+	downErr := bump.Apply(&down, -bump.Size)
+	if err := cmp.Or(check.Positive("Size", bump.Size), upErr, downErr); err != nil {
+		return Adjustments{}, err
+	}
+	d, err := compare(ctx, up, down, config, e)
+	if err != nil {
+		return Adjustments{}, err
+	}
+	for _, figure := range []*mc.Estimate{&d.Value, &d.CVA, &d.DVA, &d.FCA, &d.FBA, &d.ColVA, &d.MVA} {
+		*figure = figure.Scale(0.5 / bump.Size)
+	}
+	return d, nil
+}
+
+// The steps of the ready-made bumps, to each side.
+const (
+	spotStep   = 0.01  // 1% of the spot
+	volStep    = 0.002 // a fifth of a point of volatility
+	rateStep   = 5e-4  // five basis points
+	spreadStep = 1e-6  // a hundredth of a basis point
+)
 
 // scaled is a curve times scale·exp(rate·t).
 type scaled struct {
@@ -66,14 +86,15 @@ func (c scaled) Discount(t float64) float64 { return c.Forward(t) }
 // SpotBump moves an asset's or a currency's spot and forwards in proportion, with the smile fixed
 // in moneyness. The derivative is in that proportion: divide by the spot for a delta.
 func SpotBump(asset string) Bump {
-	return Bump{"spot " + asset, 0.01, func(job *Job, by float64) error {
-		if foreign := job.currency(asset); foreign != scenario.Base {
+	return Bump{Name: "spot " + asset, Size: spotStep, Apply: func(job *Job, by float64) error {
+		foreign := job.currency(asset)
+		if foreign != scenario.Base {
 			job.Currencies[foreign-1].Spot *= 1 + by
 			return nil
 		}
 		i, err := job.world().Asset(asset)
 		if err == nil {
-			job.Assets[i].Forward = scaled{job.Assets[i].Forward.Forward, 1 + by, 0}
+			job.Assets[i].Forward = scaled{curve: job.Assets[i].Forward.Forward, scale: 1 + by}
 		}
 		return err
 	}}
@@ -87,14 +108,10 @@ type VolShifter interface {
 // VolBump moves the volatility of an asset or a currency whose process is a VolShifter. For a
 // process made from quotes, write a Bump that fits it again.
 func VolBump(asset string) Bump {
-	return Bump{"volatility " + asset, 0.002, func(job *Job, by float64) error {
-		var process *mc.Process
-		if foreign := job.currency(asset); foreign != scenario.Base {
-			process = &job.Currencies[foreign-1].FX
-		} else if i, err := job.world().Asset(asset); err != nil {
+	return Bump{Name: "volatility " + asset, Size: volStep, Apply: func(job *Job, by float64) error {
+		process, err := job.priceProcess(asset)
+		if err != nil {
 			return err
-		} else {
-			process = &job.Assets[i].Process
 		}
 		shifter, ok := (*process).(VolShifter)
 		if !ok {
@@ -105,12 +122,27 @@ func VolBump(asset string) Bump {
 	}}
 }
 
+// priceProcess returns where the job holds the process of an asset or an exchange rate.
+func (j *Job) priceProcess(name string) (*mc.Process, error) {
+	foreign := j.currency(name)
+	if foreign != scenario.Base {
+		return &j.Currencies[foreign-1].FX, nil
+	}
+	i, err := j.world().Asset(name)
+	if err != nil {
+		return nil, err
+	}
+	return &j.Assets[i].Process, nil
+}
+
 // RateBump moves every zero rate of the job's own currency together, those of indexes, funding and collateral too.
 // Forwards follow, as spots, dividends, foreign rates and hazard rates stay fixed.
 func RateBump() Bump {
-	return Bump{"rates", 5e-4, func(job *Job, by float64) error {
+	return Bump{Name: "rates", Size: rateStep, Apply: func(job *Job, by float64) error {
 		funding := &job.FundingCurves
-		curves := []*market.DiscountCurve{&job.Discount, &funding.Borrow, &funding.Lend, &funding.Reference, &job.Collateral.Rate}
+		curves := []*market.DiscountCurve{
+			&job.Discount, &funding.Borrow, &funding.Lend, &funding.Reference, &job.Collateral.Rate,
+		}
 		for i := range job.Sets {
 			curves = append(curves, &job.Sets[i].Collateral.Rate)
 		}
@@ -121,12 +153,12 @@ func RateBump() Bump {
 		}
 		for _, curve := range curves {
 			if *curve != nil {
-				*curve = scaled{(*curve).Discount, 1, -by}
+				*curve = scaled{curve: (*curve).Discount, scale: 1, rate: -by}
 			}
 		}
 		for i, asset := range job.Assets {
 			if job.currency(asset.Currency) == scenario.Base {
-				job.Assets[i].Forward = scaled{asset.Forward.Forward, 1, by}
+				job.Assets[i].Forward = scaled{curve: asset.Forward.Forward, scale: 1, rate: by}
 			}
 		}
 		return nil
@@ -139,12 +171,10 @@ func RateBump() Bump {
 func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 	bumps := make([]Bump, len(quotes))
 	for i, quote := range quotes {
-		bumps[i] = Bump{fmt.Sprintf("spread %vy", quote.Tenor), 1e-6, func(job *Job, by float64) error {
-			name := &job.Counterparty
-			if at := slices.IndexFunc(job.Sets, func(s NettingSet) bool { return s.Name == set }); at >= 0 {
-				name = &job.Sets[at].Counterparty
-			} else if len(job.Sets) > 0 || set != "" {
-				return check.Invalid("the netting set", fmt.Sprintf("%q", set), "the name of one of the job's Sets")
+		apply := func(job *Job, by float64) error {
+			name, err := job.counterparty(set)
+			if err != nil {
+				return err
 			}
 			recovery, err := recoveryBehind(*name, quotes, job.Discount)
 			if err != nil {
@@ -152,19 +182,34 @@ func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 			}
 			moved := slices.Clone(quotes)
 			if moved[i].Coupon > 0 {
-				return check.Invalid(fmt.Sprintf("quotes[%d]", i), "an upfront", "a par spread; Name.ParSpread gives it")
+				const allowed = "a par spread; Name.ParSpread gives it"
+				return check.Invalid(fmt.Sprintf("quotes[%d]", i), "an upfront", allowed)
 			}
 			moved[i].Spread += by
 			name.Curve, err = credit.Bootstrap(moved, recovery, job.Discount)
 			return err
-		}}
+		}
+		bumps[i] = Bump{Name: fmt.Sprintf("spread %vy", quote.Tenor), Size: spreadStep, Apply: apply}
 	}
 	return bumps
+}
+
+// counterparty returns where the job holds that of a named set, or for "" of its own.
+func (j *Job) counterparty(set string) (*credit.Name, error) {
+	if len(j.Sets) == 0 && set == "" {
+		return &j.Counterparty, nil
+	}
+	at := slices.IndexFunc(j.Sets, func(s NettingSet) bool { return s.Name == set })
+	if at < 0 {
+		return nil, check.Invalid("the netting set", fmt.Sprintf("%q", set), "the name of one of the job's Sets")
+	}
+	return &j.Sets[at].Counterparty, nil
 }
 
 // recoveryBehind returns the recovery with which some quotes give a name's curve, if they do.
 func recoveryBehind(name credit.Name, quotes []credit.CDS, discount market.DiscountCurve) (float64, error) {
 	const tolerated = 0.005 // of a probability of default; another discount curve moves it by less
+	const rounding = 1e-12
 	if name.Curve == nil {
 		return 0, check.Missing("credit: Curve")
 	}
@@ -179,8 +224,9 @@ func recoveryBehind(name credit.Name, quotes []credit.CDS, discount market.Disco
 		return 0, err
 	}
 	for _, quote := range quotes {
-		own, theirs := 1-name.Curve.Survival(quote.Tenor), 1-implied.Survival(quote.Tenor)
-		if !(math.Abs(own-theirs) <= tolerated*own+1e-12) {
+		own := 1 - name.Curve.Survival(quote.Tenor)
+		theirs := 1 - implied.Survival(quote.Tenor)
+		if !(math.Abs(own-theirs) <= tolerated*own+rounding) {
 			field := fmt.Sprintf("the quotes' probability of default by %v years", quote.Tenor)
 			return 0, check.Invalid(field, theirs, fmt.Sprintf("that of the job's curve, %v", own))
 		}

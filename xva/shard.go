@@ -39,7 +39,7 @@ func ComputeShard(ctx context.Context, job Job, config mc.Config, part mc.Part) 
 	if err != nil {
 		return nil, err
 	}
-	return &Shard{shardData{shardVersion, digest, p.report, run}}, nil
+	return &Shard{shardData{Version: shardVersion, Job: digest, Report: p.report, Run: run}}, nil
 }
 
 // MarshalJSON encodes the shard exactly.
@@ -48,6 +48,7 @@ func (s Shard) MarshalJSON() ([]byte, error) { return json.Marshal(s.data) }
 // UnmarshalJSON decodes a shard, and refuses one that is damaged or too new.
 func (s *Shard) UnmarshalJSON(text []byte) error {
 	var data shardData
+	// A newer shard may not decode, and its version is then the better error.
 	if err := json.Unmarshal(text, &data); err != nil && data.Version <= shardVersion {
 		return fmt.Errorf("xva: %w: not a shard: %w", check.ErrInvalid, err)
 	}
@@ -91,10 +92,11 @@ func (l *layout) validate() error {
 func Merge(shards ...*Shard) (*Result, error) {
 	var runs []*mc.Shard
 	for i, s := range shards {
+		field := fmt.Sprintf("xva: shards[%d]", i)
 		if s == nil || s.data.Run == nil {
-			return nil, check.Missing(fmt.Sprintf("xva: shards[%d]", i))
+			return nil, check.Missing(field)
 		}
-		first, field := shards[0].data, fmt.Sprintf("xva: shards[%d]", i)
+		first := shards[0].data
 		if s.data.Job != first.Job || !reflect.DeepEqual(s.data.Report, first.Report) {
 			if s.data.Run.Build() != first.Run.Build() {
 				return nil, build.Mismatch(field, s.data.Run.Build(), first.Run.Build())
@@ -109,7 +111,9 @@ func Merge(shards ...*Shard) (*Result, error) {
 	}
 	r := shards[0].data.Report
 	r.isVersion1 = shards[0].data.Version == 1
-	size := r.estimates() - (1+len(r.Sets))*(adjustmentRows-r.adjustments())
+	// An older shard lacks the later adjustments, in the total and in each set.
+	lacking := adjustmentRows - r.adjustments()
+	size := r.estimates() - (1+len(r.Sets))*lacking
 	if err := check.Length("xva: the shards' estimates", len(estimates), size); err != nil {
 		return nil, err
 	}

@@ -110,7 +110,13 @@ func forBooking(trade Trade) (t booking.Trade) {
 	if product, ok := ability.Own[Product](trade); ok {
 		t.Claims = func() ([]claim.Claim, error) { return product.Claims() }
 	}
-	t.Flows = &opaque.Trade{Flows: func(m *scenario.Market) ([]opaque.Flow, error) {
+	t.Flows = asFlows(trade)
+	return t
+}
+
+// asFlows returns a trade's Flows, Value, State and Exercise, in the types of the packages that value them.
+func asFlows(trade Trade) *opaque.Trade {
+	t := &opaque.Trade{Flows: func(m *scenario.Market) ([]opaque.Flow, error) {
 		flows, err := trade.Flows((*Market)(m))
 		payments := make([]opaque.Flow, len(flows))
 		for i, f := range flows {
@@ -119,13 +125,13 @@ func forBooking(trade Trade) (t booking.Trade) {
 		return payments, err
 	}}
 	if valuer, ok := trade.(Valuer); ok {
-		t.Flows.Value = func(m *scenario.Market, at float64) (scenario.Observable, error) {
+		t.Value = func(m *scenario.Market, at float64) (scenario.Observable, error) {
 			value, err := valuer.Value((*Market)(m), at)
 			return value.inner(), err
 		}
 	}
 	if dependent, ok := trade.(PathDependent); ok {
-		t.Flows.State = func(m *scenario.Market, at float64) (state []scenario.Observable) {
+		t.State = func(m *scenario.Market, at float64) (state []scenario.Observable) {
 			for _, variable := range dependent.State((*Market)(m), at) {
 				if variable == nil {
 					m.Check(check.Missing("an observable of the State"))
@@ -136,9 +142,9 @@ func forBooking(trade Trade) (t booking.Trade) {
 		}
 	}
 	if callable, ok := trade.(Callable); ok {
-		t.Flows.Holder = 1
+		t.Holder = 1 // we hold the right
 		if callable.Exercise().Short {
-			t.Flows.Holder = -1
+			t.Holder = -1
 		}
 	}
 	return t

@@ -81,7 +81,8 @@ func (k *WarningKind) UnmarshalText(text []byte) error {
 	for name := range strings.FieldsFuncSeq(string(text), func(r rune) bool { return r == ',' }) {
 		bit := slices.Index(kindNames, name)
 		if bit < 0 {
-			return check.Invalid("xva: a kind of warning", fmt.Sprintf("%q", name), "one of "+strings.Join(kindNames, ", "))
+			allowed := "one of " + strings.Join(kindNames, ", ")
+			return check.Invalid("xva: a kind of warning", fmt.Sprintf("%q", name), allowed)
 		}
 		kinds |= 1 << bit
 	}

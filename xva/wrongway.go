@@ -29,9 +29,16 @@ type WrongWay struct {
 // wrongWayPaths is the size of the sample that each a(t) is fitted on: an eighth of the run, as
 // far as 64 MiB of results allow.
 func wrongWayPaths(config mc.Config, rows int) int {
-	const fewest, most, budget, leastAffordable = 1 << 14, 1 << 17, 1 << 23, 1024
-	wanted := min(max(cmp.Or(config.Paths, mc.DefaultPaths)/8, fewest), most)
-	return min(wanted, max(budget/rows, leastAffordable))
+	const (
+		runPathsPerPath = 8
+		fewest, most    = 1 << 14, 1 << 17
+		budget          = 1 << 23 // numbers: 64 MiB
+		leastAffordable = 1024    // paths that even the largest set gets
+	)
+	runPaths := cmp.Or(config.Paths, mc.DefaultPaths)
+	wanted := min(max(runPaths/runPathsPerPath, fewest), most)
+	affordable := max(budget/rows, leastAffordable)
+	return min(wanted, affordable)
 }
 
 // hazardStep is a wrong-way hazard over the period up to one date.
@@ -39,12 +46,13 @@ type hazardStep struct {
 	driver           scenario.Observable
 	survival, chance float64 // on the curve: to the date, and of default in the period
 	scale, shift     float64 // from the driver to the exponent
-	level            float64
+	baseline         float64 // a(t), times the length of the period
 	// typical is the mean exposure given default. As a control, it keeps the
 	// calibration's noise out of the CVA, to first order.
 	typical float64
 }
 
+// prepare returns the steps of the hazard by fit and date, which fitHazards completes.
 func (w *WrongWay) prepare(m *scenario.Market, times, survival []float64) ([][]hazardStep, error) {
 	steps := make([]hazardStep, len(times))
 	for k, t := range times {
@@ -68,16 +76,16 @@ func (w *WrongWay) prepare(m *scenario.Market, times, survival []float64) ([][]h
 // fitHazards fits each of the independent hazards of every set, on paths of its own.
 func (p *portfolio) fitHazards(ctx context.Context, config mc.Config) (err error) {
 	for fit := range independentFits {
-		var sample *scenario.Block
+		var sample *scenario.Block // drawn when a set first needs it
 		for _, n := range p.sets {
 			if n.hazard == nil {
 				continue
 			}
 			if sample == nil {
 				sample, err = p.sim.Sample(ctx, config, scenario.ForWrongWay.Of(fit), wrongWayPaths(config, n.rows()))
-			}
-			if err != nil {
-				return err
+				if err != nil {
+					return err
+				}
 			}
 			sample.SetFit(fit)
 			n.measure(sample.Zeros(n.rows()), sample, calibrating)
@@ -98,33 +106,42 @@ func (h *hazardStep) defaults(dst, alive, value, exposure []float64, mode pass, 
 		h.standardize(driver)
 	}
 	// intensity = exp(scale·driver + shift), kept finite
+	const largestExponent = 100
 	intensity := b.Scratch()
 	vec.Affine(intensity, driver, h.scale, h.shift)
-	vec.Clamp(intensity, intensity, -100, 100)
+	vec.Clamp(intensity, intensity, -largestExponent, largestExponent)
 	vec.Exp(intensity, intensity)
 
-	// default = alive·(1 − exp(−level·intensity))
-	survivors, n := b.Scratch(), float64(len(dst))
-	fits := mode == calibrating && h.chance > 0
-	if fits {
-		logLevel, _ := solve.Root(func(logLevel float64) float64 { // a NaN here fails the run itself
-			vec.MulExp(survivors, alive, intensity, -math.Exp(logLevel), 0)
-			return h.survival - vec.Sum(survivors)/n
-		}, math.Log(h.chance), 1, -300, 300)
-		h.level = math.Exp(logLevel)
+	// default = alive·(1 − exp(−baseline·intensity))
+	survivors := b.Scratch()
+	isFitting := mode == calibrating && h.chance > 0
+	if isFitting {
+		h.fitBaseline(alive, intensity, survivors)
 	}
-	vec.MulExp(survivors, alive, intensity, -h.level, 0)
+	vec.MulExp(survivors, alive, intensity, -h.baseline, 0)
 	vec.AddScaled(dst, alive, survivors, -1)
 	vec.Copy(alive, survivors)
-	if fits {
-		h.typical = vec.Dot(dst, exposure) / n / h.chance
+	if isFitting {
+		h.typical = vec.Dot(dst, exposure) / float64(len(dst)) / h.chance
 	}
+}
+
+// fitBaseline solves mean(alive·exp(−baseline·intensity)) = survival, in the log of the baseline.
+func (h *hazardStep) fitBaseline(alive, intensity, scratch []float64) {
+	const largestLog = 300 // with the largest intensity, the product is still finite
+	shortfall := func(logBaseline float64) float64 {
+		vec.MulExp(scratch, alive, intensity, -math.Exp(logBaseline), 0)
+		return h.survival - vec.Sum(scratch)/float64(len(scratch))
+	}
+	root, _ := solve.Root(shortfall, math.Log(h.chance), 1, -largestLog, largestLog) // a NaN fails the run itself
+	h.baseline = math.Exp(root)
 }
 
 // standardize turns the strength into the map from a driver to the exponent.
 func (h *hazardStep) standardize(driver []float64) {
 	mean, deviation := stat.PopMeanStdDev(driver, nil)
-	if deviation > 1e-12*math.Abs(mean) {
+	const rounding = 1e-12
+	if deviation > rounding*math.Abs(mean) {
 		h.scale /= deviation
 	} else { // it is constant but for rounding
 		h.scale = 0
