@@ -24,8 +24,8 @@ type Cash struct {
 	Settled bool
 }
 
-// Delivery pays Quantity·(S − Strike), where S is the price of an asset in its own currency. If the Asset names a currency,
-// S is its price in the job's.
+// Delivery pays Quantity·(S − Strike), where S is the price of an asset in its own currency. If the Asset names a
+// currency, S is its price in the job's.
 type Delivery struct {
 	Asset                  string
 	Time, Quantity, Strike float64
@@ -85,7 +85,11 @@ func (c Cash) Validate() error {
 
 // Validate reports what is wrong with the terms, if anything.
 func (d Delivery) Validate() error {
-	return cmp.Or(checkTime("claim: Time", d.Time), check.Finite("claim: Quantity", d.Quantity), check.Finite("claim: Strike", d.Strike))
+	return cmp.Or(
+		checkTime("claim: Time", d.Time),
+		check.Finite("claim: Quantity", d.Quantity),
+		check.Finite("claim: Strike", d.Strike),
+	)
 }
 
 // Validate reports what is wrong with the terms, if anything.
@@ -121,8 +125,9 @@ func (r Right) Validate() error {
 	return nil
 }
 
+// validate checks a claim that the exercise hands over.
 func (e Exercise) validate(into Claim) error {
-	var first float64
+	var first float64 // the time at which it is fixed or paid
 	switch c := into.(type) {
 	case Cash:
 		first = c.Time

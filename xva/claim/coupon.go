@@ -28,12 +28,15 @@ func (c Coupon) PaidAt() float64 { return c.End + c.PaymentLag }
 // Validate reports what is wrong with the terms, if anything.
 func (c Coupon) Validate() error {
 	isPlain := c.FixingLag >= 0 && c.FixingLag <= c.Start && c.PaymentLag >= 0 && !c.Overnight
-	if isPlain && c.Start < c.End && isTime(c.PaidAt()) && check.IsFinite(c.Notional) { // as for Cash
+	if isPlain && c.Start < c.End && isTime(c.PaidAt()) && check.IsFinite(c.Notional) { // a short cut, as for Cash
 		return nil
 	}
-	longestLag, earliestPayment := c.Start+rounding, c.FixedAt()
+	// A term rate is known once it is fixed. An overnight rate has no lag, and is known only at its end.
+	longestLag := c.Start + rounding
+	earliestPayment := c.FixedAt()
 	if c.Overnight {
-		longestLag, earliestPayment = 0, c.End
+		longestLag = 0
+		earliestPayment = c.End
 	}
 	return cmp.Or(
 		checkTime("claim: Start", c.Start),
@@ -46,8 +49,8 @@ func (c Coupon) Validate() error {
 	)
 }
 
-// Caplet pays Notional·max(I − Strike, 0), or for a floorlet Notional·max(Strike − I, 0). The notional, the interest I and
-// the time are those of a coupon that is not Overnight.
+// Caplet pays Notional·max(I − Strike, 0), or for a floorlet Notional·max(Strike − I, 0). The notional, the interest I
+// and the time are those of a coupon that is not Overnight.
 type Caplet struct {
 	Coupon Coupon
 	// Strike is interest on 1 as well: a rate times the accrual.

@@ -10,7 +10,8 @@ import (
 
 // Claims makes it an xva.Product.
 func (f Forward) Claims() (xva.Claims, error) {
-	return xva.Claims{claim.Delivery{Asset: f.Asset, Time: f.Expiry, Quantity: f.Quantity, Strike: f.Strike}}, f.validate(check.Finite)
+	delivery := claim.Delivery{Asset: f.Asset, Time: f.Expiry, Quantity: f.Quantity, Strike: f.Strike}
+	return xva.Claims{delivery}, f.validate(check.Finite)
 }
 
 // Claims makes it an xva.Product.
@@ -35,7 +36,8 @@ func (b Bermudan) Claims() (xva.Claims, error) {
 	if err := b.validate(); err != nil {
 		return nil, err
 	}
-	right, bought := claim.Right{Short: b.Quantity < 0}, payoffSign(b.Put)*math.Abs(b.Quantity)
+	right := claim.Right{Short: b.Quantity < 0}
+	bought := payoffSign(b.Put) * math.Abs(b.Quantity) // by the holder, on exercise
 	for _, t := range b.Dates {
 		delivery := claim.Delivery{Asset: b.Asset, Time: t, Quantity: bought, Strike: b.Strike}
 		right.Exercises = append(right.Exercises, claim.Exercise{Time: t, Into: []claim.Claim{delivery}})
@@ -48,6 +50,7 @@ func (w Swap) Claims() (xva.Claims, error) {
 	if err := w.validate(); err != nil {
 		return nil, err
 	}
+	// There is one claim for each period, and each leg may have a stub.
 	life := w.Maturity - max(w.Start, 0)
 	claims := make(xva.Claims, 0, int(life/w.fixedPeriod()+life/w.floatingPeriod())+2)
 	interest := func(p period, rate float64) claim.Cash {

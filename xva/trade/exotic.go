@@ -34,10 +34,12 @@ func (a Asian) Flows(m *xva.Market) ([]xva.Flow, error) {
 	if err != nil {
 		return nil, err
 	}
-	expiry, sign := a.Fixings[len(a.Fixings)-1], payoffSign(a.Put)
+	expiry := a.Fixings[len(a.Fixings)-1]
+	sign := payoffSign(a.Put)
 	average := a.average(m, expiry)
 	payoff := func(dst []float64, s *xva.Scenario) {
 		average(dst, s)
+		// Quantity·max(sign·(average − Strike), 0)
 		vec.Ramp(dst, dst, sign, -sign*a.Strike, a.Quantity)
 	}
 	return []xva.Flow{{Time: expiry, Amount: converted(m, a.Asset, expiry, payoff)}}, nil
@@ -49,10 +51,14 @@ func (a Asian) State(m *xva.Market, t float64) []xva.Observable {
 	return []xva.Observable{a.average(m, t)}
 }
 
+// average returns the mean of all the fixings, with the spot at time t for those from then on.
 func (a Asian) average(m *xva.Market, t float64) xva.Observable {
 	fixed, _ := slices.BinarySearch(a.Fixings, t)
 	each := 1 / float64(len(a.Fixings)+len(a.Past))
-	terms := []term{{each * float64(len(a.Fixings)-fixed), m.Spot(a.Asset, t)}, {each * vec.Sum(a.Past), m.Bond(t, t)}}
+	terms := []term{
+		{each * float64(len(a.Fixings)-fixed), m.Spot(a.Asset, t)}, // the fixings to come
+		{each * vec.Sum(a.Past), m.Bond(t, t)},                     // a constant, since that bond is 1
+	}
 	for _, fixing := range a.Fixings[:fixed] {
 		terms = append(terms, term{each, m.Spot(a.Asset, fixing)})
 	}
@@ -87,41 +93,20 @@ func (b Bermudan) Flows(m *xva.Market) (flows []xva.Flow, err error) {
 	if err := b.validate(); err != nil {
 		return nil, err
 	}
-	last, sign := b.Dates[len(b.Dates)-1], payoffSign(b.Put)
+	const rounding = 1e-13 // of the strike; a gain must pass it
+	last := b.Dates[len(b.Dates)-1]
+	sign := payoffSign(b.Put)
 	for _, t := range b.Dates {
 		payoff := m.Option(b.Asset, t, market.Option{Strike: b.Strike, Expiry: t, Put: b.Put})
+		// gain = payoff − sign·(prepaid − Strike·bond)
 		bond := m.BondIn(m.CurrencyOf(b.Asset), t, last)
-		gain := combine(term{1, payoff}, term{-sign, m.Prepaid(b.Asset, t, last)}, term{(sign - 1e-13) * b.Strike, bond})
+		prepaid := m.Prepaid(b.Asset, t, last)
+		gain := combine(term{1, payoff}, term{-sign, prepaid}, term{(sign - rounding) * b.Strike, bond})
 		if t == last {
 			gain = payoff
 		}
-		flows = append(flows, xva.Flow{Time: t, Amount: converted(m, b.Asset, t, where(gain, combine(term{b.Quantity, payoff})))})
+		amount := where(gain, combine(term{b.Quantity, payoff}))
+		flows = append(flows, xva.Flow{Time: t, Amount: converted(m, b.Asset, t, amount)})
 	}
 	return flows, nil
-}
-
-// FXForward exchanges amounts of two currencies at Expiry, and settles in ours.
-// An amount that we pay is negative.
-type FXForward struct {
-	// Currency is one of the job's Currencies, or an asset whose price is that of one foreign unit.
-	Currency          string
-	Foreign, Domestic float64
-	Expiry            float64
-}
-
-// Flows returns the net payment at expiry.
-func (f FXForward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f, f.Expiry) }
-
-// Value returns the forward's value, which needs no model.
-func (f FXForward) Value(m *xva.Market, t float64) (xva.Observable, error) {
-	foreign, domestic := converted(m, f.Currency, t, m.Prepaid(f.Currency, t, f.Expiry)), m.Bond(t, f.Expiry)
-	return combine(term{f.Foreign, foreign}, term{f.Domestic, domestic}), f.validate()
-}
-
-func (f FXForward) validate() error {
-	return cmp.Or(
-		check.Finite("trade: Foreign", f.Foreign),
-		check.Finite("trade: Domestic", f.Domestic),
-		checkTime("trade: Expiry", f.Expiry),
-	)
 }

@@ -17,8 +17,8 @@ type Index struct {
 	Name string
 	// Overnight compounds the rate of each business day of a period. Otherwise one term rate is fixed before it.
 	Overnight bool
-	// FixingLag is the number of business days from a term rate's fixing to its start. It moves the days of an overnight
-	// rate back by as many: an observation shift.
+	// FixingLag is the number of business days from a term rate's fixing to its start. It moves the days of an
+	// overnight rate back by as many: an observation shift.
 	FixingLag int
 	// Tenor is that of a term rate. Zero means each period's own length.
 	Tenor dates.Tenor
@@ -27,8 +27,8 @@ type Index struct {
 	// DayCount and Calendar are the leg's, if they are zero.
 	DayCount dates.DayCount
 	Calendar dates.Calendar
-	// Fixings are in the order of their dates. One before the valuation date must be there if a coupon needs it. That of the
-	// valuation date is used if it is.
+	// Fixings are in the order of their dates. One before the valuation date must be there if a coupon needs it. That
+	// of the valuation date is used if it is.
 	Fixings []Fixing
 }
 
@@ -53,9 +53,11 @@ func (r *resolver) calendar() dates.Calendar {
 	return r.Schedule.Calendar
 }
 
+func (r *resolver) dayCount() dates.DayCount { return cmp.Or(r.Index.DayCount, r.Schedule.DayCount) }
+
 // accrual returns the index's over some days, which are at least one.
 func (r *resolver) accrual(from, to time.Time) (float64, error) {
-	accrual, err := cmp.Or(r.Index.DayCount, r.Schedule.DayCount).Fraction(from, to)
+	accrual, err := r.dayCount().Fraction(from, to)
 	if err == nil && accrual <= 0 {
 		err = check.Positive("trade: the index's accrual from "+from.Format(time.DateOnly), accrual)
 	}
@@ -67,7 +69,8 @@ func (r *resolver) fixing(date time.Time) (rate float64, isKnown bool, err error
 	if date.After(r.today) {
 		return 0, false, nil
 	}
-	i, found := slices.BinarySearchFunc(r.Index.Fixings, date, func(f Fixing, date time.Time) int { return dates.Day(f.Date).Compare(date) })
+	byDate := func(f Fixing, date time.Time) int { return dates.Day(f.Date).Compare(date) }
+	i, found := slices.BinarySearchFunc(r.Index.Fixings, date, byDate)
 	field := fmt.Sprintf("trade: the fixing of %q on %s", r.Index.Name, date.Format(time.DateOnly))
 	switch {
 	case found:
@@ -78,19 +81,21 @@ func (r *resolver) fixing(date time.Time) (rate float64, isKnown bool, err error
 	return 0, false, nil
 }
 
+// floating checks the index's terms, and returns its rate for a period.
 func (r *resolver) floating(p dates.Period) (floatingRate, error) {
 	index := r.Index
 	switch {
 	case index.FixingLag < 0:
 		return floatingRate{}, check.Within("trade: FixingLag", index.FixingLag, 0, dates.MaxLag)
 	case index.Overnight && (index.InArrears || index.Tenor != dates.Tenor{}):
-		return floatingRate{}, check.Invalid("trade: an Overnight index", "given a Tenor, or InArrears", "without them")
+		const given = "given a Tenor, or InArrears"
+		return floatingRate{}, check.Invalid("trade: an Overnight index", given, "without them")
 	case index.InArrears && index.Tenor == dates.Tenor{}:
 		return floatingRate{}, check.Missing("trade: the Tenor of an index that is InArrears")
 	case index.Overnight:
-		return r.compounded(p)
+		return r.compoundedRate(p)
 	}
-	return r.term(p)
+	return r.termRate(p)
 }
 
 // coupon returns the one whose interest on 1 is the index's over some days.
@@ -100,7 +105,8 @@ func (r *resolver) coupon(start, end, pay time.Time) claim.Coupon {
 	return c
 }
 
-func (r *resolver) term(p dates.Period) (floatingRate, error) {
+// termRate returns the rate of a period that has one fixing.
+func (r *resolver) termRate(p dates.Period) (floatingRate, error) {
 	start, end := p.Start, p.End
 	if r.Index.InArrears {
 		start = p.End
@@ -119,28 +125,40 @@ func (r *resolver) term(p dates.Period) (floatingRate, error) {
 	if isKnown || err != nil {
 		return floatingRate{known: known}, err
 	}
+
+	// rate = I/accrual
 	accrual, err := r.accrual(start, end)
 	open := r.coupon(start, end, p.Pay)
-	open.Notional, open.FixingLag = 1/accrual, open.Start-max(r.time(fixedOn), r.earliestFixing)
+	open.Notional = 1 / accrual
+	open.FixingLag = open.Start - max(r.time(fixedOn), r.earliestFixing)
 	return floatingRate{open: open}, err
 }
 
-func (r *resolver) compounded(p dates.Period) (floatingRate, error) {
+// compoundedRate returns the rate of a period that compounds an overnight index.
+func (r *resolver) compoundedRate(p dates.Period) (floatingRate, error) {
 	start, startErr := dates.AddWorkdays(p.Start, -r.Index.FixingLag, r.calendar())
 	end, endErr := dates.AddWorkdays(p.End, -r.Index.FixingLag, r.calendar())
 	accrual, err := r.accrual(start, end)
 	if err := cmp.Or(startErr, endErr, err); err != nil {
 		return floatingRate{}, err
 	}
+
+	// rate = (growth·(1 + I) − 1)/accrual, where growth is that of the known days, and I the interest of the rest
 	growth, next, err := r.grownSoFar(start, end)
 	rate := floatingRate{known: (growth - 1) / accrual}
 	if err != nil || !next.Before(end) {
 		return rate, err
 	}
 	rate.open = r.coupon(next, end, p.Pay)
-	rate.open.Notional, rate.open.Overnight = growth/accrual, true
-	if early := r.earliestFixing - rate.open.Start; early > 0 { // the few days are observed later, so that none is lost
-		rate.open.Start, rate.open.End, rate.open.PaymentLag = r.earliestFixing, rate.open.End+early, max(rate.open.PaymentLag-early, 0)
+	rate.open.Notional = growth / accrual
+	rate.open.Overnight = true
+
+	// Any days before an exercise are observed later, so that none is lost.
+	early := r.earliestFixing - rate.open.Start
+	if early > 0 {
+		rate.open.Start = r.earliestFixing
+		rate.open.End += early
+		rate.open.PaymentLag = max(rate.open.PaymentLag-early, 0)
 	}
 	return rate, nil
 }
@@ -149,6 +167,7 @@ func (r *resolver) compounded(p dates.Period) (floatingRate, error) {
 func (r *resolver) grownSoFar(day, end time.Time) (growth float64, next time.Time, err error) {
 	growth = 1
 	for day.Before(end) && !day.After(r.today) {
+		// A holiday takes the rate of the business day before it, which holds until the next.
 		fixedOn, fixedErr := dates.Preceding.Adjust(day, r.calendar())
 		until, untilErr := dates.AddWorkdays(day, 1, r.calendar())
 		rate, isKnown, err := r.fixing(fixedOn)
@@ -158,11 +177,12 @@ func (r *resolver) grownSoFar(day, end time.Time) (growth float64, next time.Tim
 		if until.After(end) {
 			until = end
 		}
-		accrual, err := cmp.Or(r.Index.DayCount, r.Schedule.DayCount).Fraction(day, until)
+		accrual, err := r.dayCount().Fraction(day, until)
 		if err != nil {
 			return growth, day, err
 		}
-		growth, day = growth*(1+rate*accrual), until
+		growth *= 1 + rate*accrual
+		day = until
 	}
 	return growth, day, nil
 }

@@ -3,7 +3,6 @@ package trade
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -20,7 +19,8 @@ type Leg struct {
 	Schedule dates.Schedule
 	// Notional is positive if we receive the coupons.
 	Notional float64
-	// Notionals, in its place, gives one to each period of the schedule, past ones too. The last also holds after its own.
+	// Notionals, in its place, gives one to each period of the schedule, past ones too. The last also holds after its
+	// own.
 	Notionals []float64
 	// Rate is the fixed rate, or the spread over the Index. It is simple, and is not compounded with an overnight rate.
 	Rate float64
@@ -28,7 +28,8 @@ type Leg struct {
 	Index *Index
 	// Gearing multiplies the index's rate. Zero means 1.
 	Gearing float64
-	// InitialExchange lends the first notional at the start. FinalExchange pays it back as it falls, and the rest at the end.
+	// InitialExchange lends the first notional at the start. FinalExchange pays it back as it falls, and the rest at
+	// the end.
 	InitialExchange, FinalExchange bool
 }
 
@@ -55,7 +56,8 @@ func (l Leg) periods() ([]accruing, error) {
 	case l.Gearing != 0 && l.Index == nil:
 		return nil, check.Invalid("trade: Gearing", l.Gearing, "0, on a leg with no Index")
 	}
-	all, notional := make([]accruing, len(periods)), l.Notional
+	all := make([]accruing, len(periods))
+	notional := l.Notional
 	for i, p := range periods {
 		if i < len(l.Notionals) {
 			notional = l.Notionals[i]
@@ -89,28 +91,37 @@ func (r *resolver) add(periods []accruing) error {
 		if i == 0 && r.InitialExchange {
 			r.pay(p.Start, -p.notional)
 		}
-		if r.FinalExchange && i+1 < len(periods) {
-			r.pay(p.Pay, p.notional-periods[i+1].notional)
-		} else if r.FinalExchange {
-			r.pay(p.Pay, p.notional)
-		}
-		if !p.Pay.After(r.today) {
-			continue
-		}
-		var rate floatingRate
-		if r.Index != nil {
-			var err error
-			rate, err = r.floating(p.Period)
-			if err != nil {
-				return err
+		if r.FinalExchange {
+			repaid := p.notional
+			if i+1 < len(periods) {
+				repaid -= periods[i+1].notional
 			}
+			r.pay(p.Pay, repaid)
 		}
-		gearing := cmp.Or(r.Gearing, 1)
-		r.pay(p.Pay, p.notional*p.Accrual*(r.Rate+gearing*rate.known))
-		if rate.isOpen() {
-			rate.open.Notional *= p.notional * p.Accrual * gearing
-			r.claims = append(r.claims, rate.open)
+		if err := r.addCoupon(p); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+// addCoupon adds a period's, unless it has been paid: cash for what is known, and a claim.Coupon for the rest.
+func (r *resolver) addCoupon(p accruing) (err error) {
+	if !p.Pay.After(r.today) {
+		return nil
+	}
+	var rate floatingRate
+	if r.Index != nil {
+		rate, err = r.floating(p.Period)
+		if err != nil {
+			return err
+		}
+	}
+	gearing := cmp.Or(r.Gearing, 1)
+	r.pay(p.Pay, p.notional*p.Accrual*(r.Rate+gearing*rate.known))
+	if rate.isOpen() {
+		rate.open.Notional *= p.notional * p.Accrual * gearing
+		r.claims = append(r.claims, rate.open)
 	}
 	return nil
 }
@@ -123,7 +134,8 @@ func newResolver(today time.Time, l Leg) (*resolver, []accruing, error) {
 	return &resolver{Leg: l, today: dates.Day(today)}, periods, err
 }
 
-// DatedSwap is any number of legs: a fixed and a floating one, two floating ones for a basis swap, or legs of two currencies.
+// DatedSwap is any number of legs: a fixed and a floating one, two floating ones for a basis swap, or legs of two
+// currencies.
 type DatedSwap struct{ Legs []Leg }
 
 // Resolve returns what is still to be paid after a valuation date, as a trade.
@@ -144,44 +156,4 @@ func (s DatedSwap) Resolve(today time.Time) (xva.Claims, error) {
 		claims = r.claims
 	}
 	return claims, nil
-}
-
-// Cap pays, for each period of a floating leg, what its coupon's rate is over the Strike, or as a floor under it. Every period
-// counts, so start the leg one later to leave out the first. A positive notional is long.
-type Cap struct {
-	// Leg has a term Index, and no exchanges.
-	Leg    Leg
-	Strike float64
-	Floor  bool
-}
-
-// Resolve returns what is still to be paid after a valuation date, as a trade.
-func (c Cap) Resolve(today time.Time) (xva.Claims, error) {
-	r, periods, err := newResolver(today, c.Leg)
-	if err := cmp.Or(err, check.Within("trade: Strike", c.Strike, -1, 1)); err != nil {
-		return nil, err
-	}
-	if r.Index == nil || r.Index.Overnight || r.InitialExchange || r.FinalExchange {
-		return nil, check.Invalid("trade: the Leg of a Cap", "fixed, overnight or with exchanges", "the coupons of a term Index")
-	}
-	r.claims = xva.Claims{}
-	gearing := cmp.Or(r.Gearing, 1)
-	for _, p := range periods {
-		if !p.Pay.After(r.today) {
-			continue
-		}
-		rate, err := r.floating(p.Period)
-		if err != nil {
-			return nil, err
-		}
-		if !rate.isOpen() {
-			r.pay(p.Pay, p.notional*p.Accrual*max(payoffSign(c.Floor)*(r.Rate+gearing*rate.known-c.Strike), 0))
-			continue
-		}
-		// Rate + slope·I − Strike = slope·(I − (Strike − Rate)/slope), where I is the interest on 1
-		slope := gearing * rate.open.Notional
-		rate.open.Notional = p.notional * p.Accrual * math.Abs(slope)
-		r.claims = append(r.claims, claim.Caplet{Coupon: rate.open, Strike: (c.Strike - r.Rate) / slope, Floor: c.Floor != (slope < 0)})
-	}
-	return r.claims, nil
 }

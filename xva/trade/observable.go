@@ -15,6 +15,7 @@ func payAt(m *xva.Market, trade xva.Valuer, expiry float64) ([]xva.Flow, error) 
 	return []xva.Flow{{Time: expiry, Amount: amount}}, err
 }
 
+// term is one of a weighted sum's.
 type term struct {
 	weight float64
 	value  xva.Observable
@@ -65,6 +66,7 @@ func where(test, value xva.Observable) xva.Observable {
 	}
 }
 
+// payoffSign returns −1 for a put, a floor or a short position, and otherwise 1.
 func payoffSign(negative bool) float64 {
 	if negative {
 		return -1

@@ -61,6 +61,8 @@ func ReadBook(r io.Reader, asset string, today time.Time) (Book, error) {
 		return Book{}, err
 	}
 	today, err = t.Identify(today)
+
+	// Each of these columns must hold one value on all rows.
 	counterparty, counterpartyErr := t.One(table.Counterparty)
 	set, setErr := t.One(table.NettingSet)
 	_, statusErr := t.One(table.Status)
@@ -76,7 +78,13 @@ func ReadBook(r io.Reader, asset string, today time.Time) (Book, error) {
 	for _, doubt := range t.Doubts(today) {
 		warnings = append(warnings, market.Warning{Kind: market.Unread, Cause: doubt.Cause, Remedy: doubt.Remedy})
 	}
-	return Book{records, counterparty, set, market.Source(t.Source()), warnings}, nil
+	return Book{
+		Records:      records,
+		Counterparty: counterparty,
+		NettingSet:   set,
+		Source:       market.Source(t.Source()),
+		Warnings:     warnings,
+	}, nil
 }
 
 type bookReader struct {
@@ -93,45 +101,71 @@ type bookReader struct {
 
 func (r *bookReader) read(row *table.Row) Record {
 	contract := row.Contract(r.today)
-	terms := Forward{r.asset, contract.Strike, contract.Expiry, r.quantity(row, contract.Right)}
+	quantity := r.quantity(row, contract.Right)
+	terms := Forward{Asset: r.asset, Strike: contract.Strike, Expiry: contract.Expiry, Quantity: quantity}
 	record := Record{ID: row.Text(table.ID), Line: row.Line, Expiry: terms.Expiry}
-	if line, seen := r.lines[record.ID]; seen && record.ID != "" && row.Header(table.ID) != "name" {
+	r.checkID(row, record.ID)
+	r.checkExpiry(row, terms.Expiry)
+	row.CheckLive()
+	refuseExotic(row, contract.Right)
+	record.Trade = newTrade(row, contract.Right, terms)
+	return record
+}
+
+// checkID refuses one that is repeated. A blank may be, and so may what a column of names holds.
+func (r *bookReader) checkID(row *table.Row, id string) {
+	line, seen := r.lines[id]
+	if seen && id != "" && row.Header(table.ID) != "name" {
 		row.Refuse(table.ID, fmt.Sprint("unique; it is also on line ", line))
 	}
-	r.lines[record.ID] = row.Line
-	if terms.Expiry < 0 {
+	r.lines[id] = row.Line
+}
+
+// checkExpiry refuses one that has passed, and notes one whose unit is in doubt.
+func (r *bookReader) checkExpiry(row *table.Row, expiry float64) {
+	if expiry < 0 {
 		row.Refuse(table.Expiry, "on or after the valuation date; remove a trade that has expired")
 	}
-	if row.IsBare(table.Expiry) && terms.Expiry == math.Round(terms.Expiry) {
-		r.longestBare = max(r.longestBare, terms.Expiry)
+	if row.IsBare(table.Expiry) && expiry == math.Round(expiry) {
+		r.longestBare = max(r.longestBare, expiry)
 	}
 	row.DoubtSpan(r.today)
-	row.CheckLive()
+}
+
+// refuseExotic refuses a barrier, and early exercise.
+func refuseExotic(row *table.Row, right table.Right) {
 	if !row.Blank(table.Barrier) && row.Text(table.Barrier) != "0" {
 		row.Refuse(table.Barrier, "blank, since only forwards and European options are read")
 	}
-	if contract.Right != table.Delivery && row.Exercise() == table.American {
-		row.Check(check.Invalid(string(table.Style), "American", "European; build a trade.Bermudan for early exercise"))
+	if right != table.Delivery && row.Exercise() == table.American {
+		const allowed = "European; build a trade.Bermudan for early exercise"
+		row.Check(check.Invalid(string(table.Style), "American", allowed))
 	}
+}
+
+// newTrade returns the forward, the call or the put with some terms.
+func newTrade(row *table.Row, right table.Right, terms Forward) (trade xva.Trade) {
 	strikeRule := check.Positive
-	switch contract.Right {
+	switch right {
 	case table.Delivery:
-		record.Trade, strikeRule = terms, check.Finite
+		trade = terms
+		strikeRule = check.Finite
 	case table.Call:
-		record.Trade = Call(terms)
+		trade = Call(terms)
 	case table.Put:
-		record.Trade = Put(terms)
+		trade = Put(terms)
 	default:
 		row.Refuse(table.Type, "forward, call or put")
 	}
 	row.Check(strikeRule("strike", terms.Strike))
-	return record
+	return trade
 }
 
 // quantity returns the units of the asset, with their sign.
 func (r *bookReader) quantity(row *table.Row, right table.Right) float64 {
 	quantity := row.Number(table.Quantity)
-	switch side := side(row); {
+	side := readSide(row)
+	switch {
 	case side > 0 && quantity < 0:
 		row.Refuse(table.Quantity, "positive, since the side is a purchase")
 	case side < 0 && quantity*r.saleSign < 0:
@@ -161,16 +195,17 @@ var (
 	sideFillers = []string{"to", "open", "close", "call", "put", "c", "p"}
 )
 
-// side returns 1 for a purchase, −1 for a sale, and 0 if the file does not say.
-func side(row *table.Row) (side float64) {
+// readSide returns 1 for a purchase, −1 for a sale, and 0 if the file does not say.
+func readSide(row *table.Row) float64 {
 	for _, word := range row.Words(table.Side) {
 		if !slices.Contains(slices.Concat(purchases, sales, sideFillers), word) {
 			row.Check(check.Invalid("side", fmt.Sprintf("%.60q", word), "buy or sell, or long or short"))
 		}
 	}
 	words := row.Words(table.Side, table.Type)
-	// A column that holds the quantity is not also a side.
-	if row.Has(table.Side) && row.Header(table.Side) != row.Header(table.Quantity) && len(row.Words(table.Side)) == 0 {
+	// A side with no words may be a sign. A column that holds the quantity is not also a side.
+	hasSide := row.Has(table.Side) && row.Header(table.Side) != row.Header(table.Quantity)
+	if hasSide && len(row.Words(table.Side)) == 0 {
 		switch row.Text(table.Side) {
 		case "1", "+1", "+":
 			words = append(words, "buy")
@@ -206,7 +241,8 @@ func (r *bookReader) warnings() (warnings []market.Warning) {
 			fmt.Sprintf("write %vD, %[1]vM or %[1]vY", r.longestBare))
 	}
 	if r.lacksSize {
-		warn("listed options have no multiplier, so each was read as an option on one unit", "add a column of multipliers")
+		warn("listed options have no multiplier, so each was read as an option on one unit",
+			"add a column of multipliers")
 	}
 	return warnings
 }

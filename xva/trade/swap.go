@@ -29,20 +29,20 @@ type Swap struct {
 	Fixing *float64
 }
 
-// tolerance is the gap under which a coupon's date is the date of valuation.
-const tolerance = 2e-9
+// sameTime is the distance, in years, under which two times are one.
+const sameTime = 2e-9
 
 type period struct{ start, end float64 }
 
-// periods yields those that are paid after time t, in reverse order.
+// periods yields those of some length that are paid after time t, from the last to the first.
 func (w Swap) periods(length, t float64) iter.Seq[period] {
 	return func(yield func(period) bool) {
-		for n := 0.0; w.Maturity-n*length > max(t, w.Start)+tolerance; n++ {
+		for n := 0.0; w.Maturity-n*length > max(t, w.Start)+sameTime; n++ {
 			p := period{w.Maturity - (n+1)*length, w.Maturity - n*length}
-			if p.start < w.Start+tolerance {
+			if p.start < w.Start+sameTime { // the first period may be a short stub
 				p.start = w.Start
 			}
-			if math.Abs(p.start) < tolerance {
+			if math.Abs(p.start) < sameTime {
 				p.start = 0
 			}
 			if !yield(p) {
@@ -93,6 +93,7 @@ func (w Swap) coupon(m *xva.Market, p period) xva.Observable {
 	}
 	bond := m.Bond(p.start, p.end)
 	return func(dst []float64, s *xva.Scenario) {
+		// (1 − price)/price
 		price := s.Scratch()
 		bond(price, s)
 		vec.Affine(dst, price, -1, 1)
@@ -118,7 +119,7 @@ func (w Swap) Flows(m *xva.Market) (flows []xva.Flow, err error) {
 // State returns the floating coupon that is fixed but not yet paid, if any.
 func (w Swap) State(m *xva.Market, t float64) []xva.Observable {
 	leg := w.floatingLeg(t)
-	if len(leg) > 0 && leg[len(leg)-1].start < t-tolerance {
+	if len(leg) > 0 && leg[len(leg)-1].start < t-sameTime {
 		return []xva.Observable{w.coupon(m, leg[len(leg)-1])}
 	}
 	return nil
@@ -134,8 +135,10 @@ func (w Swap) Value(m *xva.Market, t float64) (xva.Observable, error) {
 		return combine(term{0, m.Bond(t, t)}), nil
 	}
 	// The floating coupons not yet fixed are worth a bond at the next reset less one at maturity.
-	current, terms := floating[len(floating)-1], []term{{-w.Notional, m.Bond(t, w.Maturity)}}
-	if current.start < t-tolerance || w.isFixed(current) {
+	current := floating[len(floating)-1]
+	terms := []term{{-w.Notional, m.Bond(t, w.Maturity)}}
+	if current.start < t-sameTime || w.isFixed(current) {
+		// The running coupon is fixed, and is paid at that reset.
 		bond := m.Bond(t, current.end)
 		terms = append(terms, term{w.Notional, bond}, term{w.Notional, product(w.coupon(m, current), bond)})
 	} else {
@@ -145,61 +148,4 @@ func (w Swap) Value(m *xva.Market, t float64) (xva.Observable, error) {
 		terms = append(terms, term{-w.Notional * w.FixedRate * (p.end - p.start), m.Bond(t, p.end)})
 	}
 	return combine(terms...), nil
-}
-
-// Swaption is the right to enter a swap at its Start, if it is then worth something
-// to the holder.
-type Swaption struct {
-	// Swap is as the holder sees it.
-	Swap Swap
-	// Short makes the counterparty the holder.
-	Short bool
-	// Physical delivers the swap, so exposure goes on after exercise. Otherwise its
-	// value is paid in cash.
-	Physical bool
-}
-
-func (o Swaption) validate() error {
-	return cmp.Or(checkTime("trade: Swap.Start", o.Swap.Start), o.Swap.validate())
-}
-
-// ifExercised returns the holder's amount as ours, and zero where the option lapses.
-func (o Swaption) ifExercised(m *xva.Market, amount xva.Observable) xva.Observable {
-	value, _ := o.Swap.Value(m, o.Swap.Start) // the caller has validated the swap
-	return where(value, combine(term{payoffSign(o.Short), amount}))
-}
-
-// Flows returns the payment at expiry, or the swap's coupons if it is delivered.
-func (o Swaption) Flows(m *xva.Market) ([]xva.Flow, error) {
-	if err := o.validate(); err != nil {
-		return nil, err
-	}
-	if !o.Physical {
-		return payAt(m, o, o.Swap.Start)
-	}
-	flows, err := o.Swap.Flows(m)
-	for i := range flows {
-		flows[i].Amount = o.ifExercised(m, flows[i].Amount)
-	}
-	return flows, err
-}
-
-// Value returns the value from the expiry on. Before that it has no formula.
-func (o Swaption) Value(m *xva.Market, t float64) (xva.Observable, error) {
-	if t < o.Swap.Start-tolerance {
-		return nil, nil
-	}
-	value, err := o.Swap.Value(m, t)
-	if err != nil {
-		return nil, err
-	}
-	return o.ifExercised(m, value), nil
-}
-
-// State returns, after the expiry, the value of what was delivered.
-func (o Swaption) State(m *xva.Market, t float64) []xva.Observable {
-	if value, _ := o.Value(m, t); value != nil { // Flows reports any error
-		return []xva.Observable{value}
-	}
-	return nil
 }

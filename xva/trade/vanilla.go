@@ -19,8 +19,10 @@ func (f Forward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f, f
 
 // Value returns the forward's value, which needs no model.
 func (f Forward) Value(m *xva.Market, t float64) (xva.Observable, error) {
-	asset, bond := m.Prepaid(f.Asset, t, f.Expiry), m.BondIn(m.CurrencyOf(f.Asset), t, f.Expiry)
-	return converted(m, f.Asset, t, combine(term{f.Quantity, asset}, term{-f.Quantity * f.Strike, bond})), f.validate(check.Finite)
+	asset := m.Prepaid(f.Asset, t, f.Expiry)
+	bond := m.BondIn(m.CurrencyOf(f.Asset), t, f.Expiry)
+	value := combine(term{f.Quantity, asset}, term{-f.Quantity * f.Strike, bond})
+	return converted(m, f.Asset, t, value), f.validate(check.Finite)
 }
 
 func (f Forward) validate(strikeRule func(string, float64) error) error {
@@ -68,4 +70,31 @@ func (f Forward) optionValue(m *xva.Market, t float64, put bool) (xva.Observable
 		return nil, nil
 	}
 	return converted(m, f.Asset, t, combine(term{f.Quantity, value})), nil
+}
+
+// FXForward exchanges amounts of two currencies at Expiry, and settles in ours.
+// An amount that we pay is negative.
+type FXForward struct {
+	// Currency is one of the job's Currencies, or an asset whose price is that of one foreign unit.
+	Currency          string
+	Foreign, Domestic float64
+	Expiry            float64
+}
+
+// Flows returns the net payment at expiry.
+func (f FXForward) Flows(m *xva.Market) ([]xva.Flow, error) { return payAt(m, f, f.Expiry) }
+
+// Value returns the forward's value, which needs no model.
+func (f FXForward) Value(m *xva.Market, t float64) (xva.Observable, error) {
+	foreign := converted(m, f.Currency, t, m.Prepaid(f.Currency, t, f.Expiry))
+	domestic := m.Bond(t, f.Expiry)
+	return combine(term{f.Foreign, foreign}, term{f.Domestic, domestic}), f.validate()
+}
+
+func (f FXForward) validate() error {
+	return cmp.Or(
+		check.Finite("trade: Foreign", f.Foreign),
+		check.Finite("trade: Domestic", f.Domestic),
+		checkTime("trade: Expiry", f.Expiry),
+	)
 }
