@@ -24,10 +24,10 @@ type Block struct {
 	scratch   arena.Arena
 	rateState [][]float64 // reused
 
-	currency int
-	fit      int
-	reads    Reads
-	strayed  bool
+	currency int   // whose rates RateLevel and RateFactor read
+	fit      int   // which of a job's independent fits values the block
+	reads    Reads // since Trace began
+	strayed  bool  // a part was read that the simulation leaves out
 }
 
 // Reads is what has been read from a block, apart from today's state.
@@ -47,7 +47,8 @@ func NewBlock(sim *Simulation) *Block {
 
 // Load puts new paths in the block, and takes back all scratch space.
 func (b *Block) Load(paths Paths) *Block {
-	b.paths, b.currency = paths, Base
+	b.paths = paths
+	b.currency = Base
 	b.scratch.Release(0)
 	return b
 }
@@ -126,10 +127,13 @@ func (b *Block) Strayed() bool { return b.strayed }
 
 // State returns one of a part's state variables on a date.
 func (b *Block) State(part int, date *Slot, variable int) []float64 {
-	if date.Index > 0 {
-		b.reads.First, b.reads.Last = min(b.reads.First, date.Index), max(b.reads.Last, date.Index)
+	if date.Index > 0 { // today's state is known, so reading it does not count
+		b.reads.First = min(b.reads.First, date.Index)
+		b.reads.Last = max(b.reads.Last, date.Index)
 		b.reads.Parts[part] = true
-		b.reads.Inner = b.reads.Inner || variable > 0 && b.sim.Layout[part].Kind != ShortRate
+		if variable > 0 && b.sim.Layout[part].Kind != ShortRate {
+			b.reads.Inner = true
+		}
 	}
 	offset := b.sim.offsets[part]
 	if offset == leftOut {
@@ -166,12 +170,16 @@ func (b *Block) RateFactor(date *Slot) []float64 {
 	return b.State(b.sim.Currencies[b.currency].RatesPart, date, 1)
 }
 
-// Relative returns a price over its forward. That is an asset's level over that of its currency's rates, and an exchange
-// rate's level times that of its currency's rates, over that of the base's.
+// Relative returns a price over its forward:
+//
+//	asset:         its level / the level of its currency's rates
+//	exchange rate: its level · the level of its currency's rates / that of the base's
 func (b *Block) Relative(part int, date *Slot) []float64 {
-	level, pricedIn := b.Level(part, date), b.sim.Layout[part].Currency
+	level := b.Level(part, date)
+	pricedIn := b.sim.Layout[part].Currency
 	if b.sim.Layout[part].Kind == ExchangeRate {
-		level, pricedIn = b.times(level, b.rateLevel(pricedIn, date)), Base
+		level = b.times(level, b.rateLevel(pricedIn, date))
+		pricedIn = Base
 	}
 	rates := b.rateLevel(pricedIn, date)
 	if rates == nil {

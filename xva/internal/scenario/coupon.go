@@ -15,8 +15,8 @@ type Accrual struct {
 // IsNatural reports whether the interest is paid as its period ends. Its value then needs no model.
 func (a Accrual) IsNatural() bool { return math.Abs(a.Pay-a.End) <= SameTime }
 
-// Convexity returns the logarithm of the factor by which a growth that is still unknown at time t is worth more than its
-// forward value, because it is not paid as its period ends.
+// Convexity returns the logarithm of the factor by which a growth that is still unknown at time t is worth more than
+// its forward value, because it is not paid as its period ends.
 func (a Accrual) Convexity(rates mc.GaussianRate, t float64) float64 {
 	switch {
 	case a.IsNatural():
@@ -25,8 +25,11 @@ func (a Accrual) Convexity(rates mc.GaussianRate, t float64) float64 {
 		// −(the duration of the delay)·Cov(the integral of x over the period, x at its end)
 		start := max(a.Start, t)
 		before, period := rates.Moments(t, start), rates.Moments(start, a.End)
-		return -rates.Moments(a.End, max(a.Pay, a.End)).Duration * (period.Covariance + period.Duration*period.Decay*before.Variance)
+		delay := rates.Moments(a.End, max(a.Pay, a.End)).Duration
+		covariance := period.Covariance + period.Duration*period.Decay*before.Variance
+		return -delay * covariance
 	case !a.Overnight && t < a.Fixing:
+		// Cov(the log growth, the log of the bond for the payment over that for the end), both at the fixing
 		start, end, pay := a.Durations(rates)
 		return (end - start) * (end - pay) * rates.Moments(t, a.Fixing).Variance
 	}

@@ -38,7 +38,9 @@ func NewMarket(ctx context.Context, world *World, schedule Schedule) *Market {
 }
 
 func newMarket(world *World, schedule Schedule, cancelled func() error) *Market {
-	return &Market{requests: &requests{world: world, schedule: schedule, cancelled: cancelled, todays: make([]float64, len(world.Currencies))}}
+	shared := &requests{world: world, schedule: schedule, cancelled: cancelled}
+	shared.todays = make([]float64, len(world.Currencies))
+	return &Market{requests: shared}
 }
 
 // In returns the same market in a currency, and asks for that currency's parts.
@@ -106,10 +108,11 @@ func (m *Market) Forward(asset string, t float64) (part int, forward float64) {
 		return 0, 1
 	}
 	m.Use([]int{part})
-	m.In(m.world.Assets[part].Currency)
+	m.Use(m.world.Currencies[m.world.Assets[part].Currency].foreignParts())
 	return part, m.positive("forward", t, m.world.Assets[part].Forward.Forward(t))
 }
 
+// positive returns a value that was read from a curve. If that is not positive and finite, it reports it and returns 1.
 func (m *Market) positive(name string, t, value float64) float64 {
 	if value > 0 && check.IsFinite(value) {
 		return value
@@ -137,7 +140,9 @@ func (m *Market) forwardDiscount(from, to float64) float64 {
 		m.Check(check.Invalid("the time", fmt.Sprint(from, " for maturity ", to), allowed))
 	}
 	curve := m.Currency().Discount
-	return m.positive("discount factor", to, curve.Discount(to)) / m.positive("discount factor", from, curve.Discount(from))
+	atEnd := m.positive("discount factor", to, curve.Discount(to))
+	atStart := m.positive("discount factor", from, curve.Discount(from))
+	return atEnd / atStart
 }
 
 // Growth returns what 1 grows to between two times, on today's curve of an index, or with NoIndex of the currency.

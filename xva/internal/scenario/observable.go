@@ -19,7 +19,8 @@ func (m *Market) Prepaid(asset string, t, maturity float64) Observable {
 	}
 	m.prices++
 	part, forward := m.Forward(asset, maturity)
-	slot, scale := m.Date(t), forward*m.In(u.Currency).forwardDiscount(t, maturity)
+	slot := m.Date(t)
+	scale := forward * m.In(u.Currency).forwardDiscount(t, maturity)
 	return func(dst []float64, b *Block) {
 		vec.Affine(dst, b.Relative(part, slot), scale, 0)
 	}
@@ -32,7 +33,8 @@ func (m *Market) FX(currency int, t float64) Observable {
 	}
 	m.prices++
 	foreign := m.In(currency)
-	slot, forward := m.Date(t), foreign.Currency().Spot*foreign.Discount(t)/m.In(Base).Discount(t)
+	slot := m.Date(t)
+	forward := foreign.Currency().Spot * foreign.Discount(t) / m.In(Base).Discount(t)
 	part := foreign.Currency().FXPart
 	return func(dst []float64, b *Block) { vec.Affine(dst, b.Relative(part, slot), forward, 0) }
 }
@@ -59,7 +61,8 @@ func (m *Market) Bond(t, maturity float64) Observable { return m.Projected(NoInd
 // Projected is Bond on the curve of an index, which keeps its ratio to that of its currency.
 func (m *Market) Projected(index int, t, maturity float64) Observable {
 	m.prices++
-	price, rates, part := m.forwardDiscount(t, maturity), m.Currency().Rates, m.Currency().RatesPart
+	rates, part := m.Currency().Rates, m.Currency().RatesPart
+	price := m.forwardDiscount(t, maturity)
 	if index != NoIndex {
 		price = 1 / m.Growth(index, t, maturity)
 	}
@@ -76,9 +79,11 @@ func (m *Market) Projected(index int, t, maturity float64) Observable {
 	}
 }
 
-// Option returns the value at time t of a European option, in the currency of Prepaid, or nil if it has no formula then.
+// Option returns the value at time t of a European option, in the currency of Prepaid, or nil if it has no formula
+// then.
 func (m *Market) Option(asset string, t float64, option market.Option) Observable {
 	if t >= option.Expiry-SameTime {
+		// At its expiry it is worth its payoff, under any model.
 		spot := m.Prepaid(asset, t, option.Expiry)
 		return func(dst []float64, b *Block) {
 			spot(dst, b)
@@ -91,6 +96,7 @@ func (m *Market) Option(asset string, t float64, option market.Option) Observabl
 	if u.Part == NoPart {
 		return nil
 	}
+	// Before, the formula is the process's own. That is in units of the forward, and knows of no random rates.
 	part, forward := m.Forward(asset, option.Expiry)
 	valuer, ok := m.world.Assets[part].Process.(optionValuer)
 	if !ok || m.Currency().Rates != nil || m.err != nil {
@@ -100,7 +106,8 @@ func (m *Market) Option(asset string, t float64, option market.Option) Observabl
 	option.Strike /= forward
 	value, err := valuer.OptionValue(t, option)
 	m.Check(err)
-	slot, scale := m.Date(t), forward*m.forwardDiscount(t, option.Expiry)
+	slot := m.Date(t)
+	scale := forward * m.forwardDiscount(t, option.Expiry)
 	return func(dst []float64, b *Block) {
 		value(dst, b.Level(part, slot))
 		vec.Affine(dst, dst, scale, 0)

@@ -20,7 +20,8 @@ type Replay struct {
 
 // NewReplay returns a sample that is independent of a run with the same seed.
 func NewReplay(sim *Simulation, seed uint64, purpose Purpose, paths int) *Replay {
-	return &Replay{sim: sim, seed: mc.Config{Seed: seed}.Fork(uint64(purpose)).Seed, paths: paths, block: NewBlock(sim)}
+	forked := mc.Config{Seed: seed}.Fork(uint64(purpose))
+	return &Replay{sim: sim, seed: forked.Seed, paths: paths, block: NewBlock(sim)}
 }
 
 // SetFit chooses the fit of the blocks that the sample returns.
@@ -43,9 +44,11 @@ func (r *Replay) Pieces() int {
 func (r *Replay) Piece(ctx context.Context, index int) (b *Block, first int, err error) {
 	start := func(index int) int { return int(int64(index) * int64(r.paths) / int64(r.Pieces())) }
 	first = start(index)
-	stepper, n := r.sim.Stepper, start(index+1)-first
+	n := start(index+1) - first
+	stepper := r.sim.Stepper
 	r.piece.resize(len(r.sim.Grid.Dates), len(stepper.Initial), n)
-	current, date := stepper.NewBlock(n, mc.NewStream(r.seed, uint64(index))), 0
+	current := stepper.NewBlock(n, mc.NewStream(r.seed, uint64(index)))
+	date := 0
 	record := func() {
 		for j, variable := range current.State {
 			vec.Copy(r.piece.State(date, j), variable)
@@ -75,7 +78,8 @@ type piece struct {
 
 func (p *piece) resize(dates, variables, n int) {
 	p.variables, p.n = variables, n
-	if size := dates * variables * n; size > len(p.data) {
+	size := dates * variables * n
+	if size > len(p.data) {
 		p.data = make([]float64, size)
 	}
 }

@@ -36,32 +36,53 @@ type Simulation struct {
 // NewSimulation discretizes a world on some dates. Each date also gets a number of
 // independent normals, as Block.Noise.
 func NewSimulation(ctx context.Context, world *World, dates []float64, noise int) (*Simulation, error) {
-	sim := &Simulation{Grid: world.Grid, Layout: world.Parts(), Currencies: world.Currencies, noise: noise, done: ctx.Done()}
-	sim.Grid.Dates, sim.Rates = dates, world.Currencies[Base].RatesPart
+	sim := &Simulation{
+		Grid:       world.Grid,
+		Layout:     world.Parts(),
+		Currencies: world.Currencies,
+		Rates:      world.Currencies[Base].RatesPart,
+		noise:      noise,
+		done:       ctx.Done(),
+	}
+	sim.Grid.Dates = dates
 	var all []int
 	for i, part := range sim.Layout {
-		sim.joint.Processes, all = append(sim.joint.Processes, part.Process), append(all, i)
+		sim.joint.Processes = append(sim.joint.Processes, part.Process)
+		all = append(all, i)
 	}
-	sim.joint.Correlation, sim.joint.Foreign = world.Correlation, sim.foreign(all)
+	sim.joint.Correlation = world.Correlation
+	sim.joint.Foreign = sim.foreign(all)
+
 	stepper, parts, err := sim.joint.Parts(sim.Grid)
 	if err != nil {
 		return nil, err
 	}
+	// The joint state is each part's variables in turn, and then the noise.
 	for i, part := range parts {
-		if !(math.Abs(part.Initial[0]-1) < 1e-9) {
-			field := fmt.Sprintf("xva: the first level of process %d, a %T,", i, sim.joint.Processes[i])
-			return nil, check.Invalid(field, part.Initial[0], "1, since a level is a price over its forward")
-		}
-		if part.NotPrice && sim.Layout[i].Kind != ShortRate {
-			what := fmt.Sprintf("a %T whose paths are not those of a price", sim.joint.Processes[i])
-			const allowed = "another model or scheme, with no weights and all of its noise"
-			return nil, check.Invalid("xva: "+sim.Layout[i].Field, what, allowed)
+		if err := sim.checkPart(i, part); err != nil {
+			return nil, err
 		}
 		sim.offsets = append(sim.offsets, sim.marketWidth)
 		sim.marketWidth += len(part.Initial)
 	}
-	sim.Stepper, sim.Parts = sim.withNoise(stepper), parts
+	sim.Stepper = sim.withNoise(stepper)
+	sim.Parts = parts
 	return sim, nil
+}
+
+// checkPart refuses a part whose first state variable is not a level.
+func (sim *Simulation) checkPart(i int, part mc.Stepper) error {
+	const rounding = 1e-9
+	if !(math.Abs(part.Initial[0]-1) < rounding) {
+		field := fmt.Sprintf("xva: the first level of process %d, a %T,", i, sim.joint.Processes[i])
+		return check.Invalid(field, part.Initial[0], "1, since a level is a price over its forward")
+	}
+	if part.NotPrice && sim.Layout[i].Kind != ShortRate {
+		what := fmt.Sprintf("a %T whose paths are not those of a price", sim.joint.Processes[i])
+		const allowed = "another model or scheme, with no weights and all of its noise"
+		return check.Invalid("xva: "+sim.Layout[i].Field, what, allowed)
+	}
+	return nil
 }
 
 // Offset returns the index of a part's level in the joint state.
@@ -71,7 +92,8 @@ func (sim *Simulation) Offset(part int) int { return sim.offsets[part] }
 func (sim *Simulation) foreign(kept []int) map[int]int {
 	foreign := map[int]int{}
 	for i, part := range kept {
-		if fx := sim.Currencies[sim.Layout[part].Currency].FXPart; fx != NoPart && fx != part {
+		fx := sim.Currencies[sim.Layout[part].Currency].FXPart
+		if fx != NoPart && fx != part {
 			foreign[i] = slices.Index(kept, fx)
 		}
 	}
@@ -87,6 +109,7 @@ func (sim *Simulation) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	return sim.withNoise(stepper), err
 }
 
+// withNoise appends the independent normals to a stepper's state. They are drawn afresh on each date.
 func (sim *Simulation) withNoise(market mc.Stepper) mc.Stepper {
 	if sim.noise == 0 {
 		return market
@@ -94,6 +117,7 @@ func (sim *Simulation) withNoise(market mc.Stepper) mc.Stepper {
 	noisy := market
 	noisy.Initial = slices.Concat(market.Initial, make([]float64, sim.noise))
 	noisy.Advance = func(step int, b *mc.Block) {
+		// The market's stepper must see its own variables alone.
 		state := b.State
 		b.State = state[:len(market.Initial)]
 		market.Advance(step, b)
@@ -122,14 +146,17 @@ func (sim *Simulation) Only(assets []int) (*Simulation, error) {
 	}
 	kept = slices.Compact(slices.Sorted(slices.Values(kept)))
 	only := *sim
-	only.noise, only.marketWidth, only.joint = 0, 0, mc.Joint{}
+	only.noise = 0
+	only.marketWidth = 0
+	only.joint = mc.Joint{}
 	only.offsets = slices.Repeat([]int{leftOut}, len(sim.Parts))
 	for _, part := range kept {
 		only.offsets[part] = only.marketWidth
 		only.marketWidth += len(sim.Parts[part].Initial)
 		only.joint.Processes = append(only.joint.Processes, sim.discretized(part))
 	}
-	only.joint.Correlation, only.joint.Foreign = Subset(sim.joint.Correlation, kept), sim.foreign(kept)
+	only.joint.Correlation = Subset(sim.joint.Correlation, kept)
+	only.joint.Foreign = sim.foreign(kept)
 	var err error
 	only.Stepper, err = only.joint.Discretize(sim.Grid)
 	return &only, err
@@ -138,13 +165,20 @@ func (sim *Simulation) Only(assets []int) (*Simulation, error) {
 // Subset returns the correlations of some parts, which are in order. A matrix that is nil, or too
 // small for them, comes back as it is.
 func Subset(correlation mat.Symmetric, parts []int) mat.Symmetric {
-	dense, isDense := correlation.(*mat.SymDense)
-	if correlation == nil || isDense && dense == nil || correlation.SymmetricDim() <= parts[len(parts)-1] {
+	if len(parts) == 0 || !covers(correlation, parts[len(parts)-1]) {
 		return correlation
 	}
 	var subset mat.SymDense
 	subset.SubsetSym(correlation, parts)
 	return &subset
+}
+
+// covers reports whether a matrix has a row for a part. It may be nil, or hold a nil pointer.
+func covers(correlation mat.Symmetric, part int) bool {
+	if dense, ok := correlation.(*mat.SymDense); ok && dense == nil {
+		return false
+	}
+	return correlation != nil && part < correlation.SymmetricDim()
 }
 
 // Discretized is a process that is already on its grid.
@@ -167,34 +201,4 @@ func (sim *Simulation) discretized(part int) mc.Process {
 		return discretizedGaussian{Discretized(sim.Parts[part]), model}
 	}
 	return Discretized(sim.Parts[part])
-}
-
-// Purpose keeps the paths of one kind of fit apart from the others', and from the run's.
-type Purpose uint64
-
-// The fits that draw paths.
-const (
-	ForRegression Purpose = iota
-	ForDefect
-	ForWrongWay
-	ForPolicy
-	ForChecks
-
-	purposes
-)
-
-// ForMargin lies past every fit of the others.
-const ForMargin Purpose = 1 << 16
-
-// Of returns the purpose for one of several independent fits.
-func (p Purpose) Of(fit int) Purpose { return p + Purpose(fit)*purposes }
-
-// Sample returns paths for a fit, as one block.
-func (sim *Simulation) Sample(ctx context.Context, config mc.Config, purpose Purpose, paths int) (*Block, error) {
-	config = mc.Config{Paths: paths, Seed: config.Seed, Workers: config.Workers}.Fork(uint64(purpose))
-	stored, err := mc.Simulate(ctx, sim, sim.Grid, config)
-	if err != nil {
-		return nil, fmt.Errorf("xva: the paths of a fit: %w", err)
-	}
-	return NewBlock(sim).Load(stored), nil
 }

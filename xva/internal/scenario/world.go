@@ -103,7 +103,8 @@ func (w *World) AddCurrency(c Currency) {
 	next := len(w.Parts())
 	c.FXPart, c.RatesPart = NoPart, NoPart
 	if len(w.Currencies) > 0 {
-		c.FXPart, next = next, next+1
+		c.FXPart = next
+		next++
 	}
 	if c.Rates != nil {
 		c.RatesPart = next
@@ -188,13 +189,13 @@ func (w *World) Projection(index, currency string) (Projection, error) {
 		}
 		return Projection{i, found.Currency}, err
 	}
-	return Projection{NoIndex, c}, check.Invalid("the index", fmt.Sprintf("%q", index), "the name of one of the job's Indexes")
+	err = check.Invalid("the index", fmt.Sprintf("%q", index), "the name of one of the job's Indexes")
+	return Projection{NoIndex, c}, err
 }
 
 // Correlate returns the correlation of two parts. It is 0 if the matrix is missing, or too small to be accepted.
 func (w *World) Correlate(part, other int) float64 {
-	dense, isDense := w.Correlation.(*mat.SymDense)
-	if w.Correlation == nil || isDense && dense == nil || w.Correlation.SymmetricDim() <= max(part, other) {
+	if !covers(w.Correlation, max(part, other)) {
 		return 0
 	}
 	return w.Correlation.At(part, other)
