@@ -19,7 +19,7 @@ func (l Line) Evaluate(dst, x []float64) { vec.Affine(dst, x, l.Slope, l.Level) 
 type assetPosition struct {
 	part     int
 	calendar *valuation.Calendar
-	ends     amountsByReach
+	amounts  amountsByReach
 	unpaid   []unpaidDelivery
 
 	values []float64 // by date, for a price at its forward
@@ -35,7 +35,7 @@ func newAssetPosition(part int, c *valuation.Calendar) *assetPosition {
 }
 
 func (p *assetPosition) add(d delivery, shared Shared) {
-	p.ends.add(p.calendar.Reach(d.time), d.value)
+	p.amounts.add(p.calendar.Reach(d.time), d.value)
 	s := shared.Settlements.Request(d.time, d.value)
 	if s != nil && s.Unpaid() {
 		p.unpaid = append(p.unpaid, unpaidDelivery{s, d.value})
@@ -44,10 +44,11 @@ func (p *assetPosition) add(d delivery, shared Shared) {
 
 // Plan nets the deliveries that are read on one date.
 func (p *assetPosition) Plan(context.Context) error {
-	p.values = p.ends.values(p.calendar)
+	p.values = p.amounts.values(p.calendar)
 	var netted table[valuation.Settlement, unpaidDelivery]
 	for _, d := range p.unpaid {
-		netted.at(*d.Settlement, unpaidDelivery{Settlement: d.Settlement}).value += d.value
+		sum := netted.at(*d.Settlement, unpaidDelivery{Settlement: d.Settlement})
+		sum.value += d.value
 	}
 	p.unpaid = slices.Clip(netted.rows)
 	return nil

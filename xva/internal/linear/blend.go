@@ -5,7 +5,8 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
-// source is a row of a block, with mean zero: the factor on a date, its integral from today, or a normal of the span up to it.
+// source is a row of a block, with mean zero: the factor on a date, its integral from today, or a normal of the span
+// up to it.
 type source struct {
 	date int
 	row  int // the normal's index, theFactor or theIntegral
@@ -16,7 +17,10 @@ type source struct {
 const theFactor, theIntegral = -1, -2
 
 // key is different for each source, and faster to look up.
-func (s source) key() int { return s.date<<16 + s.row }
+func (s source) key() int {
+	const rowBits = 16 // far more than a date's normals need
+	return s.date<<rowBits + s.row
+}
 
 func (s source) isNoise() bool { return s.row >= 0 }
 
@@ -27,13 +31,15 @@ func (s source) in(b *scenario.Block, room []float64) []float64 {
 	case theFactor:
 		return b.RateFactor(&slot)
 	case theIntegral:
-		const tiniest, largest = 1e-300, 1e300
+		// integral = −log(level) − variance/2
+		const tiniest, largest = 1e-300, 1e300 // keep the logarithm finite
 		vec.LogWithin(room, b.RateLevel(&slot), tiniest, largest, 0, -1, -s.variance/2)
 		return room
 	}
 	return b.Noise(&slot, s.row)
 }
 
+// loading is one term of a blend.
 type loading struct {
 	source
 	weight float64
@@ -53,6 +59,7 @@ func (d blend) appendScaled(dst []loading, scale float64) []loading {
 	return dst
 }
 
+// evaluate sets dst to the blend on each path.
 func (d blend) evaluate(dst []float64, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	room := b.Scratch()

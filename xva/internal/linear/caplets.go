@@ -11,7 +11,8 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
-// Caplets is some from their fixings to their payments, when each is a known amount on every path. Before, they are options.
+// Caplets is some from their fixings to their payments, when each is a known amount on every path. Before, they are
+// options.
 type Caplets struct {
 	market *scenario.Market
 	rates  mc.GaussianRate
@@ -25,10 +26,10 @@ type caplet struct {
 	value, slope, level float64
 	exponent            blend
 
-	first   int // the date on which it is first known
-	running []bond
+	first   int    // the date on which it is first known
+	running []bond // for its payment, as seen on each date from first on
 	timing  valuation.Timing
-	unpaid  []bond // as seen when each of its margin periods opens
+	unpaid  []bond // the same, as each of its margin periods opens
 }
 
 // bond is exp(−duration·x − convexity): a price over its forward.
@@ -41,9 +42,10 @@ func NewCaplets(m *scenario.Market, rates mc.GaussianRate, shared Shared) *Caple
 
 // Add adds a valid caplet on an index.
 func (p *Caplets) Add(c claim.Caplet, index int) {
-	calendar, a := p.shared.Calendar, AccrualOf(c.Coupon)
+	calendar := p.shared.Calendar
+	a := AccrualOf(c.Coupon)
 	added := caplet{Accrual: a, first: calendar.Before(a.Fixing), timing: calendar.Timing(valuation.Due(a.Pay, true))}
-	if added.first >= added.timing.Reach && !added.timing.Unpaid() {
+	if added.first >= added.timing.Reach && !added.timing.Unpaid() { // no date sees it between fixing and payment
 		return
 	}
 	sign := 1.0
@@ -51,7 +53,8 @@ func (p *Caplets) Add(c claim.Caplet, index int) {
 		sign = -1
 	}
 	added.value = c.Coupon.Notional * p.market.Discount(a.Pay)
-	added.slope, added.level = sign*p.market.Growth(index, a.Start, a.End), -sign*(1+c.Strike)
+	added.slope = sign * p.market.Growth(index, a.Start, a.End)
+	added.level = -sign * (1 + c.Strike)
 	p.shared.Fixings.request(a.Fixing, sign*added.value*(a.End-a.Start)/2) // it is in the money about half the time
 	p.all = append(p.all, added)
 }
@@ -65,6 +68,7 @@ func (p *Caplets) Plan(ctx context.Context) error {
 	}
 	for i := 0; i < len(p.all) && ctx.Err() == nil; i++ {
 		c := &p.all[i]
+		// exponent = length·(the factor at the fixing) + shift
 		length, shift := fixedGrowth(c.Accrual, p.rates, p.rates.Moments(0, c.Fixing))
 		fixing := p.shared.Fixings.factors[c.Fixing]
 		c.exponent = blend{length*fixing.shift + shift, fixing.appendScaled(nil, length)}
@@ -88,13 +92,16 @@ func (p *Caplets) AddTo(l valuation.Ledger, b *scenario.Block) {
 	amount, value := b.Scratch(), b.Scratch()
 	for i := range p.all {
 		c := &p.all[i]
+		// amount = value·max(slope·exp(exponent) + level, 0)
 		c.exponent.evaluate(amount, b)
 		vec.Exp(amount, amount)
 		vec.Ramp(amount, amount, c.slope, c.level, c.value)
+		// value on a date += amount·bond
 		for j, bond := range c.running {
 			vec.MulExp(value, amount, b.RateFactor(l.Dates[c.first+j].Slot), -bond.duration, -bond.convexity)
 			l.AddCurveDiscounted(c.first+j, value)
 		}
+		// unpaid += amount·bond·(the rates' level), as the margin period opens
 		for j, bond := range c.unpaid {
 			period := c.timing.FirstPeriod + j
 			open := l.Dates[l.Periods[period].Open].Slot

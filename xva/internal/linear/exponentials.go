@@ -21,7 +21,8 @@ type exponentials struct{ amounts, durations []float64 }
 
 func (e *exponentials) add(amount, duration float64) {
 	if amount != 0 {
-		e.amounts, e.durations = append(e.amounts, amount), append(e.durations, duration)
+		e.amounts = append(e.amounts, amount)
+		e.durations = append(e.durations, duration)
 	}
 }
 
@@ -58,9 +59,11 @@ func (e *exponentials) collapse(reach float64) (bands collapsed) {
 	if count <= 1 {
 		return collapsed{e.expand(reach)}
 	}
+	// Cut the range of durations into equal parts, and expand each about its middle.
 	parts := make([]exponentials, int(count))
 	for j, duration := range e.durations {
-		parts[min(int(count*(duration-low)/(high-low)), len(parts)-1)].add(e.amounts[j], duration)
+		part := min(int(count*(duration-low)/(high-low)), len(parts)-1)
+		parts[part].add(e.amounts[j], duration)
 	}
 	for _, part := range parts {
 		if len(part.amounts) > 0 {
@@ -95,6 +98,7 @@ func (c collapsed) Evaluate(dst, x []float64) {
 	c.addTo(dst, x, scratch.Take(len(dst)))
 }
 
+// addTo adds Σ exp(−duration·x)·polynomial(x) to dst.
 func (c collapsed) addTo(dst, x, scratch []float64) {
 	for _, b := range c {
 		vec.Poly(scratch, x, b.polynomial)

@@ -19,9 +19,9 @@ import (
 // is kept, in a few independent normals for each span. With as many normals as fixings, each
 // fixing is exact. With fewer, each normal makes exact the sum of the coupons over one run of them.
 type Fixings struct {
-	rates   mc.GaussianRate
-	weights map[float64]float64 // by time: what a unit of the factor is worth to the coupons
-	factors map[float64]blend
+	rates         mc.GaussianRate
+	factorWeights map[float64]float64 // by time: what a unit of the factor is worth to the coupons
+	factors       map[float64]blend   // by time, once they are planned
 	// These are the same for the factor's integral from today.
 	integralWeights map[float64]float64
 	integrals       map[float64]blend
@@ -40,10 +40,11 @@ func normalsFor(fixings int) int {
 
 // NewFixings returns those of a netting set, in one currency.
 func NewFixings(rates mc.GaussianRate) *Fixings {
-	return &Fixings{rates: rates, weights: map[float64]float64{}, integralWeights: map[float64]float64{}}
+	return &Fixings{rates: rates, factorWeights: map[float64]float64{}, integralWeights: map[float64]float64{}}
 }
 
-func (f *Fixings) request(t, weight float64) { f.weights[t] += weight }
+// request asks for the factor at a time. The weight is what a unit of it is worth to the caller.
+func (f *Fixings) request(t, weight float64) { f.factorWeights[t] += weight }
 
 // Plan places the fixings among the simulation's dates. It takes the normals of each date from
 // one on, and returns the number that must then be drawn.
@@ -55,13 +56,14 @@ func (f *Fixings) Plan(dates []float64, firstNoise int) int {
 	return firstNoise + f.planFactors(dates)
 }
 
+// planFactors plans the fixings span by span, when no integral is needed. It returns the most normals of any span.
 func (f *Fixings) planFactors(dates []float64) (noise int) {
-	f.factors = make(map[float64]blend, len(f.weights))
-	times := slices.Sorted(maps.Keys(f.weights))
+	f.factors = make(map[float64]blend, len(f.factorWeights))
+	times := slices.Sorted(maps.Keys(f.factorWeights))
 	for len(times) > 0 {
 		date := sort.SearchFloat64s(dates, times[0]-scenario.SameTime)
 		inside := sort.SearchFloat64s(times, dates[date]-scenario.SameTime)
-		if inside == 0 {
+		if inside == 0 { // the fixing is on the date itself
 			f.factors[times[0]] = blend{loadings: []loading{{source{date: date, row: theFactor}, 1}}}
 			times = times[1:]
 			continue
@@ -82,6 +84,7 @@ func (f *Fixings) link(before, t, end float64) link {
 	if endVariance == 0 {
 		return link{before: first.Decay}
 	}
+	// gain = Cov(x(t), x(end))/Var(x(end)), given x(before)
 	gain := second.Decay * first.Variance / endVariance
 	// The noise is drawn without regard to the path's discount factor, with which it should
 	// be correlated. Shifting it by their covariance leaves every discounted mean right.
@@ -102,22 +105,30 @@ func (f *Fixings) bridge(times []float64, date int, from, to float64) int {
 		from = t
 	}
 	modes := f.modes(times, links)
-	last := blend{loadings: []loading{{source{date: date - 1, row: theFactor}, 1}, {source{date: date, row: theFactor}, 0}}}
+
+	// Every blend loads on the factor at both ends of the span, and then on each mode's normal.
+	const atEnd, firstMode = 1, 2 // indexes of loadings
+	last := blend{loadings: []loading{
+		{source{date: date - 1, row: theFactor}, 1},
+		{source{date: date, row: theFactor}, 0},
+	}}
 	for m := range modes {
 		last.loadings = append(last.loadings, loading{source{date: date, row: f.firstNoise + m}, 0})
 	}
 	room := make([]loading, len(links)*len(last.loadings))
 	for j, l := range links {
+		// next = before·last + end·x(end) + shift + deviation·Σ mode[j]·(the mode's normal)
 		next := blend{l.before*last.shift + l.shift, room[j*len(last.loadings):][:len(last.loadings)]}
 		copy(next.loadings, last.loadings)
 		for i := range next.loadings {
 			next.loadings[i].weight *= l.before
 		}
-		next.loadings[1].weight += l.end
+		next.loadings[atEnd].weight += l.end
 		for m, mode := range modes {
-			next.loadings[2+m].weight += l.deviation * mode[j]
+			next.loadings[firstMode+m].weight += l.deviation * mode[j]
 		}
-		f.factors[times[j]], last = next, next
+		f.factors[times[j]] = next
+		last = next
 	}
 	return len(modes)
 }
@@ -134,17 +145,19 @@ func (f *Fixings) modes(times []float64, links []link) (modes [][]float64) {
 			if to-from == 1 && j == from {
 				later = 1 // one fixing alone is exact, whatever its weight
 			} else if j >= from {
-				later += f.weights[times[j]]
+				later += f.factorWeights[times[j]]
 			}
 			mode[j] = later * links[j].deviation
 			later *= links[j].before
 		}
+		// Gram-Schmidt: keep what the earlier modes do not span.
 		size := floats.Norm(mode, 2)
 		for _, earlier := range modes {
 			floats.AddScaled(mode, -floats.Dot(mode, earlier), earlier)
 		}
 		const spanned = 1e-7 // what is left of a mode, under which the others span it
-		if left := floats.Norm(mode, 2); left > spanned*size {
+		left := floats.Norm(mode, 2)
+		if left > spanned*size {
 			floats.Scale(1/left, mode)
 			modes = append(modes, mode)
 		}

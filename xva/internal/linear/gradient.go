@@ -59,6 +59,7 @@ type exactGradient struct {
 func (c collapsed) derivative() (slope collapsed) {
 	for _, b := range c {
 		polynomial := make([]float64, len(b.polynomial))
+		// (exp(−duration·x)·p)′ = exp(−duration·x)·(p′ − duration·p)
 		vec.Affine(polynomial, b.polynomial, -b.duration, 0)
 		for n := 1; n < len(polynomial); n++ {
 			polynomial[n-1] += float64(n) * b.polynomial[n]
@@ -78,10 +79,13 @@ type backward struct {
 	active  []int
 }
 
-// AddTo adds to the figures' gradients. The block must be in the claims' currency, and the paths are its own, on the timeline.
+// AddTo adds to the figures' gradients. The block must be in the claims' currency, and the paths are its own, on the
+// timeline.
 func (g *Gradient) AddTo(figures []adjoint.Figure, paths scenario.Paths, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
-	pass := backward{Block: b, figures: figures, fx: g.fx.NewState(len(figures), b), weights: b.Arena().TakeMany(len(figures), b.Len())}
+	pass := backward{Block: b, figures: figures}
+	pass.fx = g.fx.NewState(len(figures), b)
+	pass.weights = b.Arena().TakeMany(len(figures), b.Len())
 	mark := b.Arena().Mark()
 	for _, h := range g.holdings {
 		pass.own = h.sweep.NewState(len(figures), b)
@@ -94,8 +98,29 @@ func (g *Gradient) AddTo(figures []adjoint.Figure, paths scenario.Paths, b *scen
 	pass.fx.Finish(figures, paths, b)
 }
 
+// addRow passes each figure's derivative in a row on to the state that the row reads, and to the inputs.
 func (p *backward) addRow(r *row, part int, currency *scenario.Currency) {
 	defer p.Arena().Release(p.Arena().Mark())
+	p.weigh(r, part, currency)
+	if len(p.active) == 0 {
+		return
+	}
+	value := p.Filled(r.constant)
+	if r.value != nil {
+		p.differentiate(value, r)
+	}
+	// The row is in proportion to both levels, so its derivative in either's logarithm is the row itself.
+	for _, f := range p.active {
+		p.own.AddToLevel(f, r.slot.Index, p.weights[f], value)
+		p.fx.AddToLevel(f, r.converted.Index, p.weights[f], value)
+	}
+	p.collectAtFixedState(r)
+}
+
+// weigh finds the figures that depend on a row, and sets their weights.
+func (p *backward) weigh(r *row, part int, currency *scenario.Currency) {
+	defer p.Arena().Release(p.Arena().Mark())
+	// unit = spot·(the part's level)·(the exchange rate's level), which is what 1 of value adds to the ledger
 	unit := p.Filled(currency.Spot)
 	if part != scenario.NoPart {
 		vec.Mul(unit, unit, p.Level(part, r.slot))
@@ -114,19 +139,13 @@ func (p *backward) addRow(r *row, part int, currency *scenario.Currency) {
 			p.active = append(p.active, f)
 		}
 	}
-	if len(p.active) == 0 {
-		return
-	}
-	value := p.Filled(r.constant)
-	if r.value != nil {
-		p.differentiate(value, r)
-	}
-	for _, f := range p.active {
-		p.own.AddToLevel(f, r.slot.Index, p.weights[f], value)
-		p.fx.AddToLevel(f, r.converted.Index, p.weights[f], value)
-	}
+}
+
+// collectAtFixedState adds the terms of a row's series and sources to the figures' gradients.
+func (p *backward) collectAtFixedState(r *row) {
+	function := p.Scratch()
 	for _, s := range r.series {
-		function := unit
+		// function = exp(−duration·x)·xⁿ, for each n in turn
 		vec.Fill(function, 1)
 		if s.duration != 0 {
 			vec.MulExp(function, function, p.RateFactor(r.slot), -s.duration, 0)
@@ -139,7 +158,7 @@ func (p *backward) addRow(r *row, part int, currency *scenario.Currency) {
 		}
 	}
 	for _, s := range r.sources {
-		p.collect(s.in(p.Block, unit), s.gradient)
+		p.collect(s.in(p.Block, function), s.gradient)
 	}
 }
 
@@ -152,10 +171,15 @@ func (p *backward) collect(function []float64, gradient adjoint.Runs) {
 
 // differentiate adds a row's value to dst, and passes its derivatives on to the state that it reads.
 func (p *backward) differentiate(dst []float64, r *row) {
-	v, x, slope, work, term := r.value, p.RateFactor(r.slot), p.Filled(0), p.Scratch(), p.Scratch()
+	v := r.value
+	x := p.RateFactor(r.slot)
+	slope := p.Filled(0) // of the value, in x
+	work, term := p.Scratch(), p.Scratch()
+
+	// passOn takes scale·derivative as the value's derivative in a source.
 	passOn := func(s source, derivative []float64, scale float64) {
 		switch {
-		case s.isNoise() || scale == 0:
+		case s.isNoise() || scale == 0: // noise does not move with the inputs
 		case s.row == theFactor && s.date == r.slot.Index:
 			vec.AddScaled(slope, slope, derivative, scale)
 		case s.row == theFactor:
@@ -173,6 +197,7 @@ func (p *backward) differentiate(dst []float64, r *row) {
 	v.bonds.addTo(dst, x, work)
 	r.slope.addTo(slope, x, work)
 	for _, e := range v.expanded {
+		// value += term·source, where term = level + slope·x
 		read := e.in(p.Block, work)
 		vec.Affine(term, x, e.slope, e.level)
 		vec.MulAdd(dst, term, read, dst)
@@ -180,6 +205,7 @@ func (p *backward) differentiate(dst []float64, r *row) {
 		passOn(e.source, term, 1)
 	}
 	for i, d := range v.exact {
+		// value += amount·term, where term = exp(exponent)
 		d.exponent.evaluate(term, p.Block)
 		vec.Exp(term, term)
 		vec.AddScaled(dst, dst, term, d.amount)
@@ -189,6 +215,7 @@ func (p *backward) differentiate(dst []float64, r *row) {
 		for _, f := range p.active {
 			r.exact[i].slopes.AddTo(p.figures[f].Gradient, d.amount*vec.Dot(p.weights[f], term))
 		}
+		// The exponent's own weights move with the volatility.
 		for _, t := range r.exact[i].tangents {
 			t.evaluate(work, p.Block)
 			vec.Mul(work, work, term)

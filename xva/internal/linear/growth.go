@@ -27,9 +27,11 @@ func fixedGrowth(a scenario.Accrual, rates mc.GaussianRate, before mc.RateMoment
 	return end - start, convexity(before, end) - convexity(before, start)
 }
 
+// prepare completes a deposit that runs on some date, and asks for the fixings that it will read.
 func (d *ratedDeposit) prepare(rates mc.GaussianRate, c *valuation.Calendar, fixings *Fixings) {
 	before := rates.Moments(0, d.Fixing)
-	d.variance, d.lifeVariance = before.Variance, rates.Moments(d.Fixing, d.Pay).Variance
+	d.variance = before.Variance
+	d.lifeVariance = rates.Moments(d.Fixing, d.Pay).Variance
 	d.length, d.convexity = fixedGrowth(d.Accrual, rates, before)
 	if !d.Overnight {
 		fixings.request(d.Fixing, d.value*(d.End-d.Start))
@@ -37,7 +39,7 @@ func (d *ratedDeposit) prepare(rates mc.GaussianRate, c *valuation.Calendar, fix
 	}
 	d.integralVariance = before.IntegralVariance
 	fixings.requestIntegral(d.Start, -d.value)
-	if c.Reach(d.End) < d.reach {
+	if c.Reach(d.End) < d.reach { // some date falls between its end and its payment
 		fixings.requestIntegral(d.End, d.value)
 	}
 }
@@ -65,10 +67,14 @@ func (g *growth) set(d *ratedDeposit, date valuation.Date, past mc.RateMoments, 
 
 // setFixed is for a term rate, whose growth is known, and is paid by a bond.
 func (g *growth) setFixed(d *ratedDeposit, date valuation.Date, past mc.RateMoments, f *Fixings) {
-	fixing, since := f.factors[d.Fixing], f.rates.Moments(d.Fixing, date.Time)
-	g.length, g.left = d.length, f.rates.Moments(date.Time, d.Pay).Duration
+	fixing := f.factors[d.Fixing]
+	g.length = d.length
+	g.left = f.rates.Moments(date.Time, d.Pay).Duration
 	g.amount = d.value * math.Exp(d.convexity+d.length*fixing.shift-convexity(past, g.left))
 	g.loadings = fixing.appendScaled(g.loadings, d.length)
+
+	// The variance of length·(the factor at the fixing − the factor now).
+	since := f.rates.Moments(d.Fixing, date.Time)
 	g.moveVariance = d.length * d.length * (d.variance*(1-since.Decay)*(1-since.Decay) + since.Variance)
 }
 
@@ -76,7 +82,10 @@ func (g *growth) setFixed(d *ratedDeposit, date valuation.Date, past mc.RateMome
 // inverse of a bond for its end.
 func (g *growth) setCompounded(d *ratedDeposit, date valuation.Date, past mc.RateMoments, f *Fixings) {
 	t := date.Time
-	pay, end := f.rates.Moments(t, d.Pay).Duration, 0.0
+	pay := f.rates.Moments(t, d.Pay).Duration
+	var end float64 // the duration of the bond for its end, while it accrues
+
+	// log growth so far = (the integral up to now, or to its end) − (the integral up to its start)
 	known := source{date: date.Slot.Index, row: theIntegral, variance: past.IntegralVariance}
 	if t <= d.End+scenario.SameTime {
 		end = f.rates.Moments(t, max(d.End, t)).Duration
@@ -86,12 +95,15 @@ func (g *growth) setCompounded(d *ratedDeposit, date valuation.Date, past mc.Rat
 		g.loadings = f.integrals[d.End].appendScaled(g.loadings, 1)
 	}
 	g.loadings = f.integrals[d.Start].appendScaled(g.loadings, -1)
-	g.length, g.left = min(t, d.End)-d.Start, pay-end
+
+	g.length = min(t, d.End) - d.Start
+	g.left = pay - end
 	convexities := convexity(past, end) - convexity(past, pay) + d.Convexity(f.rates, t)
 	g.amount = d.value * math.Exp((known.variance-d.integralVariance)/2+convexities)
 
 	// The variance of the integral since the start, less its length times the factor at its end.
 	since := f.rates.Moments(d.Start, d.Start+g.length)
 	carried := since.Duration - g.length*since.Decay
-	g.moveVariance = carried*carried*d.variance + since.IntegralVariance - g.length*(2*since.Covariance-g.length*since.Variance)
+	g.moveVariance = carried*carried*d.variance + since.IntegralVariance -
+		g.length*(2*since.Covariance-g.length*since.Variance)
 }

@@ -14,10 +14,10 @@ type knownCash struct {
 
 func newKnownCash(m *scenario.Market, c *valuation.Calendar, flows []cash) *knownCash {
 	p := new(knownCash)
-	var ends amountsByReach
+	var amounts amountsByReach
 	add := func(due, value float64) {
 		timing := c.Timing(due)
-		ends.add(timing.Reach, value)
+		amounts.add(timing.Reach, value)
 		for period := timing.FirstPeriod; period < timing.EndPeriod; period++ {
 			p.unpaid = grown(p.unpaid, period+1)
 			p.unpaid[period] += value
@@ -28,7 +28,7 @@ func newKnownCash(m *scenario.Market, c *valuation.Calendar, flows []cash) *know
 		add(valuation.Due(flow.time, true), flow.settled*discount)
 		add(valuation.Due(flow.time, false), flow.counting*discount)
 	}
-	p.values = ends.values(c)
+	p.values = amounts.values(c)
 	return p
 }
 

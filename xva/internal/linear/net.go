@@ -72,33 +72,6 @@ type deliveryKey struct {
 	time tick
 }
 
-// tick is a time rounded to about 7 ms, so that times which differ by rounding net.
-type tick int64
-
-func tickOf(t float64) tick { return tick(t*0x1p32 + 0.5) }
-
-// table is a map that keeps the order of insertion, so that sums do not vary from run to run.
-type table[K comparable, V any] struct {
-	index map[K]int32
-	rows  []V
-}
-
-// at returns the row of a key, which starts as the given one. It is good until the next call.
-func (t *table[K, V]) at(key K, start V) *V {
-	i, found := t.index[key]
-	if !found {
-		if t.index == nil {
-			t.index = map[K]int32{}
-		}
-		i = int32(len(t.rows))
-		if len(t.rows) == cap(t.rows) {
-			t.rows = slices.Grow(t.rows, len(t.rows)) // append would copy a long table far more often
-		}
-		t.index[key], t.rows = i, append(t.rows, start)
-	}
-	return &t.rows[i]
-}
-
 // NewNet returns an empty net in the market's currency. If rates are random but not Gaussian, it takes only deliveries.
 func NewNet(m *scenario.Market, rates mc.GaussianRate) *Net { return &Net{market: m, rates: rates} }
 
@@ -133,7 +106,7 @@ func (n *Net) addCoupon(c claim.Coupon) {
 	n.market.Check(err)
 	// A map is twice as fast with one integer as its key. Should two deposits ever share a hash,
 	// the second takes the next.
-	const scramble = 0x1e3779b97f4a7c15
+	const scramble = 0x1e3779b97f4a7c15 // odd, with its bits well mixed
 	added := deposit{Accrual: AccrualOf(c), index: projection.Index}
 	ticks := added.ticks()
 	for key := ((ticks[0]*scramble+ticks[1])*scramble+ticks[2])*scramble + ticks[3]; ; key++ {
@@ -156,7 +129,8 @@ func (n *Net) flows() (flows []cash, deposits []deposit) {
 		if d.notional == 0 {
 			continue
 		}
-		repaid, paid := d.notional*n.market.Growth(d.index, d.Start, d.End), n.cash.at(tickOf(d.Pay), cash{time: d.Pay})
+		repaid := d.notional * n.market.Growth(d.index, d.Start, d.End)
+		paid := n.cash.at(tickOf(d.Pay), cash{time: d.Pay})
 		if n.rates == nil {
 			paid.settled += repaid - d.notional
 			continue
@@ -167,6 +141,7 @@ func (n *Net) flows() (flows []cash, deposits []deposit) {
 		paid.floating += d.notional * (d.End - d.Start)
 		paid.gross += math.Abs(d.notional) * (d.End - d.Start)
 
+		// Until it is fixed, the deposit counts as cash on its fixing date.
 		value, duration := d.unfixed(n.rates)
 		amount := value / n.market.Discount(d.Fixing)
 		switch {
@@ -174,7 +149,7 @@ func (n *Net) flows() (flows []cash, deposits []deposit) {
 			flows = append(flows, cash{time: d.Pay, settled: amount, beyond: duration})
 			paid.repaid -= d.value
 			continue
-		case duration == 0:
+		case duration == 0: // it starts as it is fixed, so it nets with the cash of that time
 			n.cash.at(tickOf(d.Fixing), cash{time: d.Fixing}).deposited += amount
 		default:
 			flows = append(flows, cash{time: d.Fixing, deposited: amount, beyond: duration})
@@ -191,7 +166,8 @@ func (n *Net) flows() (flows []cash, deposits []deposit) {
 // TakeDeliveries removes those of one asset, and shows each one's time and value today.
 func (n *Net) TakeDeliveries(part int, take func(t, value float64)) {
 	for i := range n.deliveries.rows {
-		if d := &n.deliveries.rows[i]; d.part == part {
+		d := &n.deliveries.rows[i]
+		if d.part == part {
 			take(d.time, d.value)
 			d.value = 0
 		}
@@ -225,14 +201,16 @@ func (n *Net) Events() []valuation.Event {
 func (n *Net) events(flows []cash) []valuation.Event {
 	events := make([]valuation.Event, 0, len(flows)+len(n.deliveries.rows))
 	add := func(t, value, delta float64) {
-		if size := math.Abs(value) + math.Abs(delta); size > 0 {
+		size := math.Abs(value) + math.Abs(delta)
+		if size > 0 {
 			events = append(events, valuation.Event{Time: t, Value: value, Delta: delta, Size: size})
 		}
 	}
 	for _, c := range flows {
 		// Coupons that offset each other, but are not the same, leave some of their risk.
 		const unhedged = 0.05
-		discount, floating := n.market.Discount(c.time), math.Copysign(max(math.Abs(c.floating), unhedged*c.gross), c.floating)
+		floating := math.Copysign(max(math.Abs(c.floating), unhedged*c.gross), c.floating)
+		discount := n.market.Discount(c.time)
 		add(c.time, discount*(c.settled+c.counting)+c.repaid, discount*RateMove*floating)
 	}
 	for _, d := range n.deliveries.rows {
@@ -249,7 +227,8 @@ func (n *Net) Positions(shared Shared) (positions []valuation.Position, events [
 		positions = append(positions, newKnownCash(n.market, shared.Calendar, flows))
 	} else if len(flows) > 0 {
 		rated = newRatePosition(n.market, n.rates, shared, flows, deposits)
-		rated.isKept, positions = n.kept != nil, append(positions, rated)
+		rated.isKept = n.kept != nil
+		positions = append(positions, rated)
 	}
 	if n.kept != nil {
 		n.kept.shared, n.kept.position = shared, rated

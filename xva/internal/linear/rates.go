@@ -2,7 +2,6 @@ package linear
 
 import (
 	"context"
-	"math"
 	"sort"
 
 	"github.com/riskmc/riskmc/internal/arena"
@@ -31,12 +30,16 @@ type ratedCash struct {
 	decay, duration float64
 }
 
-func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, flows []cash, deposits []deposit) *ratePosition {
+// newRatePosition discounts some flows to today, and asks for the fixings that their values will read.
+func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared,
+	flows []cash, deposits []deposit) *ratePosition {
 	c := shared.Calendar
 	p := &ratePosition{rates: rates, calendar: c, fixings: shared.Fixings}
-	p.flows, p.deposits = make([]ratedCash, 0, len(flows)), make([]ratedDeposit, 0, len(deposits))
+	p.flows = make([]ratedCash, 0, len(flows))
+	p.deposits = make([]ratedDeposit, 0, len(deposits))
 	for j, flow := range flows {
-		discount, since := m.Discount(flow.time), rates.Moments(flows[max(j-1, 0)].time, flow.time)
+		discount := m.Discount(flow.time)
+		since := rates.Moments(flows[max(j-1, 0)].time, flow.time)
 		today := cash{
 			time:      flow.time,
 			settled:   discount * flow.settled,
@@ -45,6 +48,7 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 			beyond:    flow.beyond,
 		}
 		p.flows = append(p.flows, ratedCash{today, since.Decay, since.Duration})
+		// A rate that is paid as it is fixed needs its fixing only where it stays owed.
 		if today.settled != 0 && flow.beyond != 0 && c.Timing(valuation.Due(flow.time, true)).Unpaid() {
 			p.fixings.request(flow.time, -today.settled*flow.beyond)
 		}
@@ -54,6 +58,7 @@ func newRatePosition(m *scenario.Market, rates mc.GaussianRate, shared Shared, f
 		if rated.first < rated.reach {
 			rated.prepare(rates, c, p.fixings)
 		}
+		// A term rate may be both fixed and paid inside one margin period.
 		if !d.Overnight && c.KeepsUnpaid() && d.Pay-d.Fixing <= c.Terms.MarginPeriod+scenario.SameTime {
 			value, beyond := d.unfixed(rates)
 			p.fixings.request(d.Fixing, -value*beyond)
@@ -82,9 +87,12 @@ func (p *ratePosition) Plan(ctx context.Context) error {
 			return err
 		}
 	}
-	for period := 0; period < len(p.calendar.Periods) && p.calendar.KeepsUnpaid(); period++ {
-		p.planUnpaid(period)
+	if p.calendar.KeepsUnpaid() {
+		for period := range p.calendar.Periods {
+			p.planUnpaid(period)
+		}
 	}
+	// The value functions are all that a run needs.
 	p.flows = nil
 	if !p.isKept {
 		p.deposits = nil
@@ -103,6 +111,7 @@ func (p *ratePosition) addCash(terms *exponentials, t float64) {
 	if len(flows) == 0 {
 		return
 	}
+	// Each flow's duration follows from that of the one before.
 	first := p.rates.Moments(t, max(flows[0].time, t))
 	decay, duration := first.Decay, first.Duration
 	for j, flow := range flows {
@@ -119,87 +128,11 @@ func (p *ratePosition) addCash(terms *exponentials, t float64) {
 	// amount = value·exp(−duration·(duration·variance/2 + covariance)), as in convexity
 	scratch := arena.Get()
 	defer scratch.Put()
-	past, exponent := p.rates.Moments(0, t), scratch.Take(len(terms.amounts))
+	past := p.rates.Moments(0, t)
+	exponent := scratch.Take(len(terms.amounts))
 	vec.Affine(exponent, terms.durations, past.Variance/2, past.Covariance)
 	vec.Mul(exponent, exponent, terms.durations)
 	vec.MulExp(terms.amounts, terms.amounts, exponent, -1, 0)
-}
-
-// unpaidCash is the flows inside a margin period, discounted along the path:
-//
-//	level(open)·value(open) + carried·(level(close) − level(open)·bond(open, close))
-//
-// The level is the rates', and the bond is over its forward price. The second term has mean
-// zero. It is the surprise in the discounting, projected on that over the whole period.
-type unpaidCash struct {
-	period              int
-	value               rateValue
-	carried             float64
-	duration, convexity float64 // of the bond
-	// fixed is the surprise in the rates that are fixed inside the period, to first order. It adds to value(open).
-	fixed blend
-}
-
-func (p *ratePosition) planUnpaid(period int) {
-	c := p.calendar
-	open, closeOut := c.Periods[period].Open, c.Periods[period].Close
-	from, to := c.Dates[open].Time, c.Dates[closeOut].Time
-	past, whole := p.rates.Moments(0, from), p.rates.Moments(from, to)
-	u := unpaidCash{period: period, duration: whole.Duration, convexity: convexity(past, whole.Duration)}
-	carry := func(t, value float64) {
-		t = min(max(t, from), to)
-		part := p.rates.Moments(from, t)
-		if whole.IntegralVariance > 0 {
-			covariance := part.IntegralVariance + part.Covariance*p.rates.Moments(t, to).Duration
-			u.carried += value * covariance / whole.IntegralVariance
-		}
-	}
-	var terms exponentials
-	addCash := func(t, value, beyond float64) {
-		fixing, isFixed := p.fixings.factors[t]
-		if isFixed && beyond != 0 {
-			carry(t, value)
-			decay := p.rates.Moments(from, max(t, from)).Decay
-			atOpen := loading{source{date: c.Dates[open].Slot.Index, row: theFactor}, value * beyond * decay}
-			u.fixed.loadings = append(fixing.appendScaled(u.fixed.loadings, -value*beyond), atOpen)
-		} else {
-			carry(t+beyond, value)
-		}
-		until := p.rates.Moments(from, min(max(t, from), to))
-		duration := until.Duration + until.Decay*beyond
-		terms.add(value*math.Exp(-convexity(past, duration)), duration)
-	}
-	inside := func(due float64) bool {
-		reach := c.Reach(due)
-		return open < reach && reach <= closeOut
-	}
-
-	for _, flow := range p.flows[p.firstFlow(from):p.firstFlow(to+4*scenario.SameTime)] {
-		if inside(valuation.Due(flow.time, true)) {
-			addCash(flow.time, flow.settled, flow.beyond)
-		}
-		if inside(valuation.Due(flow.time, false)) {
-			addCash(flow.time, flow.counting, 0)
-		}
-	}
-	var running []*ratedDeposit
-	first := sort.Search(len(p.deposits), func(i int) bool { return p.deposits[i].reach > open })
-	for i := first; i < len(p.deposits) && p.deposits[i].reach <= closeOut; i++ {
-		d := &p.deposits[i]
-		if d.first > open { // it is fixed inside the period too
-			value, beyond := d.unfixed(p.rates)
-			addCash(d.Fixing, value, beyond)
-			continue
-		}
-		if !d.Overnight { // that one earns just what discounts it
-			carry(d.Pay, d.value)
-		}
-		running = append(running, d)
-	}
-	if len(terms.amounts)+len(running) > 0 {
-		u.value = p.newValue(c.Dates[open], &terms, running)
-		p.unpaid = append(p.unpaid, u)
-	}
 }
 
 func (p *ratePosition) AddTo(l valuation.Ledger, b *scenario.Block) {
@@ -211,8 +144,11 @@ func (p *ratePosition) AddTo(l valuation.Ledger, b *scenario.Block) {
 	}
 	for i := range p.unpaid {
 		u := &p.unpaid[i]
-		period, unpaid := l.Periods[u.period], l.Unpaid[u.period]
+		period := l.Periods[u.period]
+		unpaid := l.Unpaid[u.period]
 		open, closeOut := l.Dates[period.Open].Slot, l.Dates[period.Close].Slot
+
+		// unpaid += level(open)·(value(open) + the surprise in the fixings)
 		u.value.evaluate(value, b)
 		if u.fixed.loadings != nil {
 			u.fixed.evaluate(surprise, b)
@@ -220,6 +156,7 @@ func (p *ratePosition) AddTo(l valuation.Ledger, b *scenario.Block) {
 		}
 		vec.MulAdd(unpaid, b.RateLevel(open), value, unpaid)
 
+		// unpaid += carried·(level(close) − level(open)·bond(open, close))
 		vec.MulExp(surprise, b.RateLevel(open), b.RateFactor(open), -u.duration, -u.convexity)
 		vec.AddScaled(surprise, b.RateLevel(closeOut), surprise, -1)
 		vec.AddScaled(unpaid, unpaid, surprise, u.carried)

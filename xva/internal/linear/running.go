@@ -56,7 +56,8 @@ const factorReach = 7
 // newValue returns the value of some terms and some running deposits. It overwrites the terms.
 func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, running []*ratedDeposit) rateValue {
 	v := rateValue{slot: date.Slot}
-	past, now := p.rates.Moments(0, date.Time), source{date: date.Slot.Index, row: theFactor}
+	past := p.rates.Moments(0, date.Time)
+	now := source{date: date.Slot.Index, row: theFactor}
 	var expanded table[int, expansion]
 	var g growth
 	for _, d := range running {
@@ -78,15 +79,19 @@ func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, runnin
 			}
 		}
 	}
-	v.bonds, v.expanded = terms.collapse(factorReach*math.Sqrt(past.Variance)), expanded.rows
+	v.bonds = terms.collapse(factorReach * math.Sqrt(past.Variance))
+	v.expanded = expanded.rows
 	return v
 }
 
+// evaluate sets dst to the value on each path.
 func (v *rateValue) evaluate(dst []float64, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
-	x, work := b.RateFactor(v.slot), b.Scratch()
+	x := b.RateFactor(v.slot)
+	work := b.Scratch()
 	vec.Fill(dst, 0)
 	if len(v.expanded) > 0 {
+		// dst = Σ level·source + x·Σ slope·source
 		slope := b.Filled(0)
 		for _, e := range v.expanded {
 			row := e.in(b, work)
@@ -98,6 +103,7 @@ func (v *rateValue) evaluate(dst []float64, b *scenario.Block) {
 		vec.MulAdd(dst, slope, x, dst)
 	}
 	v.bonds.addTo(dst, x, work)
+	// dst += Σ amount·exp(exponent)
 	for _, d := range v.exact {
 		d.exponent.evaluate(work, b)
 		vec.Exp(work, work)
