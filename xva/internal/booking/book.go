@@ -59,14 +59,15 @@ type Book struct {
 }
 
 // New books some trades. A fault in one of them is an *opaque.Error.
-func New(ctx context.Context, m *scenario.Market, c *valuation.Calendar, trades []Trade, settings Settings) (*Book, error) {
+func New(ctx context.Context, m *scenario.Market, c *valuation.Calendar, trades []Trade,
+	settings Settings) (*Book, error) {
 	models, err := newModels(m.World())
 	if err != nil {
 		return nil, err
 	}
 	for {
 		m.Forget()
-		k := newClerk(m, c, models, settings)
+		k := newBooker(m, c, models, settings)
 		if err := k.book(trades); err != nil {
 			return nil, err
 		}
@@ -91,7 +92,7 @@ func Survey(m *scenario.Market, trades []Trade) ([]valuation.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	k := newClerk(m, valuation.NewCalendar(m, []float64{0}, valuation.Terms{}), models, Settings{})
+	k := newBooker(m, valuation.NewCalendar(m, []float64{0}, valuation.Terms{}), models, Settings{})
 	err = k.book(trades)
 	return k.Events, err
 }
@@ -102,26 +103,29 @@ const tableBudget = 1 << 24
 
 // solve fills the tables of the netted positions, and of those for single trades. It returns the
 // factors whose lattices are too coarse.
-func solve(ctx context.Context, netted, alone []option.Solvable, settings Settings) (unresolved []option.Factor, err error) {
-	share := func(budget int, positions []option.Solvable) int {
+func solve(ctx context.Context, netted, alone []option.Solvable,
+	settings Settings) (unresolved []option.Factor, err error) {
+	nodesPerTable := func(budget int, positions []option.Solvable) int {
 		var tables int
 		for _, p := range positions {
 			tables += p.Tables()
 		}
 		return budget / max(tables, 1)
 	}
-	fine := option.Resolution{MaxNodes: share(tableBudget, netted)}
-	rough := option.Resolution{MaxNodes: share(2*tableBudget, alone), Unchecked: true}
+	forNetted := option.Resolution{MaxNodes: nodesPerTable(tableBudget, netted)}
+	forAlone := option.Resolution{MaxNodes: nodesPerTable(2*tableBudget, alone), Unchecked: true}
 	if settings.Rough {
-		fine = fine.Rough()
+		forNetted = forNetted.Rough()
 	}
+
+	// Every solve runs to its end, so that the error does not depend on which comes first.
 	all := append(netted, alone...)
 	errs := make([]error, len(all))
 	err = parallel.For(ctx, settings.Workers, len(all), func(ctx context.Context, i int) error {
 		if i < len(netted) {
-			errs[i] = all[i].Solve(ctx, fine)
+			errs[i] = all[i].Solve(ctx, forNetted)
 		} else {
-			errs[i] = all[i].Solve(ctx, rough)
+			errs[i] = all[i].Solve(ctx, forAlone)
 		}
 		return nil
 	})
@@ -155,7 +159,8 @@ func (b *Book) Fit(ctx context.Context, sim *scenario.Simulation, settings opaqu
 		return nil
 	}
 	if settings.Fits[0].Basis == nil { // a user who gives one asks for a regression
-		settings.Factors, settings.MaxNodes = b.factors, tableBudget/len(b.fits)/len(b.Dates)
+		settings.Factors = b.factors
+		settings.MaxNodes = tableBudget / len(b.fits) / len(b.Dates)
 	}
 	if err := opaque.FitAll(ctx, b.fits, sim, settings); err != nil {
 		return err

@@ -27,7 +27,8 @@ func newFloating(m *scenario.Market, c claim.Coupon) floating {
 
 // interest returns that on 1, as far as it can be foreseen at time t, under the measure of its payment.
 func (f floating) interest(t float64) scenario.Observable {
-	m, known := f.market, min(t, f.Fixing)
+	m := f.market
+	known := min(t, f.Fixing) // the last time that has told anything of the rate
 	if f.Overnight {
 		known = min(t, f.End)
 	}
@@ -45,14 +46,17 @@ func (f floating) interest(t float64) scenario.Observable {
 	}
 }
 
+// convexity is Accrual.Convexity under the market's rates. It reports a model that cannot give it.
 func (f floating) convexity(t float64) float64 {
-	rates, isOpen := f.market.Currency().Rates, t < f.Fixing || f.Overnight && t < f.End
+	rates := f.market.Currency().Rates
+	isOpen := t < f.Fixing || f.Overnight && t < f.End
 	if rates == nil || f.IsNatural() || !isOpen {
 		return 0
 	}
 	gaussian, ok := ability.Own[mc.GaussianRate](rates)
 	if !ok {
-		f.market.Check(check.Invalid("the PaymentLag of a coupon", f.Pay-f.End, "0, under rates that are no mc.GaussianRate"))
+		const allowed = "0, under rates that are no mc.GaussianRate"
+		f.market.Check(check.Invalid("the PaymentLag of a coupon", f.Pay-f.End, allowed))
 		return 0
 	}
 	if _, err := rates.Bond(0, 0); err != nil { // its moments come with no error

@@ -25,6 +25,7 @@ func Flows(m *scenario.Market, claims []claim.Claim) (flows []opaque.Flow, err e
 			flows = append(flows, flow(m, c))
 			continue
 		}
+		// A physical right pays each flow that it delivers, on the paths where its holder gains.
 		e := r.Exercises[0]
 		gain := valueOfAll(m, e.Into, e.Time)
 		for _, into := range e.Into {
@@ -47,7 +48,9 @@ func asFlows(c claim.Claim) opaque.Trade {
 		coupon, ok = caplet.Coupon, true
 	}
 	if ok {
-		trade.State = func(m *scenario.Market, t float64) []scenario.Observable { return newFloating(m, coupon).state(t) }
+		trade.State = func(m *scenario.Market, t float64) []scenario.Observable {
+			return newFloating(m, coupon).state(t)
+		}
 	}
 	return trade
 }
@@ -74,7 +77,8 @@ func flow(m *scenario.Market, c claim.Claim) (f opaque.Flow) {
 
 // alternatives returns what each exercise of a right is worth to us, where its holder would gain.
 func alternatives(m *scenario.Market, r claim.Right) []opaque.Flow {
-	flows, last := make([]opaque.Flow, len(r.Exercises)), r.Exercises[len(r.Exercises)-1]
+	flows := make([]opaque.Flow, len(r.Exercises))
+	last := r.Exercises[len(r.Exercises)-1]
 	for j, e := range r.Exercises {
 		gain := valueOfAll(m, e.Into, e.Time)
 		flows[j] = opaque.Flow{Time: e.Time, Amount: where(gain, scaled(gain, holder(r)))}
@@ -119,11 +123,14 @@ func europeanValue(m *scenario.Market, c claim.European, t float64) scenario.Obs
 	price, err := priceOf(m.World(), c.Asset, c.Currency)
 	m.Check(err)
 	if price.Part == scenario.NoPart && price.Currency == price.currency {
-		m.Check(check.Invalid("the Asset of an FX option", fmt.Sprintf("%q", c.Asset), "another currency than that of its strike"))
+		const allowed = "another currency than that of its strike"
+		m.Check(check.Invalid("the Asset of an FX option", fmt.Sprintf("%q", c.Asset), allowed))
 	}
 	if price.currency == price.PricedIn() {
-		return inBase(m, price.currency, t, m.Option(c.Asset, t, market.Option{Strike: c.Strike, Expiry: c.Expiry, Put: c.Put}))
+		terms := market.Option{Strike: c.Strike, Expiry: c.Expiry, Put: c.Put}
+		return inBase(m, price.currency, t, m.Option(c.Asset, t, terms))
 	}
+	// With its strike in another currency, only its payoff is known.
 	if t < c.Expiry-scenario.SameTime {
 		return nil
 	}

@@ -30,7 +30,8 @@ type priceIn struct {
 
 func newModels(world *scenario.World) (*models, error) {
 	ms := &models{world: world, pairs: map[priceIn]*option.Pair{}}
-	ms.gaussian, ms.rates = make([]mc.GaussianRate, len(world.Currencies)), make([]option.Factor, len(world.Currencies))
+	ms.gaussian = make([]mc.GaussianRate, len(world.Currencies))
+	ms.rates = make([]option.Factor, len(world.Currencies))
 	for i, c := range world.Currencies {
 		gaussian, ok := ability.Own[mc.GaussianRate](c.Rates)
 		if !ok {
@@ -40,7 +41,8 @@ func newModels(world *scenario.World) (*models, error) {
 		if _, err := c.Rates.Bond(0, 0); err != nil {
 			return nil, fmt.Errorf("xva: %s: %w", world.Parts()[c.RatesPart].Field, err)
 		}
-		ms.gaussian[i], ms.rates[i] = gaussian, option.NewRates(gaussian)
+		ms.gaussian[i] = gaussian
+		ms.rates[i] = option.NewRates(gaussian)
 	}
 	ms.assets = make([]option.Factor, len(world.Assets))
 	for part, asset := range world.Assets {
@@ -51,7 +53,8 @@ func newModels(world *scenario.World) (*models, error) {
 		factor, err := option.NewAsset(part, diffusion)
 		if errors.Is(err, errors.ErrUnsupported) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, fmt.Errorf("xva: Assets[%d]: %w", part, err)
 		}
 		ms.assets[part] = factor
@@ -75,7 +78,7 @@ func (ms *models) baseFactors() []option.Factor {
 	factors := make([]option.Factor, len(ms.world.Parts()))
 	for part, p := range ms.world.Parts() {
 		switch {
-		case p.Currency != scenario.Base:
+		case p.Currency != scenario.Base: // a flow in the base would read the exchange rate too
 		case p.Kind == scenario.AssetPrice:
 			factors[part] = ms.assets[part]
 		case p.Kind == scenario.ShortRate:
@@ -151,15 +154,17 @@ func (ms *models) isLinear(currency int) bool {
 	return currency != mixed && (ms.world.Currencies[currency].Rates == nil || ms.gaussian[currency] != nil)
 }
 
-// nets reports whether a desk can take a valid claim. Calls and puts net by parity under any
+// nets reports whether a portfolio can take a valid claim. Calls and puts net by parity under any
 // model, even if what is left of them must be valued as flows.
 func (ms *models) nets(c claim.Claim) bool {
 	currency := ms.currency(c)
 	switch c := c.(type) {
 	case claim.Delivery:
-		if u, err := ms.world.Underlying(c.Asset); err == nil && u.Part == scenario.NoPart {
+		u, err := ms.world.Underlying(c.Asset)
+		if err == nil && u.Part == scenario.NoPart { // it exchanges two currencies
 			return ms.isLinear(u.Currency) && ms.isLinear(scenario.Base)
 		}
+		// With no strike to discount, it needs nothing of the rates.
 		return ms.isLinear(currency) || currency != mixed && c.Strike == 0
 	case claim.Caplet:
 		return currency != mixed && (ms.world.Currencies[currency].Rates == nil || ms.rates[currency] != nil)
@@ -177,7 +182,8 @@ func (ms *models) pair(c claim.European) *option.Pair {
 	if err != nil {
 		return nil
 	}
-	if price.Currency == price.currency && (price.Part == scenario.NoPart || ms.world.Currencies[price.currency].Rates == nil) {
+	inOwnCurrency := price.Currency == price.currency
+	if inOwnCurrency && (price.Part == scenario.NoPart || ms.world.Currencies[price.currency].Rates == nil) {
 		return nil
 	}
 	pair, isKnown := ms.pairs[price]

@@ -18,7 +18,7 @@ type Parts struct {
 	Options []claim.Claim
 	Tables  int
 
-	clerk *clerk
+	booker *booker
 }
 
 func (p *Parts) keepOption(c claim.Claim) {
@@ -28,22 +28,24 @@ func (p *Parts) keepOption(c claim.Claim) {
 	}
 }
 
-func (p *Parts) keepLinear(total *desk) {
-	p.Linear = make([]*linear.Kept, len(total.branches))
-	for currency, b := range total.branches {
+func (p *Parts) keepLinear(total *portfolio) {
+	p.Linear = make([]*linear.Kept, len(total.buckets))
+	for currency, b := range total.buckets {
 		if b != nil {
 			p.Linear[currency] = b.linear.Keep()
 		}
 	}
 }
 
-// Revalue returns the book of the options alone, in a market with other curves. It is ready to be valued on the same paths.
+// Revalue returns the book of the options alone, in a market with other curves. It is ready to be valued on the same
+// paths.
 func (p *Parts) Revalue(ctx context.Context, m *scenario.Market) (*Book, error) {
-	k := newClerk(m, p.clerk.Calendar.In(m), p.clerk.models, Settings{Workers: p.clerk.settings.Workers})
-	k.settlements, k.original = p.clerk.settlements, p.clerk
-	total := k.newDesk()
+	k := newBooker(m, p.booker.Calendar.In(m), p.booker.models, Settings{Workers: p.booker.settings.Workers})
+	k.settlements = p.booker.settlements
+	k.original = p.booker
+	total := k.newPortfolio()
 	for _, c := range p.Options {
-		if err := k.enterClaim(c, 0, []*desk{total}); err != nil {
+		if err := k.enterClaim(c, 0, []*portfolio{total}); err != nil {
 			return nil, err
 		}
 	}
@@ -52,11 +54,16 @@ func (p *Parts) Revalue(ctx context.Context, m *scenario.Market) (*Book, error) 
 		return nil, err
 	}
 	unresolved, err := solve(ctx, k.netted, nil, k.settings)
-	if err == nil && len(unresolved) > 0 {
-		err = option.ErrUnresolved
+	if err != nil {
+		return k.Book, err
 	}
-	for i := 0; i < len(k.planners) && err == nil; i++ {
-		err = k.planners[i].Plan(ctx)
+	if len(unresolved) > 0 {
+		return k.Book, option.ErrUnresolved
 	}
-	return k.Book, err
+	for _, planner := range k.planners {
+		if err := planner.Plan(ctx); err != nil {
+			return k.Book, err
+		}
+	}
+	return k.Book, nil
 }

@@ -11,35 +11,37 @@ import (
 )
 
 // enterRight enters a right that needs a position of its own, since what is left of it depends on the path.
-func (k *clerk) enterRight(r claim.Right, index int, desks []*desk) error {
-	factor, last := k.models.factor(r), r.Exercises[len(r.Exercises)-1]
-	o := k.office(k.models.currency(r))
+func (k *booker) enterRight(r claim.Right, index int, portfolios []*portfolio) error {
+	factor := k.models.factor(r)
+	last := r.Exercises[len(r.Exercises)-1]
+	cc := k.inCurrency(k.models.currency(r))
 	exercises := make([]option.Exercise, len(r.Exercises))
 	for j, e := range r.Exercises {
-		exercises[j] = option.Exercise{Time: e.Time, Gain: factor.Gain(o.net(e.Into), e.Time, last.Time)}
+		exercises[j] = option.Exercise{Time: e.Time, Gain: factor.Gain(cc.net(e.Into), e.Time, last.Time)}
 		if j < len(exercises)-1 {
-			exercises[j].Waiting = factor.Gain(o.net(last.Into), e.Time, last.Time)
+			exercises[j].Waiting = factor.Gain(cc.net(last.Into), e.Time, last.Time)
 		}
 		event := option.Event(factor, e.Time, holder(r)/float64(len(exercises)), exercises[j].Gain)
-		desks[0].events = append(desks[0].events, o.eventInBase(event))
+		portfolios[0].events = append(portfolios[0].events, cc.eventInBase(event))
 		var err error
 		exercises[j].Delivered, err = k.delivered(r, e, index)
 		if err != nil {
 			return err
 		}
 	}
-	p := option.NewRight(o.market, factor, o.shared.Calendar, holder(r), exercises)
+	p := option.NewRight(cc.market, factor, cc.shared.Calendar, holder(r), exercises)
 	k.netted = append(k.netted, p)
-	if part := slices.Index(k.models.assets, factor); part >= 0 {
+	part := slices.Index(k.models.assets, factor)
+	if part >= 0 {
 		k.Exercised = append(k.Exercised, part)
 	}
-	k.noteDeliveries(r, desks[0])
-	k.keepApart(o.inBase(p)[0], desks)
+	k.noteDeliveries(r, portfolios[0])
+	k.keepApart(cc.inBase(p)[0], portfolios)
 	return nil
 }
 
-// noteDeliveries adds to a desk the events of what a right may deliver.
-func (k *clerk) noteDeliveries(r claim.Right, d *desk) {
+// noteDeliveries adds to a portfolio the events of what a right may deliver.
+func (k *booker) noteDeliveries(r claim.Right, pf *portfolio) {
 	if r.Settlement != claim.Physical {
 		return
 	}
@@ -49,7 +51,7 @@ func (k *clerk) noteDeliveries(r claim.Right, d *desk) {
 			event.Value *= chance * holder(r)
 			event.Delta *= chance * holder(r)
 			event.Size *= chance
-			d.events = append(d.events, event)
+			pf.events = append(pf.events, event)
 		}
 	}
 }
@@ -63,15 +65,17 @@ func holder(r claim.Right) float64 {
 }
 
 // eventsOf returns those of some linear claims, in the base.
-func (k *clerk) eventsOf(claims []claim.Claim) (events []valuation.Event) {
-	d := k.newDesk()
+func (k *booker) eventsOf(claims []claim.Claim) (events []valuation.Event) {
+	pf := k.newPortfolio()
 	for _, c := range claims {
-		// Only an exchange of currencies has none of its own. Otherwise the claim has a bad name, which its flows report.
-		if _, isDelivery := c.(claim.Delivery); k.models.currency(c) != mixed || isDelivery && k.models.nets(c) {
-			d.add(c, 0)
+		// Only an exchange of currencies has none of its own. Otherwise the claim has a bad name, which its flows
+		// report.
+		_, isDelivery := c.(claim.Delivery)
+		if k.models.currency(c) != mixed || isDelivery && k.models.nets(c) {
+			pf.add(c, 0)
 		}
 	}
-	for _, b := range d.branches {
+	for _, b := range pf.buckets {
 		if b == nil {
 			continue
 		}
@@ -83,31 +87,31 @@ func (k *clerk) eventsOf(claims []claim.Claim) (events []valuation.Event) {
 }
 
 // delivered returns the positions that an exercise hands over, or nil if it pays cash.
-func (k *clerk) delivered(r claim.Right, e claim.Exercise, index int) ([]valuation.Position, error) {
+func (k *booker) delivered(r claim.Right, e claim.Exercise, index int) ([]valuation.Position, error) {
 	if r.Settlement != claim.Physical || k.Before(e.Time) == len(k.Dates) {
 		return nil, nil
 	}
-	d := k.newDesk()
+	pf := k.newPortfolio()
 	for _, c := range e.Into {
 		if k.models.nets(c) {
-			d.add(c, index)
+			pf.add(c, index)
 			continue
 		}
 		p, err := asFlows(c).Book(k.market, k.Calendar, index)
 		if err != nil {
 			return nil, err
 		}
-		d.positions = append(d.positions, p)
+		pf.positions = append(pf.positions, p)
 	}
 	k.countSeparate()
-	return d.close(nil), nil
+	return pf.close(nil), nil
 }
 
 // enterAsFlows enters a claim that does not net.
-func (k *clerk) enterAsFlows(c claim.Claim, index int, desks []*desk) error {
+func (k *booker) enterAsFlows(c claim.Claim, index int, portfolios []*portfolio) error {
 	r, isRight := c.(claim.Right)
 	if !isRight || len(r.Exercises) == 1 && r.Settlement == claim.InCash {
-		return k.enterFlows(asFlows(c), index, desks)
+		return k.enterFlows(asFlows(c), index, portfolios)
 	}
 	delivered := make([][]valuation.Position, len(r.Exercises))
 	for j, e := range r.Exercises {
@@ -117,7 +121,7 @@ func (k *clerk) enterAsFlows(c claim.Claim, index int, desks []*desk) error {
 			return err
 		}
 	}
-	k.noteDeliveries(r, desks[0])
+	k.noteDeliveries(r, portfolios[0])
 	flows := func(m *scenario.Market) ([]opaque.Flow, error) {
 		alternatives := alternatives(m, r)
 		for j := range alternatives {
@@ -125,5 +129,5 @@ func (k *clerk) enterAsFlows(c claim.Claim, index int, desks []*desk) error {
 		}
 		return alternatives, nil
 	}
-	return k.enterFlows(opaque.Trade{Flows: flows, Holder: holder(r)}, index, desks)
+	return k.enterFlows(opaque.Trade{Flows: flows, Holder: holder(r)}, index, portfolios)
 }

@@ -19,93 +19,110 @@ const (
 	maxValuations = 10_000_000 // the positions that do not net, times the dates
 )
 
-// clerk fills a book.
-type clerk struct {
+// booker fills a book.
+type booker struct {
 	*Book
 	market   *scenario.Market
 	models   *models
 	settings Settings
 
 	settlements *valuation.Settlements
-	offices     []*office // by currency; nil until it is needed
-	original    *clerk    // whose dates and fixings this one takes over, or nil
-	regressed   []int     // the parts that regressed flows ask for
+	currencies  []*currencyContext // by currency; nil until it is needed
+	original    *booker            // whose dates and fixings this one takes over, or nil
+	regressed   []int              // the parts that regressed flows ask for
 
 	// The positions that need lattices: those of the netting set, and those of single trades.
 	netted, alone []option.Solvable
 
-	claims, separate int   // counts, for the limits
+	claims, separate int   // the numbers of claims, and of positions that do not net
 	err              error // the first that came up away from the trade at fault, or from none
 }
 
-func newClerk(m *scenario.Market, c *valuation.Calendar, ms *models, settings Settings) *clerk {
-	k := &clerk{Book: &Book{Calendar: c}, market: m, models: ms, settings: settings}
-	k.settlements, k.offices = valuation.NewSettlements(m, c), make([]*office, len(ms.world.Currencies))
+func newBooker(m *scenario.Market, c *valuation.Calendar, ms *models, settings Settings) *booker {
+	k := &booker{Book: &Book{Calendar: c}, market: m, models: ms, settings: settings}
+	k.settlements = valuation.NewSettlements(m, c)
+	k.currencies = make([]*currencyContext, len(ms.world.Currencies))
 	if settings.KeepsParts {
-		k.Parts = &Parts{clerk: k}
+		k.Parts = &Parts{booker: k}
 	}
 	return k
 }
 
-func (k *clerk) book(trades []Trade) error {
-	total := k.newDesk()
+// book enters each trade in the netting set's portfolio, and if asked in one of its own.
+func (k *booker) book(trades []Trade) error {
+	total := k.newPortfolio()
 	for i, trade := range trades {
-		desks := []*desk{total}
+		portfolios := []*portfolio{total}
 		if k.settings.ByTrade {
-			desks = append(desks, k.newDesk())
+			portfolios = append(portfolios, k.newPortfolio())
 		}
-		err := k.enter(trade, i, desks)
-		if err = cmp.Or(err, k.market.Err()); err != nil {
+		err := k.enter(trade, i, portfolios)
+		err = cmp.Or(err, k.market.Err())
+		if err != nil {
 			return &opaque.Error{Index: i, Err: err}
 		}
 		if k.settings.ByTrade {
-			k.byTrade = append(k.byTrade, desks[1].close(&k.alone))
+			k.byTrade = append(k.byTrade, portfolios[1].close(&k.alone))
 		}
 		if k.err != nil {
 			return k.err
 		}
 	}
+	return k.finish(total)
+}
+
+// finish closes the netting set's portfolio, and fills in what depends on all the trades.
+func (k *booker) finish(total *portfolio) error {
 	if k.Parts != nil {
-		k.Parts.keepLinear(total)
+		k.Parts.keepLinear(total) // before closing empties the nets
 	}
 	k.total = total.close(&k.netted)
-	for i := 0; k.Parts != nil && i < len(k.netted); i++ {
-		k.Parts.Tables += k.netted[i].Tables()
+	if k.Parts != nil {
+		for _, p := range k.netted {
+			k.Parts.Tables += p.Tables()
+		}
 	}
 	k.Events = valuation.MergeEvents(total.events)
 	regressed := slices.Compact(slices.Sorted(slices.Values(k.regressed)))
 	k.Mixed = slices.DeleteFunc(regressed, func(part int) bool { return !total.delivers(part) })
 	k.settlements.Fix()
-	if err := k.market.Err(); k.err == nil && err != nil {
+	err := k.market.Err()
+	if k.err == nil && err != nil {
 		return fmt.Errorf("xva: %w", err)
 	}
 	return k.err
 }
 
-// enter puts a trade on some desks: as claims if they all net, and otherwise as flows.
+// enter puts a trade in some portfolios: as claims if they all net, and otherwise as flows.
 // One that is nothing but claims is taken claim by claim.
-func (k *clerk) enter(trade Trade, index int, desks []*desk) error {
+func (k *booker) enter(trade Trade, index int, portfolios []*portfolio) error {
 	if trade.Claims == nil && trade.Flows == nil {
 		return check.Missing("the trade")
 	}
 	if trade.Flows != nil && (trade.Claims == nil || k.settings.AlwaysRegress) {
-		return k.enterFlows(*trade.Flows, index, desks)
+		return k.enterFlows(*trade.Flows, index, portfolios)
 	}
 	claims, err := trade.Claims()
 	k.claims += len(claims)
-	err = cmp.Or(err, check.Within("the number of claims in the netting set", k.claims, 0, maxClaims), Validate(claims))
+	err = cmp.Or(
+		err,
+		check.Within("the number of claims in the netting set", k.claims, 0, maxClaims),
+		Validate(claims),
+	)
 	if err != nil {
 		return err
 	}
+
+	// A trade that has flows of its own is never split between the two ways.
 	needsFlows := func(c claim.Claim) bool { return k.settings.AlwaysRegress || !k.models.nets(c) }
 	if trade.Flows != nil && slices.ContainsFunc(claims, needsFlows) {
-		return k.enterFlows(*trade.Flows, index, desks)
+		return k.enterFlows(*trade.Flows, index, portfolios)
 	}
 	for _, c := range claims {
 		if needsFlows(c) {
-			err = k.enterAsFlows(c, index, desks)
+			err = k.enterAsFlows(c, index, portfolios)
 		} else {
-			err = k.enterClaim(c, index, desks)
+			err = k.enterClaim(c, index, portfolios)
 		}
 		if err != nil {
 			return err
@@ -132,21 +149,23 @@ func Validate(claims []claim.Claim) error {
 }
 
 // enterClaim enters a claim that nets.
-func (k *clerk) enterClaim(c claim.Claim, index int, desks []*desk) error {
+func (k *booker) enterClaim(c claim.Claim, index int, portfolios []*portfolio) error {
 	if k.Parts != nil {
 		k.Parts.keepOption(c)
 	}
 	right, isRight := c.(claim.Right)
 	if isRight && (len(right.Exercises) > 1 || right.Settlement == claim.Physical) {
-		return k.enterRight(right, index, desks)
+		return k.enterRight(right, index, portfolios)
 	}
-	for _, d := range desks {
-		d.add(c, index)
+	for _, pf := range portfolios {
+		pf.add(c, index)
 	}
 	return nil
 }
 
-func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
+// enterFlows enters a trade that is known by its flows: in each portfolio's pool if it can share regressions, and
+// otherwise apart.
+func (k *booker) enterFlows(trade opaque.Trade, index int, portfolios []*portfolio) error {
 	k.IsOpaque = true
 	if k.settings.AlwaysRegress {
 		trade.Value = nil
@@ -156,7 +175,7 @@ func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
 		return err
 	}
 	for _, t := range p.Times() {
-		desks[0].events = append(desks[0].events, valuation.Event{Time: t, IsOpaque: true})
+		portfolios[0].events = append(portfolios[0].events, valuation.Event{Time: t, IsOpaque: true})
 	}
 	if trade.Holder != 0 {
 		k.Exercised = append(k.Exercised, p.Assets()...)
@@ -165,27 +184,28 @@ func (k *clerk) enterFlows(trade opaque.Trade, index int, desks []*desk) error {
 		k.regressed = append(k.regressed, p.Assets()...)
 	}
 	if p.Poolable() {
-		for _, d := range desks {
-			d.pool.Add(p)
+		for _, pf := range portfolios {
+			pf.pool.Add(p)
 		}
 		return nil
 	}
 	if p.NeedsFit() {
 		k.fits = append(k.fits, p)
 	}
-	k.keepApart(p, desks)
+	k.keepApart(p, portfolios)
 	return nil
 }
 
-// keepApart puts on some desks a position that nets with nothing.
-func (k *clerk) keepApart(p valuation.Position, desks []*desk) {
+// keepApart puts in some portfolios a position that nets with nothing.
+func (k *booker) keepApart(p valuation.Position, portfolios []*portfolio) {
 	k.countSeparate()
-	for _, d := range desks {
-		d.positions = append(d.positions, p)
+	for _, pf := range portfolios {
+		pf.positions = append(pf.positions, p)
 	}
 }
 
-func (k *clerk) countSeparate() {
+// countSeparate counts a position that nets with nothing, against the limit.
+func (k *booker) countSeparate() {
 	k.separate++
 	limit := maxValuations
 	if k.settings.ByTrade { // an option may then be valued twice
