@@ -44,11 +44,11 @@ func OnLattice(factor Factor, line linear.Line, t float64) linear.Function {
 func (a *asset) start() float64 { return 1 }
 
 func (a *asset) state(b *scenario.Block, date *scenario.Slot) (x, v []float64) {
-	if a.hasVariance {
+	if a.hasVariance { // it is the last state variable
 		v = b.State(a.part, date, len(b.Simulation().Parts[a.part].Initial)-1)
 	}
 	if a.maps != nil {
-		return b.State(a.part, date, 1), v
+		return b.State(a.part, date, 1), v // the kernel
 	}
 	return b.Level(a.part, date), v
 }
@@ -69,34 +69,51 @@ func (a *asset) lattice(horizon float64, r Resolution) (*lattice, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lattice{horizon: horizon, x0: 1, smallMove: min(d.Deviation, 1) / 10, refinement: r.factor()}
+	l := &lattice{horizon: horizon, x0: 1, smallMove: min(d.Deviation, 1) / movesInDeviation, refinement: r.factor()}
 	if d.Variance == nil {
-		nodes, err := r.line()
-		if err != nil {
-			return nil, err
-		}
-		l.X = pde.LevelAxis(d.Low, d.High, d.Deviation, nodes)
-		if d.Expect != nil {
-			l.retreat = func(values []float64, from, to float64, _ int) { d.Expect(values, l.X.Nodes, from, to) }
-			return l, nil
-		}
-		l.retreat = equalSteps(pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
-			return pde.Coefficients{Vol: d.Vol(x)}
-		}), d.Clock)
-		return l, nil
+		err = l.onLine(d, r)
+	} else {
+		err = l.onPlane(d, r)
 	}
-	nodesX, nodesV, err := r.plane()
 	if err != nil {
 		return nil, err
 	}
-	l.X, l.V, l.v0 = pde.LevelAxis(d.Low, d.High, d.Deviation, nodesX), varianceAxis(d.Variance, nodesV), d.Variance.Initial
-	l.retreat = equalSteps(pde.NewPlaneSolver(l.Grid, pde.StochasticVol{
+	return l, nil
+}
+
+// onLine gives the lattice the grid and the equation of a level alone.
+func (l *lattice) onLine(d mc.Dynamics, r Resolution) error {
+	nodes, err := r.line()
+	if err != nil {
+		return err
+	}
+	l.X = pde.LevelAxis(d.Low, d.High, d.Deviation, nodes)
+	if d.Expect != nil { // the model takes its own expectations, with no steps
+		l.retreat = func(values []float64, from, to float64, _ int) { d.Expect(values, l.X.Nodes, from, to) }
+		return nil
+	}
+	solver := pde.NewLineSolver(l.X, func(x float64) pde.Coefficients { return pde.Coefficients{Vol: d.Vol(x)} })
+	l.retreat = equalSteps(solver, d.Clock)
+	return nil
+}
+
+// onPlane gives the lattice those of a level and its variance.
+func (l *lattice) onPlane(d mc.Dynamics, r Resolution) error {
+	nodesX, nodesV, err := r.plane()
+	if err != nil {
+		return err
+	}
+	l.X = pde.LevelAxis(d.Low, d.High, d.Deviation, nodesX)
+	l.V = varianceAxis(d.Variance, nodesV)
+	l.v0 = d.Variance.Initial
+	solver := pde.NewPlaneSolver(l.Grid, pde.StochasticVol{
 		Vol:           d.Vol,
 		VarianceDrift: d.Variance.Drift,
 		VarianceVol:   d.Variance.Vol,
 		Correlation:   d.Variance.Correlation,
-	}), d.Clock)
-	return l, nil
+	})
+	l.retreat = equalSteps(solver, d.Clock)
+	return nil
 }
 
 func (a *asset) prices(expiry float64, gains []linear.Function) ([]float64, error) {
@@ -106,7 +123,7 @@ func (a *asset) prices(expiry float64, gains []linear.Function) ([]float64, erro
 	lines, strikes := make([]linear.Line, len(gains)), make([]float64, len(gains))
 	for i, gain := range gains {
 		lines[i] = inLevel(gain).(linear.Line) // as Gain returns
-		if lines[i].Level*lines[i].Slope < 0 {
+		if lines[i].Level*lines[i].Slope < 0 { // otherwise the gain keeps its sign, and has no time value
 			strikes[i] = -lines[i].Level / lines[i].Slope
 		}
 	}

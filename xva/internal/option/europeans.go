@@ -1,7 +1,6 @@
 package option
 
 import (
-	"cmp"
 	"context"
 	"math"
 
@@ -33,16 +32,18 @@ type European struct {
 	// GoesOn says that it turns into another position at the expiry, and pays nothing then.
 	GoesOn bool
 
-	raw bool // it pays Weight·Gain, which may have kinks and jumps of its own
+	isPayoff bool // it pays Weight·Gain, which may have kinks and jumps of its own
 }
+
+// slopeStep is the move of a factor over which a gain's slope is taken.
+const slopeStep = 1e-6
 
 // Size returns the size of a gain's slope near 0: the value of the asset that it delivers, or
 // the duration of a swap.
 func Size(gain linear.Function) float64 {
-	const step = 1e-6
 	var gains [2]float64
-	inLevel(gain).Evaluate(gains[:], []float64{0, step})
-	return math.Abs(gains[1]-gains[0]) / step
+	inLevel(gain).Evaluate(gains[:], []float64{0, slopeStep})
+	return math.Abs(gains[1]-gains[0]) / slopeStep
 }
 
 // Span is the ratio of the longest expiry on a lattice to the shortest. Shorter options get a
@@ -74,7 +75,8 @@ type payoff struct {
 }
 
 // NewEuropeans returns the position of some options. It reorders them.
-func NewEuropeans(factor Factor, c *valuation.Calendar, settlements *valuation.Settlements, options []European) *Europeans {
+func NewEuropeans(factor Factor, c *valuation.Calendar, settlements *valuation.Settlements,
+	options []European) *Europeans {
 	p := &Europeans{factor: factor, groups: newGroups(c, options)}
 	for _, o := range options {
 		if o.Weight > 0 {
@@ -111,6 +113,7 @@ func (p *Europeans) Solve(ctx context.Context, r Resolution) error {
 			return err
 		}
 	}
+	// Neighbours that are read on one date share a payoff.
 	for _, o := range p.settled {
 		if len(p.payoffs) == 0 || p.payoffs[len(p.payoffs)-1].Settlement != *o.Settlement {
 			p.payoffs = append(p.payoffs, payoff{Settlement: *o.Settlement})
@@ -120,7 +123,10 @@ func (p *Europeans) Solve(ctx context.Context, r Resolution) error {
 	}
 	p.settled = nil
 	for i := range p.payoffs {
-		if err := cmp.Or(ctx.Err(), p.payoffs[i].tabulate(p.factor)); err != nil {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := p.payoffs[i].tabulate(p.factor); err != nil {
 			return err
 		}
 	}
@@ -139,12 +145,14 @@ func (p *payoff) tabulate(factor Factor) error {
 	if err != nil {
 		return err
 	}
-	p.grid, p.table = pde.Grid{X: l.X.Resized(nodes)}, make([]float64, nodes)
+	p.grid = pde.Grid{X: l.X.Resized(nodes)}
+	p.table = make([]float64, nodes)
 	addPayoffs(p.table, p.options, p.grid.X.Nodes, make([]float64, nodes))
 	p.options = nil
 	return nil
 }
 
+// addPayoffs adds Σ weight·max(gain(x), 0) to dst.
 func addPayoffs(dst []float64, options []European, x, scratch []float64) {
 	for _, o := range options {
 		o.Gain.Evaluate(scratch, x)
@@ -157,8 +165,11 @@ func addPayoffs(dst []float64, options []European, x, scratch []float64) {
 func (p *Europeans) AddTo(l valuation.Ledger, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	value, scratch := b.Scratch(), b.Scratch()
+
+	// Before their expiries, the options are worth today's number and then what the tables say.
 	for _, g := range p.groups {
-		vec.Affine(l.Value[0], l.Value[0], 1, min(max(g.today, p.low), p.high)/l.Dates[0].Curve)
+		today := min(max(g.today, p.low), p.high)
+		vec.Affine(l.Value[0], l.Value[0], 1, today/l.Dates[0].Curve)
 		for k := 1; k < len(g.dates); k++ {
 			x, v := p.factor.state(b, g.dates[k].Slot)
 			g.grid.Read(value, g.tables[k], x, v, b.Arena())
@@ -166,6 +177,8 @@ func (p *Europeans) AddTo(l valuation.Ledger, b *scenario.Block) {
 			l.AddCurveDiscounted(k, value)
 		}
 	}
+
+	// At expiry they pay, which matters on a valuation date or inside a margin period.
 	for i := range p.payoffs {
 		payoff := &p.payoffs[i]
 		x, _ := p.factor.state(b, payoff.Slot)

@@ -11,14 +11,15 @@ import (
 
 // Event returns that of an option on a gain, by Bachelier's formula at a usual volatility.
 func Event(factor Factor, expiry, weight float64, gain linear.Function) valuation.Event {
-	const step = 1e-6
 	move := linear.PriceMove
 	if _, isRates := factor.(*rates); isRates {
 		move = linear.RateMove
 	}
 	var gains [2]float64
-	inLevel(gain).Evaluate(gains[:], []float64{factor.start(), factor.start() + step})
-	slope := (gains[1] - gains[0]) / step * move
+	inLevel(gain).Evaluate(gains[:], []float64{factor.start(), factor.start() + slopeStep})
+	slope := (gains[1] - gains[0]) / slopeStep * move
+
+	// The gain at expiry is normal, about its value in today's state.
 	deviation := max(math.Abs(slope)*math.Sqrt(expiry), math.SmallestNonzeroFloat32)
 	value := weight * (max(gains[0], 0) + black.NormalTimeValue(math.Abs(gains[0]), deviation))
 	return valuation.Event{

@@ -24,7 +24,8 @@ type Vanilla struct {
 
 // Event returns the option's, at a usual volatility.
 func (v Vanilla) Event() valuation.Event {
-	deviation, sign := max(linear.PriceMove*math.Sqrt(v.Expiry), math.SmallestNonzeroFloat32), 1.0
+	deviation := max(linear.PriceMove*math.Sqrt(v.Expiry), math.SmallestNonzeroFloat32)
+	sign := 1.0
 	if v.Put {
 		sign = -1
 	}
@@ -34,8 +35,9 @@ func (v Vanilla) Event() valuation.Event {
 	return valuation.Event{Time: v.Expiry, Value: value, Delta: delta, Size: math.Abs(value) + math.Abs(slope)/2}
 }
 
-// Exchange is the options on one pair. Each is worth Black's formula on the forward price for its expiry, which the rates
-// make different for each. So those of neighbouring expiries are shared between two forward prices, and netted there.
+// Exchange is the options on one pair. Each is worth Black's formula on the forward price for its expiry, which the
+// rates make different for each. So those of neighbouring expiries are shared between two forward prices, and netted
+// there.
 type Exchange struct {
 	pair     *Pair
 	calendar *valuation.Calendar
@@ -56,7 +58,8 @@ func NewExchange(pair *Pair, c *valuation.Calendar, settlements *valuation.Settl
 	slices.SortStableFunc(options, func(a, b Vanilla) int { return cmp.Compare(a.Expiry, b.Expiry) })
 	p := &Exchange{pair: pair, calendar: c, options: options}
 	for _, o := range options {
-		if s := settlements.Request(o.Expiry, o.Weight); s != nil {
+		s := settlements.Request(o.Expiry, o.Weight)
+		if s != nil {
 			p.settled = append(p.settled, settledVanilla{o, s})
 		}
 	}
@@ -71,6 +74,7 @@ func (p *Exchange) Plan(ctx context.Context) error {
 	}
 	ladder := newLadder(p.pair, p.options)
 	whole := ladder.deviations(0, 0)
+	// Today each price is at its forward, which is 1.
 	for i, o := range p.options {
 		if o.Expiry > scenario.SameTime {
 			var price [1]float64
@@ -95,6 +99,7 @@ func (p *Exchange) AddTo(l valuation.Ledger, b *scenario.Block) {
 		b.Arena().Release(mark)
 	}
 	for _, o := range p.settled {
+		// amount = weight·payoff(the price over its forward)·unit
 		amount, unit := p.pair.spot(b, o.Slot)
 		vec.Payoff(amount, amount, 1, o.Strike, o.Put)
 		vec.Affine(amount, amount, o.Weight, 0)
@@ -126,6 +131,7 @@ func (p *Exchange) value(pillars []pillar, date *scenario.Slot, b *scenario.Bloc
 	vec.Log(logSpot, logSpot)
 	total, logForward, value := b.Filled(0), b.Scratch(), b.Scratch()
 	for i := range pillars {
+		// log forward = log spot + Σ power·log bond
 		vec.Copy(logForward, logSpot)
 		for j, side := range p.pair.bonds {
 			bond := pillars[i].bonds[j]
@@ -134,7 +140,8 @@ func (p *Exchange) value(pillars []pillar, date *scenario.Slot, b *scenario.Bloc
 		}
 		pillars[i].evaluate(value, logForward, b.Arena())
 		for j, side := range p.pair.bonds {
-			if bond := pillars[i].bonds[j]; side.power < 0 { // that of the payment's currency
+			if side.power < 0 { // the bond of the payment's currency discounts the value
+				bond := pillars[i].bonds[j]
 				vec.MulExp(value, value, b.State(side.part, date, 1), -bond.duration, -bond.convexity)
 			}
 		}

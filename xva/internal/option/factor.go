@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"github.com/riskmc/riskmc/internal/pde"
 	"github.com/riskmc/riskmc/xva/internal/linear"
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
@@ -53,6 +52,7 @@ const (
 	fine
 )
 
+// factor returns the number of cells, or of steps, that replace a usual one.
 func (r Resolution) factor() float64 { return math.Exp2(float64(r.fineness)) }
 
 // The usual sizes give today's prices to about 1e-7 of the forward in one variable, and to
@@ -65,6 +65,7 @@ const (
 	leastPlaneScale          = 0.3
 )
 
+// line returns the number of nodes in one variable.
 func (r Resolution) line() (nodes int, err error) {
 	nodes = min(int(lineNodes*r.factor()), r.MaxNodes)
 	if nodes < leastLineNodes {
@@ -73,6 +74,7 @@ func (r Resolution) line() (nodes int, err error) {
 	return nodes, nil
 }
 
+// plane returns those in two, which keep their usual ratio.
 func (r Resolution) plane() (x, v int, err error) {
 	scale := min(r.factor(), math.Sqrt(float64(r.MaxNodes)/(planeNodesX*planeNodesV)))
 	if scale < leastPlaneScale {
@@ -81,44 +83,3 @@ func (r Resolution) plane() (x, v int, err error) {
 	const vector = 8 // lines of whole vectors are the fastest
 	return int(scale*planeNodesX) / vector * vector, int(scale * planeNodesV), nil
 }
-
-// lattice is a factor's backward equation on a grid.
-type lattice struct {
-	pde.Grid
-	horizon    float64
-	x0, v0     float64 // today's state
-	smallMove  float64 // of the first variable: a tenth of its deviation
-	refinement float64
-	// retreat takes values from one time back to an earlier one, in equal steps.
-	retreat func(values []float64, from, to float64, steps int)
-}
-
-// equalSteps is lattice.retreat for an equation that does not change with time, on its own clock if it has one.
-func equalSteps(solver pde.Solver, clock func(t float64) float64) func(values []float64, from, to float64, steps int) {
-	return func(values []float64, from, to float64, steps int) {
-		if clock != nil {
-			from, to = clock(from), clock(to)
-		}
-		if from <= to {
-			return
-		}
-		for range steps {
-			solver.Step(values, (from-to)/float64(steps))
-		}
-	}
-}
-
-// steps returns how many to take over a time, on the way to a table that comes some time
-// before the nearest kink.
-func (l *lattice) steps(length, sinceKink float64) int {
-	// A kink needs some steps to smooth out. In one variable they are cheap.
-	afterKink, inHorizon := 16.0, 128.0
-	if l.V != nil {
-		afterKink, inHorizon = 8, 64
-	}
-	const mostInHorizon = 4000 // by then a kink is narrower than a cell
-	step := max(min(sinceKink/afterKink, l.horizon/inHorizon), l.horizon/mostInHorizon) / l.refinement
-	return max(int(math.Ceil(length/step-1e-6)), 1)
-}
-
-func (l *lattice) today(values []float64) float64 { return l.At(values, l.x0, l.v0) }

@@ -47,7 +47,8 @@ func byExpiry(options []European) (runs [][]European) {
 		for n < len(options) && options[n].Expiry > options[0].Expiry-scenario.SameTime {
 			n++
 		}
-		runs, options = append(runs, options[:n]), options[n:]
+		runs = append(runs, options[:n])
+		options = options[n:]
 	}
 	return runs
 }
@@ -77,7 +78,7 @@ func (g *group) solve(ctx context.Context, factor Factor, r Resolution) error {
 
 // refine solves on a lattice that gives any exact price, and returns its resolution.
 func (g *group) refine(ctx context.Context, factor Factor, r Resolution, exact *price) (Resolution, error) {
-	for range 2 {
+	for range 2 { // as asked, and then fine
 		l, err := factor.lattice(g.options[0].Expiry, r)
 		if err != nil {
 			return r, err
@@ -143,6 +144,7 @@ func (g *group) sweep(ctx context.Context, l *lattice) error {
 	g.grid, g.tables = l.Grid, make([][]float64, len(g.dates))
 	options := g.options
 	for k, date := range slices.Backward(g.dates) {
+		// The first n options expire after this date, and by the next.
 		n := 0
 		for n < len(options) && options[n].Expiry-scenario.SameTime > date.Time {
 			n++
@@ -162,7 +164,8 @@ func (g *group) sweep(ctx context.Context, l *lattice) error {
 			}
 			s.retreat(date.Time, date.Time)
 		}
-		g.tables[k], options = slices.Clone(s.values), options[n:]
+		g.tables[k] = slices.Clone(s.values)
+		options = options[n:]
 		if err := ctx.Err(); err != nil {
 			return err
 		}

@@ -31,7 +31,8 @@ func newLadder(pair *Pair, options []Vanilla) ladder {
 
 // deviations returns those of the log price at each expiry from the first given, as seen at time t.
 func (l ladder) deviations(t float64, first int) []float64 {
-	deviations, span := make([]float64, len(l.options)), l.pair.ratio.Over(t, l.options[first].Expiry)
+	deviations := make([]float64, len(l.options))
+	span := l.pair.ratio.Over(t, l.options[first].Expiry)
 	for i := first; i < len(l.options); i++ {
 		if i > first {
 			span.Extend(&l.spans[i])
@@ -43,10 +44,12 @@ func (l ladder) deviations(t float64, first int) []float64 {
 
 // pillars returns those of the options that expire after time t. It takes their deviations as seen today.
 func (l ladder) pillars(t float64, whole []float64) []pillar {
-	// Sharing an option between two forward prices that are this share of its deviation apart moves its price by under 0.1%.
+	// Sharing an option between two forward prices that are this share of its deviation apart moves its price by
+	// under 0.1%.
 	const widest = 0.07
 	first := sort.Search(len(l.options), func(i int) bool { return l.options[i].Expiry > t+scenario.SameTime })
-	left, bonds := l.deviations(t, first), make([][]bondTerms, len(l.options))
+	left := l.deviations(t, first)
+	bonds := make([][]bondTerms, len(l.options))
 	pasts := make([]mc.RateMoments, len(l.pair.bonds))
 	for j, side := range l.pair.bonds {
 		pasts[j] = side.rates.Moments(0, t)
@@ -57,6 +60,9 @@ func (l ladder) pillars(t float64, whole []float64) []pillar {
 	newPillar := func(i int) pillar {
 		return pillar{bonds: bonds[i], spread: math.Sqrt(max(whole[i]*whole[i]-left[i]*left[i], 0))}
 	}
+
+	// Each pillar is the furthest expiry that is close enough to the last, or else the very next. The options between
+	// two are shared linearly in their distance.
 	pillars := []pillar{newPillar(first)}
 	pillars[0].add(l.options[first], left[first], 1)
 	for from := first; from+1 < len(l.options); {
@@ -64,7 +70,8 @@ func (l ladder) pillars(t float64, whole []float64) []pillar {
 		for to+1 < len(l.options) && distance(bonds[from], bonds[to+1], pasts) <= widest*left[from] {
 			to++
 		}
-		width, near, far := distance(bonds[from], bonds[to], pasts), &pillars[len(pillars)-1], newPillar(to)
+		width := distance(bonds[from], bonds[to], pasts)
+		near, far := &pillars[len(pillars)-1], newPillar(to)
 		for i := from + 1; i <= to; i++ {
 			var share float64
 			if width > 0 {
@@ -107,6 +114,7 @@ type pillar struct {
 	low, high float64
 }
 
+// add adds a share of an option.
 func (p *pillar) add(o Vanilla, deviation, share float64) {
 	if share > 0 {
 		o.Weight *= share
@@ -114,6 +122,7 @@ func (p *pillar) add(o Vanilla, deviation, share float64) {
 	}
 }
 
+// tabulate replaces many options by a table.
 func (p *pillar) tabulate() {
 	const (
 		fewOptions = 2
@@ -128,15 +137,18 @@ func (p *pillar) tabulate() {
 	defer scratch.Put()
 	// Each measure moves the mean by up to half the variance.
 	edge := max(p.spread*(reach+p.spread), leastReach)
-	table, logs := cubic.Even{From: -edge, Step: 2 * edge / (nodes - 1), Values: make([]float64, nodes)}, scratch.Take(nodes)
+	table := cubic.Even{From: -edge, Step: 2 * edge / (nodes - 1), Values: make([]float64, nodes)}
+	logs := scratch.Take(nodes)
 	for i := range logs {
 		logs[i] = table.Node(i)
 	}
 	p.evaluate(table.Values, logs, scratch)
 	p.low, p.high = min(slices.Min(table.Values), 0), max(slices.Max(table.Values), 0)
-	p.table, p.options = table, nil
+	p.table = table
+	p.options = nil
 }
 
+// evaluate sets dst to the options' value at some log forward prices.
 func (p *pillar) evaluate(dst, logForwards []float64, scratch *arena.Arena) {
 	if p.table.Values != nil {
 		p.table.Map(dst, logForwards)

@@ -2,6 +2,7 @@ package option
 
 import (
 	"math"
+	"slices"
 
 	"github.com/riskmc/riskmc/internal/ability"
 	"github.com/riskmc/riskmc/internal/gauss"
@@ -27,50 +28,62 @@ type bondSide struct {
 
 // NewPair returns nil unless everything that moves the price is Gaussian, and valid.
 func NewPair(w *scenario.World, u scenario.Underlying, currency int) *Pair {
-	p, parts := &Pair{underlying: u, currency: currency}, w.Parts()
-	var used []int
-	add := func(part int, sign float64) bool {
-		if part == scenario.NoPart {
-			return true
-		}
-		model, ok := ability.Own[mc.Gaussian](parts[part].Process)
-		if !ok {
-			return false
-		}
-		if _, err := model.Discretize(mc.Grid(1, 1)); err != nil { // the simulation will report it
-			return false
-		}
-		driver := gauss.Driver{Sign: sign, Vol: model.VolAt, Breaks: model.Breaks()}
-		if parts[part].Kind == scenario.ShortRate {
-			rates, ok := ability.Own[mc.GaussianRate](parts[part].Process)
-			if !ok {
-				return false
-			}
-			driver.Move = func(from, to float64) (decay, duration float64) {
-				m := rates.Moments(from, to)
-				return m.Decay, m.Duration
-			}
-			p.bonds = append(p.bonds, bondSide{part, rates, -sign}) // a bond falls as its rate rises
-		}
-		p.ratio.Drivers, used = append(p.ratio.Drivers, driver), append(used, part)
-		return true
-	}
+	// The price is a product of powers of these parts. A short rate stands for its bank account.
 	own, other := &w.Currencies[u.Currency], &w.Currencies[currency]
-	ok := add(u.Part, 1) && add(other.RatesPart, 1)
+	powers := []partPower{{u.Part, 1}, {other.RatesPart, 1}}
 	if u.Currency != currency {
-		ok = ok && add(own.FXPart, 1) && add(other.FXPart, -1)
+		powers = append(powers, partPower{own.FXPart, 1}, partPower{other.FXPart, -1})
 	}
 	if u.Part == scenario.NoPart {
-		ok = ok && add(own.RatesPart, -1)
+		powers = append(powers, partPower{own.RatesPart, -1})
 	}
-	if !ok {
-		return nil
+	powers = slices.DeleteFunc(powers, func(p partPower) bool { return p.part == scenario.NoPart })
+
+	p := &Pair{underlying: u, currency: currency}
+	parts := w.Parts()
+	for _, power := range powers {
+		isGaussian := p.addDriver(parts[power.part], power)
+		if !isGaussian {
+			return nil
+		}
 	}
-	p.ratio.Correlation = func(i, j int) float64 { return w.Correlate(used[i], used[j]) }
+	p.ratio.Correlation = func(i, j int) float64 { return w.Correlate(powers[i].part, powers[j].part) }
 	return p
 }
 
-// spot returns the price over its forward on a date, and the same for the currency that it is in. That is nil for the base.
+// partPower is a part that multiplies a price, or with the sign −1 divides it.
+type partPower struct {
+	part int
+	sign float64
+}
+
+// addDriver adds a part if it is Gaussian and valid, and reports whether it is.
+func (p *Pair) addDriver(part scenario.Part, power partPower) bool {
+	model, ok := ability.Own[mc.Gaussian](part.Process)
+	if !ok {
+		return false
+	}
+	if _, err := model.Discretize(mc.Grid(1, 1)); err != nil { // the simulation will report it
+		return false
+	}
+	driver := gauss.Driver{Sign: power.sign, Vol: model.VolAt, Breaks: model.Breaks()}
+	if part.Kind == scenario.ShortRate {
+		rates, ok := ability.Own[mc.GaussianRate](part.Process)
+		if !ok {
+			return false
+		}
+		driver.Move = func(from, to float64) (decay, duration float64) {
+			m := rates.Moments(from, to)
+			return m.Decay, m.Duration
+		}
+		p.bonds = append(p.bonds, bondSide{power.part, rates, -power.sign}) // a bond falls as its rate rises
+	}
+	p.ratio.Drivers = append(p.ratio.Drivers, driver)
+	return true
+}
+
+// spot returns the price over its forward on a date, and the same for the currency that it is in. That is nil for the
+// base.
 func (p *Pair) spot(b *scenario.Block, date *scenario.Slot) (price, unit []float64) {
 	fx := func(currency int) []float64 {
 		if currency == scenario.Base {
@@ -78,14 +91,17 @@ func (p *Pair) spot(b *scenario.Block, date *scenario.Slot) (price, unit []float
 		}
 		return b.Relative(b.Simulation().Currencies[currency].FXPart, date)
 	}
-	price, unit = b.Filled(1), fx(p.currency)
+	// price = (the asset, or 1)·(its own currency)/unit
+	price = b.Filled(1)
+	unit = fx(p.currency)
 	if p.underlying.Part != scenario.NoPart {
 		vec.Copy(price, b.Relative(p.underlying.Part, date))
 	}
 	if p.underlying.Currency == p.currency {
 		return price, unit
 	}
-	if own := fx(p.underlying.Currency); own != nil {
+	own := fx(p.underlying.Currency)
+	if own != nil {
 		vec.Mul(price, price, own)
 	}
 	if unit != nil {

@@ -26,7 +26,7 @@ type Values struct {
 func Value(ctx context.Context, factor Factor, c *valuation.Calendar, payoffs []Payoff, maxNodes int) (*Values, error) {
 	options := make([]European, len(payoffs))
 	for i, p := range payoffs {
-		options[i] = European{Expiry: p.Time, Weight: 1, Gain: p.Amount, raw: true}
+		options[i] = European{Expiry: p.Time, Weight: 1, Gain: p.Amount, isPayoff: true}
 	}
 	v := &Values{groups: newGroups(c, options)}
 	for _, g := range v.groups {
@@ -45,9 +45,13 @@ func (v *Values) Size() float64 { return v.size }
 // converge solves a group that has no formula to check it by. It halves the cells until today's
 // value settles. The finer of two solutions has under a quarter of their difference as its error.
 func (g *group) converge(ctx context.Context, factor Factor, maxNodes int) (size float64, err error) {
-	allowed := map[fineness]float64{usual: 4 * acceptedError, fine: 4 * toleratedError}
-	for level := coarse; level <= fine; level++ {
-		l, err := factor.lattice(g.options[0].Expiry, Resolution{MaxNodes: maxNodes, fineness: level})
+	const errorsInDifference = 4
+	allowed := map[fineness]float64{
+		usual: errorsInDifference * acceptedError,
+		fine:  errorsInDifference * toleratedError,
+	}
+	for f := coarse; f <= fine; f++ {
+		l, err := factor.lattice(g.options[0].Expiry, Resolution{MaxNodes: maxNodes, fineness: f})
 		if err != nil {
 			return 0, err
 		}
@@ -61,7 +65,7 @@ func (g *group) converge(ctx context.Context, factor Factor, maxNodes int) (size
 		for _, x := range [...]float64{l.x0 - l.smallMove, l.x0 + l.smallMove} {
 			size += math.Abs(l.At(g.tables[0], x, l.v0) - g.today)
 		}
-		if level > coarse && math.Abs(g.today-before) <= allowed[level]*size {
+		if f > coarse && math.Abs(g.today-before) <= allowed[f]*size {
 			return size, nil
 		}
 	}

@@ -54,7 +54,7 @@ func (r *rates) lattice(horizon float64, resolution Resolution) (*lattice, error
 		return nil, err
 	}
 	deviation, reach := r.reach(horizon)
-	l := &lattice{horizon: horizon, smallMove: deviation / 10, refinement: resolution.factor()}
+	l := &lattice{horizon: horizon, smallMove: deviation / movesInDeviation, refinement: resolution.factor()}
 	l.X = pde.NewAxis(-reach, reach, nodes, pde.Spacing{Core: deviation / 2})
 
 	var solver pde.Solver
@@ -64,8 +64,9 @@ func (r *rates) lattice(horizon float64, resolution Resolution) (*lattice, error
 		for k := range steps {
 			start := from - float64(k+1)*length
 			a, v := r.constants(max(start, 0), start+length)
-			const same = 1e-9
-			if solver == nil || math.Abs(a-reversion) > same*(1+math.Abs(a)) || math.Abs(v-variance) > same*v {
+			const same = 1e-9 // constants this close can share a solver
+			hasChanged := math.Abs(a-reversion) > same*(1+math.Abs(a)) || math.Abs(v-variance) > same*v
+			if solver == nil || hasChanged {
 				reversion, variance = a, v
 				solver = pde.NewLineSolver(l.X, func(x float64) pde.Coefficients {
 					return pde.Coefficients{Drift: -a * x, Vol: math.Sqrt(v), Rate: x}
@@ -104,6 +105,7 @@ func (r *rates) prices(expiry float64, gains []linear.Function) ([]float64, erro
 			return values[0]
 		}
 		for panel := range panels {
+			// The panel runs between two normal scores.
 			from := deviations * (2*float64(panel)/panels - 1)
 			to := from + 2*deviations/panels
 			first, last := at(from), at(to)
@@ -111,6 +113,7 @@ func (r *rates) prices(expiry float64, gains []linear.Function) ([]float64, erro
 				continue
 			}
 			if first < 0 || last < 0 {
+				// Keep the side of the root on which the gain is positive.
 				sign := math.Copysign(1, last-first)
 				root, err := solve.Root(func(z float64) float64 { return sign * at(z) }, from, to-from, from, to)
 				if err != nil {
@@ -122,6 +125,7 @@ func (r *rates) prices(expiry float64, gains []linear.Function) ([]float64, erro
 					to = root
 				}
 			}
+			// price += ∫ gain(mean + deviation·z)·φ(z) dz
 			vec.Affine(x[:], nodes[:], deviation*(to-from), mean+deviation*from)
 			gain.Evaluate(values[:], x[:])
 			for k, node := range nodes {

@@ -69,7 +69,8 @@ func (r *Right) Solve(ctx context.Context, resolution Resolution) error {
 	european := group{options: []European{alone}, dates: r.dates}
 	if len(r.exercises) == 1 {
 		err := european.solve(ctx, r.factor, resolution)
-		r.today, r.grid, r.tables = european.today, european.grid, european.tables
+		r.today = european.today
+		r.grid, r.tables = european.grid, european.tables
 		return err
 	}
 	// A lattice that prices the last exercise alone will do for all of them.
@@ -95,11 +96,12 @@ func (r *Right) Solve(ctx context.Context, resolution Resolution) error {
 	return nil
 }
 
+// sweep goes back from the last exercise to today, and keeps a table on each date.
 func (r *Right) sweep(ctx context.Context, l *lattice) error {
 	s := newSweep(l)
 	r.grid, r.tables = l.Grid, make([][]float64, len(r.dates))
 	advantage := make([]float64, len(s.gain))
-	k := len(r.dates) - 1
+	k := len(r.dates) - 1 // the latest date that has no table yet
 	keepTablesFrom := func(t float64) {
 		for ; k >= 0 && r.dates[k].Time >= t-scenario.SameTime; k-- {
 			s.retreat(r.dates[k].Time, r.dates[k].Time)
@@ -131,8 +133,9 @@ func (r *Right) sweep(ctx context.Context, l *lattice) error {
 // AddTo makes it a position.
 func (r *Right) AddTo(l valuation.Ledger, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
-	held, value := b.Filled(r.holder), b.Scratch() // held is zero once a path has exercised
-	next := 0
+	held := b.Filled(r.holder) // zero once a path has exercised
+	value := b.Scratch()
+	next := 0 // the first exercise that is still to be decided
 	exerciseUpTo := func(t float64) {
 		for ; next < len(r.exercises) && r.exercises[next].slot != nil && r.exercises[next].Time <= t; next++ {
 			r.exercise(&r.exercises[next], held, l, b)
@@ -146,6 +149,7 @@ func (r *Right) AddTo(l valuation.Ledger, b *scenario.Block) {
 			x, v := r.factor.state(b, date.Slot)
 			r.grid.Read(value, r.tables[k], x, v, b.Arena())
 		}
+		// value = held·max(value, 0), since interpolation may dip under zero
 		vec.Ramp(value, value, 1, 0, 1)
 		vec.Mul(value, value, held)
 		l.AddCurveDiscounted(k, value)
@@ -157,20 +161,23 @@ func (r *Right) AddTo(l valuation.Ledger, b *scenario.Block) {
 func (r *Right) exercise(e *Exercise, held []float64, l valuation.Ledger, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	x, v := r.factor.state(b, e.slot)
-	gain, margin, taken, zero := b.Scratch(), b.Scratch(), b.Scratch(), b.Filled(0)
+	gain, advantage, taken := b.Scratch(), b.Scratch(), b.Scratch()
+	zero := b.Filled(0)
+
+	// taken = held, where the gain is positive and beats holding on
 	e.Gain.Evaluate(gain, x)
 	vec.Select(taken, gain, held, zero)
 	if e.Waiting != nil {
-		r.grid.Read(margin, e.holding, x, v, b.Arena())
-		vec.AddScaled(margin, gain, margin, -1)
-		vec.Select(taken, margin, taken, zero)
+		r.grid.Read(advantage, e.holding, x, v, b.Arena())
+		vec.AddScaled(advantage, gain, advantage, -1)
+		vec.Select(taken, advantage, taken, zero)
 
 		// Deep in the money, holding on may be better by less than the table's error. It is never
 		// worse than waiting for the last exercise, which is known exactly.
 		const rounding = 1e-12
-		e.Waiting.Evaluate(margin, x)
-		vec.AddScaled(margin, gain, margin, -(1 + rounding))
-		vec.Select(taken, margin, taken, zero)
+		e.Waiting.Evaluate(advantage, x)
+		vec.AddScaled(advantage, gain, advantage, -(1 + rounding))
+		vec.Select(taken, advantage, taken, zero)
 	}
 	vec.AddScaled(held, held, taken, -1)
 	if e.Delivered != nil {

@@ -23,7 +23,8 @@ type sweep struct {
 
 func newSweep(l *lattice) *sweep {
 	s := &sweep{lattice: l, values: make([]float64, l.Size()), now: l.horizon, kink: l.horizon}
-	s.lines, s.gain = l.Lines(s.values), make([]float64, len(l.X.Nodes))
+	s.lines = l.Lines(s.values)
+	s.gain = make([]float64, len(l.X.Nodes))
 	return s
 }
 
@@ -43,6 +44,7 @@ func (s *sweep) addLine(payoff []float64) {
 	s.kink = s.now
 }
 
+// addOptions adds the payoffs of some that expire now.
 func (s *sweep) addOptions(options []European) {
 	payoff := make([]float64, len(s.gain))
 	for _, o := range options {
@@ -51,8 +53,9 @@ func (s *sweep) addOptions(options []European) {
 	s.addLine(payoff)
 }
 
+// addPayoff adds one option's to a line, with the corrections for its kinks.
 func (s *sweep) addPayoff(line []float64, o European) {
-	if !o.raw {
+	if !o.isPayoff {
 		o.Gain.Evaluate(s.gain, s.X.Nodes)
 		pde.AddPositivePart(line, s.gain, o.Weight)
 		return
@@ -63,6 +66,18 @@ func (s *sweep) addPayoff(line []float64, o European) {
 	}
 	o.Gain.Evaluate(s.sampled, s.samples)
 	pde.AddFiltered(line, s.sampled, o.Weight)
+}
+
+// rootShare returns Lagrange's weight of a step, among the three from the first on, in the root of the position.
+func rootShare(position float64, step, first int) float64 {
+	share := 1.0
+	for other := first; other < first+3; other++ {
+		if other != step {
+			root := math.Sqrt(float64(other))
+			share *= (math.Sqrt(position) - root) / (math.Sqrt(float64(step)) - root)
+		}
+	}
+	return share
 }
 
 // spread goes back to a time, through options with many expiries, in equal steps. It shares
@@ -77,27 +92,20 @@ func (s *sweep) spread(options []European, to float64) {
 	}
 	length := s.now - to
 	steps := max(s.steps(length, length), 2)
-	payoffs := pde.Grid{X: s.X}.Lines(make([]float64, (steps+1)*len(s.gain)))
+	payoffs := pde.Grid{X: s.X}.Lines(make([]float64, (steps+1)*len(s.gain))) // by step, from the earliest
 	one := make([]float64, len(s.gain))
 	for _, o := range options {
 		clear(one)
 		s.addPayoff(one, o)
 		position := (o.Expiry - to) / length * float64(steps)
 		first := min(max(int(math.Round(position))-1, 0), steps-2)
-		for level := first; level < first+3; level++ {
-			share := 1.0
-			for other := first; other < first+3; other++ {
-				if other != level {
-					root := math.Sqrt(float64(other))
-					share *= (math.Sqrt(position) - root) / (math.Sqrt(float64(level)) - root)
-				}
-			}
-			vec.AddScaled(payoffs[level], payoffs[level], one, share)
+		for step := first; step < first+3; step++ {
+			vec.AddScaled(payoffs[step], payoffs[step], one, rootShare(position, step, first))
 		}
 	}
-	for level, payoff := range slices.Backward(payoffs) {
-		if level < steps {
-			next := to + length*float64(level)/float64(steps)
+	for step, payoff := range slices.Backward(payoffs) {
+		if step < steps {
+			next := to + length*float64(step)/float64(steps)
 			s.lattice.retreat(s.values, s.now, next, 1)
 			s.now = next
 		}
