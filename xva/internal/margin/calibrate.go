@@ -21,13 +21,14 @@ type tally struct {
 	ratios          [bins]int32 // the last has all that are higher
 }
 
-// count passes over paths that have no margin to speak of.
-func count(tallies *[bands]tally, changes, margins []float64, sign float64, c *curve) {
+// tallyPaths adds each path to the tally of its band. It passes over those that have no margin to speak of.
+func tallyPaths(tallies *[bands]tally, changes, margins []float64, sign float64, c *curve) {
 	for i, margin := range margins {
 		if margin <= unresolved*c.mean {
 			continue
 		}
-		t, ratio := &tallies[vec.Search(margin/c.mean, edges[:])], sign*changes[i]/margin
+		t := &tallies[vec.Search(margin/c.mean, bandEdges[:])]
+		ratio := sign * changes[i] / margin
 		t.paths++
 		if ratio > lowestRatio {
 			t.ratios[int(min((ratio-lowestRatio)/binWidth, bins-1))]++
@@ -39,7 +40,8 @@ func count(tallies *[bands]tally, changes, margins []float64, sign float64, c *c
 }
 
 func (t *tally) add(other *tally) {
-	t.paths, t.exceeded = t.paths+other.paths, t.exceeded+other.exceeded
+	t.paths += other.paths
+	t.exceeded += other.exceeded
 	for bin, count := range other.ratios {
 		t.ratios[bin] += count
 	}
@@ -52,6 +54,7 @@ func (t *tally) scale(probability, significant float64) float64 {
 	if wanted < fewest || math.Abs(float64(t.exceeded)-wanted) < significant*math.Sqrt(wanted) {
 		return 1
 	}
+	// Count down from the highest ratio until enough paths exceed it, and interpolate in that bin.
 	for bin := bins - 1; bin >= 0; bin-- {
 		count := float64(t.ratios[bin])
 		if count >= wanted {
@@ -80,7 +83,29 @@ func (c *curve) rescale(tallies *[bands]tally, probability float64) {
 }
 
 // calibrate rescales the curves, which the mean of a logarithm and a quantile of few paths both bias.
-func (m *Model) calibrate(ctx context.Context, book *booking.Book, sim *scenario.Simulation, probability float64, config mc.Config) error {
+func (m *Model) calibrate(ctx context.Context, book *booking.Book, sim *scenario.Simulation,
+	probability float64, config mc.Config) error {
+	tallies, err := m.backtest(ctx, book, sim, config)
+	var moved, whole float64 // the margin that the scales add or take away, and all of it
+	for p := range tallies {
+		for side := range tallies[p] {
+			c := &m.curves[p][side]
+			c.rescale(&tallies[p][side], probability)
+			for band, scale := range c.scales {
+				size := float64(tallies[p][side][band].paths) * bandMiddles[band] * c.mean
+				moved += size * math.Abs(scale-1)
+				whole += size
+			}
+		}
+	}
+	m.Correction = moved / max(whole, math.SmallestNonzeroFloat32)
+	return err
+}
+
+// backtest compares the margin with the change in value on fresh paths. Its tallies are by period, side and band.
+// They are whole numbers, so the order of the tasks cannot change them.
+func (m *Model) backtest(ctx context.Context, book *booking.Book, sim *scenario.Simulation,
+	config mc.Config) ([][2][bands]tally, error) {
 	const tasks, pathsInTask = 16, 1 << 12
 	tallies := make([][2][bands]tally, len(m.curves))
 	locks := make([]sync.Mutex, len(m.curves))
@@ -91,29 +116,19 @@ func (m *Model) calibrate(ctx context.Context, book *booking.Book, sim *scenario
 			if err != nil {
 				return err
 			}
-			ledger, changes, margins := book.Value(b), b.Scratch(), [2][]float64{b.Scratch(), b.Scratch()}
+			ledger := book.Value(b)
+			changes := b.Scratch()
+			margins := [2][]float64{b.Scratch(), b.Scratch()}
 			for p, period := range book.Periods {
-				change(changes, ledger, p, b)
+				valueChange(changes, ledger, p, b)
 				m.Amounts(margins, p, ledger, period.Open, b)
 				locks[p].Lock()
-				count(&tallies[p][0], changes, margins[0], 1, &m.curves[p][0])
-				count(&tallies[p][1], changes, margins[1], -1, &m.curves[p][1])
+				tallyPaths(&tallies[p][received], changes, margins[received], 1, &m.curves[p][received])
+				tallyPaths(&tallies[p][posted], changes, margins[posted], -1, &m.curves[p][posted])
 				locks[p].Unlock()
 			}
 		}
 		return nil
 	})
-	var moved, whole float64
-	for p := range tallies {
-		for side := range tallies[p] {
-			c := &m.curves[p][side]
-			c.rescale(&tallies[p][side], probability)
-			for band, scale := range c.scales {
-				size := float64(tallies[p][side][band].paths) * middles[band] * c.mean
-				moved, whole = moved+size*math.Abs(scale-1), whole+size
-			}
-		}
-	}
-	m.Correction = moved / max(whole, math.SmallestNonzeroFloat32)
-	return err
+	return tallies, err
 }

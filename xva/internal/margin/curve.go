@@ -10,14 +10,15 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
-// bands is the number of ranges of a curve's margin that each have a scale. Where a gain is bounded, as on a sold option far
-// from the money, a small error in the margin has it exceeded far too often, and that must not rescale the rest.
+// bands is the number of ranges of a curve's margin that each have a scale. Where a gain is bounded, as on a sold
+// option far from the money, a small error in the margin has it exceeded far too often, and that must not rescale the
+// rest.
 const bands = 7
 
 // The edges of the bands, and a usual margin in each, are multiples of a curve's mean.
 var (
-	edges   = [bands - 1]float64{0.003, 0.03, 0.2, 0.6, 1.2, 3}
-	middles = [bands]float64{0.001, 0.01, 0.1, 0.4, 0.9, 1.8, 6}
+	bandEdges   = [bands - 1]float64{0.003, 0.03, 0.2, 0.6, 1.2, 3}
+	bandMiddles = [bands]float64{0.001, 0.01, 0.1, 0.4, 0.9, 1.8, 6}
 )
 
 // unresolved is the share of the mean margin under which it counts as none.
@@ -26,13 +27,16 @@ const unresolved = 1e-4
 // curve is one side's margin in one period. The zero value is none.
 type curve struct {
 	mean   float64
-	shape  func(dst []float64, state [][]float64, b *scenario.Block) // before the scales
+	shape  shape // before the scales
 	scales [bands]float64
 }
 
+// A shape sets dst to a margin on each path, from the state. It may take scratch space.
+type shape func(dst []float64, state [][]float64, b *scenario.Block)
+
 // newCurve fits the quantiles at some nodes, which it overwrites.
 func newCurve(quantiles []float64, nodes regress.Date, isToday bool) (c curve, err error) {
-	vec.Ramp(quantiles, quantiles, 1, 0, 1)
+	vec.Ramp(quantiles, quantiles, 1, 0, 1) // no margin is negative
 	mean := vec.Sum(quantiles) / float64(len(quantiles))
 	if !(mean > 0) {
 		return c, nil
@@ -51,7 +55,8 @@ func newCurve(quantiles []float64, nodes regress.Date, isToday bool) (c curve, e
 }
 
 // interpolate joins the nodes of one variable. It is flat beyond them.
-func interpolate(x, quantiles []float64) func([]float64, [][]float64, *scenario.Block) {
+func interpolate(x, quantiles []float64) shape {
+	// The knots are the distinct nodes, in order.
 	order := make([]int, len(x))
 	for i := range order {
 		order[i] = i
@@ -102,17 +107,19 @@ func smoothed(values []float64) []float64 {
 	return means
 }
 
-// regressTwice fits log(margin + floor) with two floors. Near an expiry a margin falls through many powers of ten, and a spline
-// that follows that ripples where the money is. So the high floor serves the large margins, and the low one the others.
-func regressTwice(nodes regress.Date, quantiles []float64, mean float64) (func([]float64, [][]float64, *scenario.Block), error) {
+// regressTwice fits log(margin + floor) with two floors. Near an expiry a margin falls through many powers of ten,
+// and a spline that follows that ripples where the money is. So the high floor serves the large margins, and the low
+// one the others.
+func regressTwice(nodes regress.Date, quantiles []float64, mean float64) (shape, error) {
 	const headroom = 2 // over the highest node
-	border := edges[2] * mean
+	border := bandEdges[2] * mean
 	large, largeErr := regressLog(nodes, quantiles, mean, headroom*slices.Max(quantiles))
 	if slices.Min(quantiles) > border {
 		return func(dst []float64, state [][]float64, _ *scenario.Block) { large(dst, state) }, largeErr
 	}
 	small, err := regressLog(nodes, quantiles, unresolved*mean, headroom*border)
 	return func(dst []float64, state [][]float64, b *scenario.Block) {
+		// dst = large where that is past the border, and small elsewhere
 		beyond, other := b.Scratch(), b.Scratch()
 		large(dst, state)
 		small(other, state)
@@ -121,7 +128,9 @@ func regressTwice(nodes regress.Date, quantiles []float64, mean float64) (func([
 	}, cmp.Or(largeErr, err)
 }
 
-func regressLog(nodes regress.Date, quantiles []float64, floor, highest float64) (func(dst []float64, state [][]float64), error) {
+// regressLog fits log(margin + floor). The function that it returns gives margins from 0 to the highest.
+func regressLog(nodes regress.Date, quantiles []float64,
+	floor, highest float64) (func(dst []float64, state [][]float64), error) {
 	logs := make([]float64, len(quantiles))
 	vec.Affine(logs, quantiles, 1, floor)
 	vec.Log(logs, logs)
@@ -134,7 +143,7 @@ func regressLog(nodes regress.Date, quantiles []float64, floor, highest float64)
 	}, err
 }
 
-// evaluate takes scratch space.
+// evaluate sets dst to the shape, times the scale of the band that it lies in. It takes scratch space.
 func (c *curve) evaluate(dst []float64, state [][]float64, b *scenario.Block) {
 	if c.shape == nil {
 		clear(dst)
@@ -143,7 +152,7 @@ func (c *curve) evaluate(dst []float64, state [][]float64, b *scenario.Block) {
 	plain, beyond, scaled := b.Scratch(), b.Scratch(), b.Scratch()
 	c.shape(plain, state, b)
 	vec.Affine(dst, plain, c.scales[0], 0)
-	for i, edge := range edges {
+	for i, edge := range bandEdges {
 		if c.scales[i+1] != c.scales[i] {
 			vec.Affine(beyond, plain, 1, -edge*c.mean)
 			vec.Affine(scaled, plain, c.scales[i+1], 0)

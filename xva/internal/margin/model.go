@@ -12,23 +12,27 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/valuation"
 )
 
+// The sides of a margin, as indexes.
+const received, posted = 0, 1
+
 // Model gives the margin that we receive, which is side 0, and that which we post.
 type Model struct {
 	// Correction is the share of all margin by which the curves had to be rescaled.
 	Correction float64
 
 	variables []variable // the leads first
-	leads     int
-	usesValue bool
+	leads     int        // one variable of each part, as in regress.Date
+	usesValue bool       // the book's value comes before them, as one more lead
 	curves    [][2]curve // by period
 }
 
 // variable is one of a part's state.
 type variable struct{ part, index int }
 
-// Fit returns the model of a book's margin periods, in which flows must stay owed.
-func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quantile float64, config mc.Config) (*Model, error) {
-	m, parts := new(Model), book.Assets
+// newModel chooses the variables of a book's margin.
+func newModel(book *booking.Book, sim *scenario.Simulation) *Model {
+	m := new(Model)
+	parts := book.Assets
 	if sim.Rates != scenario.NoPart {
 		parts = append(slices.Clone(parts), sim.Rates)
 	}
@@ -42,15 +46,27 @@ func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quan
 		}
 	}
 	m.usesValue = len(m.variables) != 1 || book.JoinsDates()
-	nodes := 1 << 9
+	return m
+}
+
+// outerPaths is the number of states at which quantiles are simulated. A regression takes twice as many.
+const outerPaths = 1 << 9
+
+// Fit returns the model of a book's margin periods, in which flows must stay owed.
+func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quantile float64,
+	config mc.Config) (*Model, error) {
+	m := newModel(book, sim)
+	paths := outerPaths
 	if m.usesValue {
-		nodes *= 2
+		paths *= 2
 	}
-	n := newNest(book, sim, quantile, config, nodes)
+	n := newNest(book, sim, quantile, config, paths)
 	quantiles, err := n.quantiles(ctx)
 	if err != nil {
 		return nil, err
 	}
+
+	// Fit each period's quantiles to the state of the outer paths as it opens.
 	b := scenario.NewBlock(sim).Load(n.outer)
 	ledger := book.Value(b)
 	m.curves = make([][2]curve, len(book.Periods))
@@ -67,13 +83,15 @@ func Fit(ctx context.Context, book *booking.Book, sim *scenario.Simulation, quan
 	return m, m.calibrate(ctx, book, sim, 1-quantile, config)
 }
 
+// state returns the variables of the curves on a date.
 func (m *Model) state(l valuation.Ledger, date int, b *scenario.Block) (state [][]float64) {
 	if m.usesValue {
 		state = append(state, l.Value[date])
 	}
 	for i, v := range m.variables {
 		row := b.State(v.part, l.Dates[date].Slot, v.index)
-		if today := b.Simulation().Parts[v.part].Initial[v.index]; i >= m.leads && today > 0 {
+		today := b.Simulation().Parts[v.part].Initial[v.index]
+		if i >= m.leads && today > 0 {
 			// A log margin follows the logarithm of a variance, down to what that gains in a margin period.
 			const small = 0.1 // of today's
 			stretched := b.Scratch()
@@ -95,8 +113,10 @@ func (m *Model) Amounts(dst [2][]float64, period int, l valuation.Ledger, date i
 	}
 }
 
-// change sets dst to the change in value over a period, with its flows, discounted to its start.
-func change(dst []float64, l valuation.Ledger, p int, b *scenario.Block) {
+// valueChange sets dst to the change in value over a period, with its flows, discounted to its start:
+//
+//	(B(0,close)·V(close) + unpaid flows)/B(0,open) − V(open)
+func valueChange(dst []float64, l valuation.Ledger, p int, b *scenario.Block) {
 	period := l.Periods[p]
 	l.Dates[period.Close].Apply(dst, l.Value[period.Close], b)
 	if l.KeepsUnpaid() {
