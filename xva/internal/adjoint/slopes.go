@@ -63,7 +63,8 @@ func Compress(gradient []float64) (runs Runs) {
 				last = next
 			}
 		}
-		runs, first = append(runs, run{first, slices.Clone(gradient[first : last+1])}), last
+		runs = append(runs, run{first, slices.Clone(gradient[first : last+1])})
+		first = last
 	}
 	return runs
 }
@@ -92,8 +93,8 @@ type Inputs struct {
 
 // Figure is one adjustment, on a block of paths.
 type Figure struct {
-	// These hold its derivatives on each path: in a ledger's discounted values and unpaid flows, and in the logarithm of each
-	// date's discount factor while those stay fixed. A row of zeros may be nil.
+	// These hold its derivatives on each path: in a ledger's discounted values and unpaid flows, and in the logarithm
+	// of each date's discount factor while those stay fixed. A row of zeros may be nil.
 	Value, Unpaid, Deflator [][]float64
 	// Gradient gathers the result.
 	Gradient []float64

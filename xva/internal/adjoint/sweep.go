@@ -14,16 +14,18 @@ type Timeline struct {
 	Dates []int
 }
 
-// Sweep collects what a Gaussian part's volatility does through the paths. The surprise of a span is in proportion to its
-// volatility, so that derivative is (the figure's derivative in the state) × surprise / volatility.
+// Sweep collects what a Gaussian part's volatility does through the paths. The surprise of a span is in proportion to
+// its volatility, so that derivative is (the figure's derivative in the state) × surprise / volatility.
 type Sweep struct {
-	isRates       bool
-	offset, dates int
-	spans         []span // up to each time after today
+	isRates bool
+	offset  int    // of the part's level, in the joint state
+	dates   int    // the number of the simulation's
+	spans   []span // up to each time after today
 }
 
+// span is the time from one of a timeline's to the next, over which the volatility is one piece.
 type span struct {
-	date int
+	date int // at its end, as in Timeline.Dates
 	Piece
 	// With x the factor at the start, and before any drift from another currency's measure:
 	//
@@ -39,21 +41,25 @@ func NewSweep(world *scenario.World, sim *scenario.Simulation, in *Inputs, line 
 	if part == scenario.NoPart || in.Vols[part] == nil {
 		return nil
 	}
-	vol, fx := in.Vols[part], world.Currencies[sim.Layout[part].Currency].FXPart
+	vol := in.Vols[part]
+	fx := world.Currencies[sim.Layout[part].Currency].FXPart
 	s := &Sweep{isRates: vol.Rates != nil, offset: sim.Offset(part), dates: len(sim.Grid.Dates)}
 	for j, to := range line.Times[1:] {
 		from := line.Times[j]
 		middle := (from + to) / 2
-		next, sigma := span{date: line.Dates[j+1], Piece: vol.At(middle)}, vol.Model.VolAt(middle)
+		next := span{date: line.Dates[j+1], Piece: vol.At(middle)}
+		sigma := vol.Model.VolAt(middle)
 		levelDrift, factorDrift := sigma*(to-from), 0.0 // for a unit drift in the part's Brownian motion
 		next.shift = -sigma * sigma * (to - from) / 2   // with the derivative of the level's own −σ²t/2
 		if s.isRates {
 			move := vol.Rates.Moments(from, to)
 			next.decay, next.duration = move.Decay, move.Duration
-			next.shift = (vol.Rates.Moments(0, to).IntegralVariance - vol.Rates.Moments(0, from).IntegralVariance) / 2
+			before, after := vol.Rates.Moments(0, from), vol.Rates.Moments(0, to)
+			next.shift = (after.IntegralVariance - before.IntegralVariance) / 2
 			levelDrift, factorDrift = rateDrifts(vol, from, to)
 		}
 		if fx != scenario.NoPart && fx != part && in.Vols[fx] != nil {
+			// Under the base's measure a foreign part's Brownian motion drifts by −ρ·(the exchange rate's volatility).
 			piece := in.Vols[fx].At(middle)
 			drift := -world.Correlate(part, fx) * in.Vols[fx].Model.VolAt(middle) * piece.Inverse
 			next.onLevel.Add(piece.Column, drift*levelDrift)
@@ -64,10 +70,14 @@ func NewSweep(world *scenario.World, sim *scenario.Simulation, in *Inputs, line 
 	return s
 }
 
+// rateDrifts returns how far a unit drift in the rates' Brownian motion moves their log level and their factor over a
+// span.
 func rateDrifts(vol *Vol, from, to float64) (level, factor float64) {
 	const nodes = 4 // the integrands are nearly straight
-	level = -quad.Fixed(func(t float64) float64 { return vol.Model.VolAt(t) * vol.Rates.Moments(t, to).Duration }, from, to, nodes, nil, 0)
-	factor = quad.Fixed(func(t float64) float64 { return vol.Model.VolAt(t) * vol.Rates.Moments(t, to).Decay }, from, to, nodes, nil, 0)
+	inIntegral := func(t float64) float64 { return vol.Model.VolAt(t) * vol.Rates.Moments(t, to).Duration }
+	inFactor := func(t float64) float64 { return vol.Model.VolAt(t) * vol.Rates.Moments(t, to).Decay }
+	level = -quad.Fixed(inIntegral, from, to, nodes, nil, 0)
+	factor = quad.Fixed(inFactor, from, to, nodes, nil, 0)
 	return level, factor
 }
 
@@ -92,6 +102,7 @@ func (r *row) addProduct(x, y []float64) {
 	r.isSet = true
 }
 
+// addTo adds the row to a total, which may take over its memory.
 func (r *row) addTo(total *row) {
 	switch {
 	case r.isSet && total.isSet:
@@ -143,16 +154,20 @@ func (s *State) Finish(figures []Figure, paths scenario.Paths, b *scenario.Block
 		return
 	}
 	defer b.Arena().Release(b.Arena().Mark())
-	const tiniest, largest = 1e-300, 1e300
-	sweep, later, earlier, inLevel, inFactor := s.sweep, b.Scratch(), b.Scratch(), b.Scratch(), b.Scratch()
+	sweep := s.sweep
+	later, earlier := b.Scratch(), b.Scratch()    // the log level at the ends of a span
+	inLevel, inFactor := b.Scratch(), b.Scratch() // the span's surprises
+	// Each figure's derivatives in the state at the end of the span, through all later dates.
 	levels, factors := make([]row, len(figures)), make([]row, len(figures))
 	for f := range factors {
 		factors[f] = row{b.Filled(0), true}
 	}
-	vec.LogWithin(later, paths.State(len(sweep.spans), sweep.offset), tiniest, largest, 0, 1, 0)
+	sweep.logLevel(later, paths, len(sweep.spans))
 	for j := len(sweep.spans) - 1; j >= 0; j-- {
 		span := &sweep.spans[j]
-		vec.LogWithin(earlier, paths.State(j, sweep.offset), tiniest, largest, 0, 1, 0)
+
+		// Recover the surprises from the paths, by the formulas of a span.
+		sweep.logLevel(earlier, paths, j)
 		vec.AddScaled(inLevel, later, earlier, -1)
 		vec.Affine(inLevel, inLevel, 1, span.shift)
 		later, earlier = earlier, later
@@ -162,7 +177,8 @@ func (s *State) Finish(figures []Figure, paths scenario.Paths, b *scenario.Block
 			vec.AddScaled(inFactor, paths.State(j+1, sweep.offset+1), x, -span.decay)
 		}
 		for f := range figures {
-			level, factor, gradient := &levels[f], &factors[f], figures[f].Gradient
+			level, factor := &levels[f], &factors[f]
+			gradient := figures[f].Gradient
 			if span.date >= 0 {
 				s.level[f][span.date].addTo(level)
 			}
@@ -177,12 +193,21 @@ func (s *State) Finish(figures []Figure, paths scenario.Paths, b *scenario.Block
 				s.factor[f][span.date].addTo(factor)
 			}
 			span.collect(gradient, factor.values, inFactor, span.onFactor)
+
+			// Back to the span's start: factor = decay·factor − duration·level
 			vec.Affine(factor.values, factor.values, span.decay, 0)
 			vec.AddScaled(factor.values, factor.values, level.values, -span.duration)
 		}
 	}
 }
 
+// logLevel sets dst to the logarithm of the part's level, at one of the timeline's times.
+func (s *Sweep) logLevel(dst []float64, paths scenario.Paths, time int) {
+	const tiniest, largest = 1e-300, 1e300 // keep the logarithm finite
+	vec.LogWithin(dst, paths.State(time, s.offset), tiniest, largest, 0, 1, 0)
+}
+
+// collect adds what the volatilities do to a figure through one variable's surprise, and through its drift.
 func (s *span) collect(gradient, derivative, surprise []float64, drift Slopes) {
 	gradient[s.Column] += s.Inverse * vec.Dot(derivative, surprise)
 	if drift != nil {

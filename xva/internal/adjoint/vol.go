@@ -39,18 +39,21 @@ func (v *Vol) index(t float64) int {
 // At returns the piece that holds a time.
 func (v *Vol) At(t float64) Piece { return v.Pieces[v.index(t)] }
 
-// MomentSlopes returns the derivatives of the rates' variances from today to a time, in each piece up to then. The Vol may be nil.
+// MomentSlopes returns the derivatives of the rates' variances from today to a time, in each piece up to then. The
+// Vol may be nil.
 func (v *Vol) MomentSlopes(t float64) []mc.RateMoments {
 	if v == nil {
 		return nil
 	}
 	last := v.index(t)
-	slopes, own, rest := make([]mc.RateMoments, last+1), v.Rates.Moments(v.Pieces[last].From, t), mc.RateMoments{Decay: 1}
+	slopes := make([]mc.RateMoments, last+1)
+	own := v.Rates.Moments(v.Pieces[last].From, t) // over piece i, up to t
+	rest := mc.RateMoments{Decay: 1}               // from its end to t
 	for i := last; i >= 0; i-- {
 		if i < last {
 			own = v.whole[i]
 		}
-		slopes[i] = carry(own, rest, 2*v.Pieces[i].Inverse)
+		slopes[i] = carry(own, rest, 2*v.Pieces[i].Inverse) // a variance goes as the square of the input
 		rest = mc.RateMoments{Decay: own.Decay * rest.Decay, Duration: own.Duration + own.Decay*rest.Duration}
 	}
 	return slopes
@@ -75,7 +78,8 @@ type Moved struct {
 
 // Moments makes it an mc.GaussianRate.
 func (m Moved) Moments(from, to float64) mc.RateMoments {
-	moments, start, end := m.GaussianRate.Moments(from, to), max(from, m.Piece.From), min(to, m.Piece.To)
+	moments := m.GaussianRate.Moments(from, to)
+	start, end := max(from, m.Piece.From), min(to, m.Piece.To)
 	if start < end {
 		change := carry(m.GaussianRate.Moments(start, end), m.GaussianRate.Moments(end, to), 2*m.By*m.Piece.Inverse)
 		moments.Variance += change.Variance
