@@ -42,7 +42,8 @@ type Design struct {
 func (s Settings) each(ctx context.Context, n int, fit func(ctx context.Context, i int, s Settings) error) error {
 	workers := cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	together := max(min(workers, n), 1)
-	s.Workers, s.sharing = workers/together, max(s.sharing, 1)*together
+	s.Workers = workers / together
+	s.sharing = max(s.sharing, 1) * together
 	// Every fit runs to its end, so that the error does not depend on which comes first.
 	errs := make([]error, n)
 	err := parallel.For(ctx, together, n, func(ctx context.Context, i int) error {
@@ -100,19 +101,21 @@ func (p *Position) IsTangled() bool { return p.tangled.Load() }
 
 // trace returns what each flow reads. It refuses one that reads the market after it is paid.
 func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings Settings) ([]scenario.Reads, error) {
-	const paths = 256
+	const paths = 256 // one piece of a replay
 	b, _, err := scenario.NewReplay(sim, settings.Seed, scenario.ForRegression, paths).Piece(ctx, 0)
 	if err != nil {
 		return nil, err
 	}
-	reads, amounts := make([]scenario.Reads, len(p.flows)), b.Scratch()
+	reads := make([]scenario.Reads, len(p.flows))
+	amounts := b.Scratch()
 	for i, flow := range p.flows {
 		reads[i] = b.Trace(amounts, flow.Amount)
 		if !check.IsFinite(vec.Sum(amounts)) {
 			err := fmt.Errorf("%w: the flow of time %v is not finite on some path", check.ErrNumerical, flow.Time)
 			return nil, &Error{flow.trade, err}
 		}
-		if last := sim.Grid.Dates[reads[i].Last]; last > flow.Time+2*scenario.SameTime {
+		last := sim.Grid.Dates[reads[i].Last]
+		if last > flow.Time+2*scenario.SameTime {
 			field := fmt.Sprint("the last time at which the flow of time ", flow.Time, " reads the market")
 			return nil, &Error{flow.trade, check.Invalid(field, last, "no later than its payment")}
 		}
@@ -121,7 +124,8 @@ func (p *Position) trace(ctx context.Context, sim *scenario.Simulation, settings
 }
 
 // fitTraced fits the policy and the values.
-func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, settings Settings, reads []scenario.Reads) error {
+func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, settings Settings,
+	reads []scenario.Reads) error {
 	p.planRoute()
 	if err := p.checkLookBack(reads, sim.Grid.Dates); err != nil {
 		return err
@@ -133,6 +137,7 @@ func (p *Position) fitTraced(ctx context.Context, sim *scenario.Simulation, sett
 	return p.fitOn(ctx, own, settings)
 }
 
+// fitOn makes each independent fit on paths of a simulation: first the policy, and then the values, which depend on it.
 func (p *Position) fitOn(ctx context.Context, sim *scenario.Simulation, settings Settings) error {
 	for _, s := range p.route {
 		s.fits = make([]*fit, len(settings.Fits))
@@ -178,7 +183,8 @@ func (p *Position) checkLookBack(reads []scenario.Reads, dates []float64) error 
 	if p.looksBack {
 		return nil
 	}
-	oldest, pending := -1, len(p.flows) // of the flows from pending on, the one that reads first
+	pending := len(p.flows) // the first flow after the station
+	oldest := -1            // of the flows from pending on, the one that reads first
 	for k := len(p.route) - 1; k >= 0; k-- {
 		s := p.route[k]
 		for ; pending > 0 && p.flows[pending-1].after(s.Time); pending-- {
@@ -189,12 +195,13 @@ func (p *Position) checkLookBack(reads []scenario.Reads, dates []float64) error 
 		if s.formula != nil || oldest < 0 || reads[oldest].First >= s.Slot.Index {
 			continue
 		}
-		if !p.calendar.Timing(s.Time).OnDate {
+		if !p.calendar.Timing(s.Time).OnDate { // it is a waypoint
 			p.route = slices.Delete(p.route, k, k+1)
 			continue
 		}
 		const what = "one whose value at time %.6g depends on the market at time %.6g"
-		err := check.Invalid("the trade", fmt.Sprintf(what, s.Time, dates[reads[oldest].First]), "an xva.PathDependent")
+		found := fmt.Sprintf(what, s.Time, dates[reads[oldest].First])
+		err := check.Invalid("the trade", found, "an xva.PathDependent")
 		return &Error{p.flows[oldest].trade, err}
 	}
 	return nil

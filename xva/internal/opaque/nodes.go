@@ -29,7 +29,8 @@ func (s Settings) factor(flow payment, reads scenario.Reads, sim *scenario.Simul
 
 // tabulate values the position on a lattice in place of a regression, and reports whether it could.
 // That reaches far strikes, which a sample of paths does not.
-func (p *Position) tabulate(ctx context.Context, sim *scenario.Simulation, settings Settings, reads []scenario.Reads) bool {
+func (p *Position) tabulate(ctx context.Context, sim *scenario.Simulation, settings Settings,
+	reads []scenario.Reads) bool {
 	factor := settings.factor(p.flows[0], reads[0], sim)
 	if factor == nil {
 		return false
@@ -45,7 +46,7 @@ func (p *Position) tabulate(ctx context.Context, sim *scenario.Simulation, setti
 	}
 	for k := range p.stations {
 		s := &p.stations[k]
-		if p.search(s.Time) == len(p.flows) {
+		if p.firstAfter(s.Time) == len(p.flows) {
 			break
 		}
 		// The state is the price and any variance, or the rates' factor.
@@ -97,23 +98,31 @@ func (f nodeFlow) Evaluate(dst, x []float64) {
 		to := min(from+arena.Chunk, len(x))
 		p.points = x[from:to]
 		reads := p.block.Load(p).Trace(dst[from:to], f.flow.Amount)
-		strays := reads.Last > 0 && !(reads.First == f.reads.First && reads.Last == f.reads.Last &&
-			!reads.Inner && slices.Equal(reads.Parts, f.reads.Parts))
-		p.failed = strays || !check.IsFinite(vec.Sum(dst[from:to]))
+		p.failed = f.strays(reads) || !check.IsFinite(vec.Sum(dst[from:to]))
 	}
 	p.failed = p.failed || hasSpike(dst)
 	p.signs.note(dst)
 	vec.Affine(dst, dst, f.flow.deflator.Curve, 0)
 }
 
+// strays reports whether the flow has read something other than it does on paths. Reading nothing is no fault.
+func (f nodeFlow) strays(reads scenario.Reads) bool {
+	if reads.Last == 0 {
+		return false
+	}
+	sameDates := reads.First == f.reads.First && reads.Last == f.reads.Last
+	return !sameDates || reads.Inner || !slices.Equal(reads.Parts, f.reads.Parts)
+}
+
 // hasSpike reports whether a function jumps and jumps back within so few of its samples that they
 // cannot tell the width to a few per cent.
 func hasSpike(samples []float64) bool {
 	const (
-		narrow = 32
+		narrow = 32  // samples, which is a cell of the lattice
 		abrupt = 100 // times the change just before or after
 	)
-	lastJump, lastChange := -narrow, 0.0
+	lastJump := -narrow
+	var lastChange float64
 	for i := 2; i+1 < len(samples); i++ {
 		before, change, after := samples[i-1]-samples[i-2], samples[i]-samples[i-1], samples[i+1]-samples[i]
 		// At a kink the slope goes on as it came, or as it leaves.

@@ -41,7 +41,7 @@ func (p *Position) fitPolicy(ctx context.Context, sampler *sampler, basis lsmc.B
 	}
 	return func(dst []float64, i int, gain []float64, b *scenario.Block) {
 		switch {
-		case i == len(holding)-1:
+		case i == len(holding)-1: // there is nothing to hold on for
 			vec.Copy(dst, gain)
 		case holding[i] == nil: // no path of the fit was in the money
 			clear(dst)

@@ -23,10 +23,13 @@ type Pool struct {
 // Add adds a Poolable position's flows.
 func (pool *Pool) Add(p *Position) {
 	if pool.asked == nil {
-		pool.all.calendar, pool.asked = p.calendar, map[int][]int{}
+		pool.all.calendar = p.calendar
+		pool.asked = map[int][]int{}
 	}
 	trade := p.flows[0].trade
-	pool.asked[trade] = slices.Compact(slices.Sorted(slices.Values(slices.Concat(pool.asked[trade], p.assets))))
+	asked := slices.Concat(pool.asked[trade], p.assets)
+	slices.Sort(asked)
+	pool.asked[trade] = slices.Compact(asked)
 	pool.all.flows = append(pool.all.flows, p.flows...)
 	pool.all.reads = append(pool.all.reads, p.reads...)
 }
@@ -38,7 +41,8 @@ func (pool *Pool) Close(m *scenario.Market) bool {
 	}
 	sortByDue(pool.all.flows)
 	slices.Sort(pool.all.reads)
-	pool.all.reads = slices.CompactFunc(pool.all.reads, func(a, b float64) bool { return math.Abs(a-b) <= scenario.SameTime })
+	isSame := func(a, b float64) bool { return math.Abs(a-b) <= scenario.SameTime }
+	pool.all.reads = slices.CompactFunc(pool.all.reads, isSame)
 	pool.all.addStations(m, nil)
 	return true
 }
@@ -75,20 +79,25 @@ func (pool *Pool) fitParts(ctx context.Context, sim *scenario.Simulation, settin
 		key := fmt.Sprint(assets(i), settings.factor(flow, reads[i], sim) != nil)
 		k, found := index[key]
 		if !found {
-			k, index[key] = len(pool.parts), len(pool.parts)
-			pool.parts = append(pool.parts, &Position{calendar: pool.all.calendar, assets: assets(i), regressed: true})
+			k = len(pool.parts)
+			index[key] = k
+			part := &Position{calendar: pool.all.calendar, assets: assets(i), regressed: true}
+			pool.parts = append(pool.parts, part)
 			partReads = append(partReads, nil)
 		}
-		pool.parts[k].flows, partReads[k] = append(pool.parts[k].flows, flow), append(partReads[k], reads[i])
+		pool.parts[k].flows = append(pool.parts[k].flows, flow)
+		partReads[k] = append(partReads[k], reads[i])
 	}
 	settings.MaxNodes /= len(pool.parts)
 	return settings.each(ctx, len(pool.parts), func(ctx context.Context, k int, settings Settings) error {
+		// Each part takes the pool's stations and waypoints up to its own last flow.
 		part := pool.parts[k]
 		last := part.flows[len(part.flows)-1].due
 		isLate := func(s station) bool { return s.Time > last+scenario.SameTime }
 		part.stations = slices.DeleteFunc(slices.Clone(pool.all.stations), isLate)
 		part.waypoints = slices.DeleteFunc(slices.Clone(pool.all.waypoints), isLate)
-		if part.tabulate(ctx, sim, settings, partReads[k]) {
+		isTabulated := part.tabulate(ctx, sim, settings, partReads[k])
+		if isTabulated {
 			return nil
 		}
 		return part.fitTraced(ctx, sim, settings, partReads[k])

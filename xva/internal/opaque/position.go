@@ -60,6 +60,7 @@ func newStations(dates []valuation.Date) []station {
 	return stations
 }
 
+// payment is a flow with its place among the dates.
 type payment struct {
 	Flow
 	trade    int
@@ -105,10 +106,10 @@ func (p *Position) date(s *station, b *scenario.Block) (date regress.Date) {
 		date.State = b.AppendState(date.State, sim.Rates, s.Slot, 1)
 	}
 	date.Drivers = append(date.Drivers, date.State[date.Leads:]...)
-	if date.Martingales == 0 {
+	if date.Martingales == 0 { // with no price, the rates lead
 		date.Leads = len(date.State)
 	}
-	if len(date.State) == 0 {
+	if len(date.State) == 0 { // a regression needs some variable
 		date.State = append(date.State, b.Filled(0))
 	}
 	return date
@@ -128,7 +129,9 @@ func (p *Position) choose(first, end int, b *scenario.Block) choices {
 	taken := b.Filled(never)
 	mark := b.Arena().Mark()
 	for i := end - 1; i >= first; i-- {
-		gain, margin := b.Observe(p.flows[i].Amount), b.Scratch()
+		// Going backwards, an earlier choice overwrites a later one.
+		gain := b.Observe(p.flows[i].Amount)
+		margin := b.Scratch()
 		vec.Affine(gain, gain, p.holder, 0)
 		p.policies[b.Fit()](margin, i, gain, b)
 		vec.Select(taken, margin, b.Filled(float64(i)), taken)
@@ -164,8 +167,8 @@ func (p *Position) collect(sum []float64, first, end int, taken choices, b *scen
 	}
 }
 
-// search returns the index of the first flow after a time.
-func (p *Position) search(t float64) int {
+// firstAfter returns the index of the first flow after a time.
+func (p *Position) firstAfter(t float64) int {
 	return sort.Search(len(p.flows), func(i int) bool { return p.flows[i].after(t) })
 }
 
@@ -173,7 +176,8 @@ func (p *Position) search(t float64) int {
 func (p *Position) AddTo(l valuation.Ledger, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	taken := p.choose(0, len(p.flows), b)
-	later, collected := b.Filled(0), len(p.flows) // later sums the flows from collected on
+	later := b.Filled(0) // the discounted sum of the flows from collected on
+	collected := len(p.flows)
 	mark := b.Arena().Mark()
 	for k := len(p.stations) - 1; k >= 0 && !b.Cancelled(); k-- {
 		b.Arena().Release(mark)
@@ -184,9 +188,11 @@ func (p *Position) AddTo(l valuation.Ledger, b *scenario.Block) {
 		if s.fit(b) == nil {
 			continue
 		}
-		first := p.search(s.Time)
+		first := p.firstAfter(s.Time)
 		p.collect(later, first, collected, taken, b)
 		collected = first
+
+		// The fitted value counts on the paths where nothing has been taken yet.
 		fitted := b.Scratch()
 		s.fit(b).predict(fitted, p.date(s, b).State)
 		taken.keep(fitted, float64(first), never)

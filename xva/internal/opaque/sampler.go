@@ -104,9 +104,12 @@ func (s *sampler) draw(ctx context.Context, last int, observe observer) (lot []s
 		if err != nil {
 			return nil, err
 		}
-		for i := 0; i < len(lot) || piece == 0 && i <= last && s.memory.Mark() <= s.mostRows; i++ {
+		// The first piece decides how many steps fit in memory, and the others follow it.
+		hasRoom := func(i int) bool { return piece == 0 && i <= last && s.memory.Mark() <= s.mostRows }
+		for i := 0; i < len(lot) || hasRoom(i); i++ {
 			b.Arena().Release(0)
 			o := observe(last-i, b)
+			// Note the piece's rows before allocate points them elsewhere.
 			var sources [][]float64
 			for _, row := range o.rows() {
 				sources = append(sources, *row)
@@ -130,7 +133,7 @@ func (s *sampler) draw(ctx context.Context, last int, observe observer) (lot []s
 // allocate points the rows of a piece's observation at memory for the whole sample.
 func (s *sampler) allocate(o observation) stored {
 	whole := stored{observation: o}
-	seen := map[*float64][]float64{}
+	seen := map[*float64][]float64{} // by its first element, since one row may have several roles
 	for _, row := range whole.rows() {
 		source := &(*row)[0]
 		var target []float64
@@ -138,7 +141,8 @@ func (s *sampler) allocate(o observation) stored {
 			target = s.memory.Take(s.replay.Len())
 			seen[source] = target
 		}
-		*row, whole.targets = seen[source], append(whole.targets, target)
+		*row = seen[source]
+		whole.targets = append(whole.targets, target)
 	}
 	return whole
 }
@@ -151,11 +155,13 @@ func (p *Position) observe(s *station, b *scenario.Block) observation {
 	}
 	// A martingale is discounted, so it takes the inverse of the rates' level to be money of its date.
 	var unit []float64
-	if level := b.RateLevel(s.Slot); level != nil {
+	level := b.RateLevel(s.Slot)
+	if level != nil {
 		unit = b.Filled(1)
 		vec.Div(unit, unit, level)
 	}
-	sim, price := b.Simulation(), 0
+	sim := b.Simulation()
+	price := 0 // the index of the part among the drivers
 	o.Units = make([][]float64, len(o.Drivers))
 	for _, part := range p.assets {
 		switch sim.Layout[part].Kind {

@@ -60,9 +60,11 @@ func (t Trade) outline(m *scenario.Market) (outline, error) {
 		if flow.Amount == nil {
 			draft.Check(check.Missing("a flow's Amount"))
 		}
-		o.lastDue, lastPayment = max(o.lastDue, valuation.Due(flow.Time, flow.Settled)), max(lastPayment, flow.Time)
+		o.lastDue = max(o.lastDue, valuation.Due(flow.Time, flow.Settled))
+		lastPayment = max(lastPayment, flow.Time)
 	}
-	if n := len(o.reads); len(flows) > 0 && n > 0 && o.reads[n-1] > lastPayment+scenario.SameTime {
+	n := len(o.reads)
+	if len(flows) > 0 && n > 0 && o.reads[n-1] > lastPayment+scenario.SameTime {
 		allowed := fmt.Sprint("no later than the last payment, at ", lastPayment)
 		draft.Check(check.Invalid("the last time at which the flows read the market", o.reads[n-1], allowed))
 	}
@@ -78,6 +80,8 @@ func (t Trade) Book(m *scenario.Market, c *valuation.Calendar, index int) (*Posi
 	p := &Position{calendar: c, assets: o.assets, holder: t.Holder, looksBack: t.State != nil, reads: o.reads}
 	p.times = o.times
 	m.Use(o.assets)
+
+	// Ask for the formula on each date. One that is missing makes the position regressed.
 	reach := c.Reach(o.lastDue)
 	if t.Value != nil {
 		p.stations = newStations(c.Dates[:reach])
@@ -107,7 +111,8 @@ func (p *Position) addFlows(m *scenario.Market, t Trade, index int) error {
 	flows, err := t.Flows(m)
 	for _, flow := range flows {
 		due := valuation.Due(flow.Time, flow.Settled)
-		pay := payment{Flow: flow, trade: index, due: due, timing: p.calendar.Timing(due), deflator: m.Deflator(flow.Time)}
+		pay := payment{Flow: flow, trade: index, due: due, timing: p.calendar.Timing(due)}
+		pay.deflator = m.Deflator(flow.Time)
 		if t.Holder != 0 {
 			pay.choice = &station{Date: valuation.NewDate(m, flow.Time)}
 			if t.State != nil {
@@ -132,8 +137,11 @@ func (p *Position) addStations(m *scenario.Market, state func(*scenario.Market, 
 	for _, t := range p.waypointTimes() {
 		p.waypoints = append(p.waypoints, station{Date: valuation.NewDate(m, t)})
 	}
+	if state == nil {
+		return
+	}
 	for _, stations := range [...][]station{p.stations, p.waypoints} {
-		for k := 0; state != nil && k < len(stations) && m.Err() == nil; k++ {
+		for k := 0; k < len(stations) && m.Err() == nil; k++ {
 			stations[k].extra = state(m, stations[k].Time)
 		}
 	}
@@ -154,22 +162,29 @@ func (p *Position) waypointTimes() (times []float64) {
 		return nil
 	}
 	end := p.reads[len(p.reads)-1]
-	stops := slices.DeleteFunc(slices.Clone(p.reads), func(t float64) bool { return c.Timing(t).OnDate })
-	for i := range min(len(stops), mostReads) {
-		times = append(times, stops[i*len(stops)/min(len(stops), mostReads)])
+
+	// The times between valuation dates at which the flows read the market, thinned evenly if they are many.
+	between := slices.DeleteFunc(slices.Clone(p.reads), func(t float64) bool { return c.Timing(t).OnDate })
+	kept := min(len(between), mostReads)
+	for i := range kept {
+		times = append(times, between[i*len(between)/kept])
 	}
+
 	// Further dates must be simulated, so they are added only where no residual corrects the fit,
 	// or after the last valuation date, where the flows add dates anyway.
-	stops = slices.Clone(times)
+	fitTimes := slices.Clone(times)
 	for _, date := range c.Dates[:c.Reach(end)] {
-		stops = append(stops, date.Time)
+		fitTimes = append(fitTimes, date.Time)
 	}
-	stops = append(stops, end)
-	slices.Sort(stops)
-	for i, to := range stops[1:] {
-		from := stops[i]
+	fitTimes = append(fitTimes, end)
+	slices.Sort(fitTimes)
+	for i, to := range fitTimes[1:] {
+		from := fitTimes[i]
+		if !c.Lags() && from < c.Dates[len(c.Dates)-1].Time {
+			continue
+		}
 		parts := math.Round((to - from) / (longestStep * end))
-		for part := 1.0; part < parts && (c.Lags() || from >= c.Dates[len(c.Dates)-1].Time); part++ {
+		for part := 1.0; part < parts; part++ {
 			times = append(times, from+(to-from)*part/parts)
 		}
 	}

@@ -52,12 +52,12 @@ func (p *Position) observeStep(k int, b *scenario.Block) observation {
 		o.formula = b.Observe(s.formula)
 		return o
 	}
-	first, end := p.search(s.Time), len(p.flows)
+	first, end := p.firstAfter(s.Time), len(p.flows)
 	if k+1 < len(p.route) {
 		next := p.route[k+1]
-		end = p.search(next.Time)
+		end = p.firstAfter(next.Time)
 		if next.formula != nil { // it includes the flows on its own date
-			end = max(p.search(next.Time-2*scenario.SameTime), first)
+			end = max(p.firstAfter(next.Time-2*scenario.SameTime), first)
 		}
 	}
 	if first == end {
@@ -92,10 +92,11 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, b
 			seen.note(o.formula)
 			vec.Mul(later, o.formula, o.deflator)
 		}
-		if o.formula != nil || p.search(s.Time) == len(p.flows) {
+		if o.formula != nil || p.firstAfter(s.Time) == len(p.flows) {
 			induction.Pass(o.Drivers)
 			continue
 		}
+		// target = (goesOn·later + amount)/B(0,t)
 		if o.goesOn != nil {
 			vec.Mul(later, later, o.goesOn)
 		}
@@ -104,9 +105,9 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, b
 			vec.AddScaled(later, later, o.amount, 1)
 		}
 		o.Close = p.calendar.ChangeMatters(p.calendar.Reach(s.Time) - 1)
-		target := later
+		target := later // in the same memory
 		vec.Div(target, later, o.deflator)
-		s.fits[index], err = step(&induction, o.Date, target, basis)
+		s.fits[index], err = fitStep(&induction, o.Date, target, basis)
 		if err != nil {
 			return fmt.Errorf("xva: regressing the flows after time %v: %w", s.Time, err)
 		}
@@ -114,22 +115,24 @@ func (p *Position) fitValues(ctx context.Context, sampler *sampler, index int, b
 		if s.fits[index].isTangled {
 			p.tangled.Store(true)
 		}
+		// The fit has replaced the target by its fitted values.
 		vec.Mul(later, target, o.deflator)
 	}
 	return nil
 }
 
-// step fits a target, and replaces it by its fitted values.
+// fitStep fits a target, and replaces it by its fitted values.
 //
 // A user's basis is fitted to the hedged target. The induction itself goes on with its own
 // fit, so that a poor basis does not pass its error on to earlier dates.
-func step(induction *regress.Induction, date regress.Date, target []float64, basis lsmc.Basis) (*fit, error) {
+func fitStep(induction *regress.Induction, date regress.Date, target []float64, basis lsmc.Basis) (*fit, error) {
 	f := &fit{scale: floats.Norm(target, math.Inf(1))}
 	own, err := induction.Step(date, target)
 	if err != nil {
 		return nil, err
 	}
-	f.function, f.isTangled = own.Predict, own.IsTangled()
+	f.function = own.Predict
+	f.isTangled = own.IsTangled()
 	if basis != nil {
 		chosen, err := lsmc.Fit(date.State, target, basis)
 		if err != nil {
