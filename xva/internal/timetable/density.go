@@ -15,6 +15,8 @@ type density struct {
 // grows. The other half follows the defaults, times the risk that is still outstanding.
 func newDensity(books []*book, horizon float64, cuts []float64) density {
 	const points = 400
+
+	// It is tabulated at the cuts, and at points that are even in the root of time.
 	d := density{times: slices.Clone(cuts)}
 	for i := 1.0; i < points; i++ {
 		d.times = append(d.times, horizon*(i/points)*(i/points))
@@ -26,11 +28,14 @@ func newDensity(books []*book, horizon float64, cuts []float64) density {
 	for _, b := range books {
 		for i := 1; i < len(losses); i++ {
 			from, to := min(d.times[i-1], b.horizon), min(d.times[i], b.horizon)
-			losses[i] = losses[i-1] + b.mass(from, to)*b.risk[b.after((from+to)/2-b.Terms.Lag())]/b.risk[0]
+			outstanding := b.risk[b.after((from+to)/2-b.Terms.Lag())]
+			losses[i] = losses[i-1] + b.mass(from, to)*outstanding/b.risk[0]
 		}
+		const tiniest = 1e-300 // in place of no loss at all
+		total := max(losses[len(losses)-1], tiniest)
 		for i, t := range d.times {
 			root := math.Sqrt(min(t/b.horizon, 1))
-			d.cumulative[i] += (root + losses[i]/max(losses[len(losses)-1], 1e-300)) / float64(2*len(books))
+			d.cumulative[i] += (root + losses[i]/total) / float64(2*len(books))
 		}
 	}
 	return d
@@ -48,7 +53,8 @@ func interpolate(xs, ys []float64, x float64) float64 {
 // strata returns the edges of strata that have about equal shares of the density, and that end at
 // every cut.
 func (d density) strata(cuts []float64, budget Budget) (edges []float64) {
-	for count := float64(budget.Strata); ; count *= 0.9 {
+	const shrink = 0.9 // the count, each time that the cuts take the strata past the budget
+	for count := float64(budget.Strata); ; count *= shrink {
 		edges = append(edges[:0], 0)
 		for i, end := range cuts[1:] {
 			from, to := interpolate(d.times, d.cumulative, cuts[i]), interpolate(d.times, d.cumulative, end)

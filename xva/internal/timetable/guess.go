@@ -19,7 +19,8 @@ func (b *book) guesses() []guess {
 	law := func(t float64) (mean, deviation float64) {
 		call, open, closeOut := terms.Period(t)
 		remaining := b.after(open)
-		mean, variance := b.values[remaining], closeOut*b.varianceRate(remaining)
+		mean = b.values[remaining]
+		variance := closeOut * b.varianceRate(remaining)
 		if terms.IsSecured { // only what has happened since the last call is exposed
 			settled := remaining
 			if terms.FlowsArePaid {
@@ -33,6 +34,7 @@ func (b *book) guesses() []guess {
 	side := func(sign float64) guess {
 		return func(t float64) float64 {
 			mean, deviation := law(t)
+			// E[max(sign·value, 0)], by Bachelier's formula
 			return max(sign*mean, 0) + black.NormalTimeValue(math.Abs(mean), deviation)
 		}
 	}
@@ -65,8 +67,8 @@ func candidate(edges []float64, stratum, i int) float64 {
 
 // sampled is a guess on some strata, as shares of its integral.
 type sampled struct {
-	// gaps holds, by stratum and candidate, the error of taking its value there for the stratum's.
-	gaps [][candidates]float64
+	// errors holds, by stratum and candidate, that of taking its value there for the stratum's.
+	errors [][candidates]float64
 	// roughness is the deviation of the whole error, were the dates drawn at random, less the part
 	// that a straight line in each stratum explains.
 	roughness float64
@@ -81,48 +83,62 @@ func (b *book) sample(edges []float64) []sampled {
 	var all []sampled
 	var largest float64
 	for _, g := range b.guesses() {
-		var s sampled
-		for k := 0; k+1 < len(edges) && edges[k] < b.horizon; k++ {
-			var values [candidates]float64
-			weight := b.mass(edges[k], edges[k+1])
-			for i := range values {
-				values[i] = weight * g(candidate(edges, k, i))
-			}
-			mean := stat.Mean(values[:], nil)
-			var squares, tilt, spread float64
-			for i := range values {
-				offset := float64(i - candidates/2)
-				values[i] -= mean
-				squares, tilt, spread = squares+values[i]*values[i], tilt+offset*values[i], spread+offset*offset
-			}
-			s.gaps, s.integral = append(s.gaps, values), s.integral+mean
-			s.shares = append(s.shares, mean)
-			s.roughness += max(squares-tilt*tilt/spread, 0) / candidates
-		}
-		all, largest = append(all, s), max(largest, s.integral)
+		s := b.sampleGuess(g, edges)
+		all = append(all, s)
+		largest = max(largest, s.integral)
 	}
 	if !(largest > 0) {
 		return nil
 	}
+	// Turn amounts into shares, and the roughness from a variance into a deviation.
 	for j := range all {
 		s := &all[j]
 		scale := max(s.integral, sliver*largest)
 		s.roughness = math.Sqrt(s.roughness) / scale
-		for k := range s.gaps {
+		for k := range s.errors {
 			s.shares[k] /= scale
-			for i := range s.gaps[k] {
-				s.gaps[k][i] /= scale
+			for i := range s.errors[k] {
+				s.errors[k][i] /= scale
 			}
 		}
 	}
 	return all
 }
 
+// sampleGuess returns one guess, weighted by the defaults. Its amounts are not yet shares, and its roughness is a
+// variance.
+func (b *book) sampleGuess(g guess, edges []float64) (s sampled) {
+	for k := 0; k+1 < len(edges) && edges[k] < b.horizon; k++ {
+		var values [candidates]float64
+		weight := b.mass(edges[k], edges[k+1])
+		for i := range values {
+			values[i] = weight * g(candidate(edges, k, i))
+		}
+		mean := stat.Mean(values[:], nil)
+
+		// A least-squares line through the stratum explains tilt²/spread of the sum of squares.
+		var squares, tilt, spread float64
+		for i := range values {
+			offset := float64(i - candidates/2)
+			values[i] -= mean
+			squares += values[i] * values[i]
+			tilt += offset * values[i]
+			spread += offset * offset
+		}
+		s.errors = append(s.errors, values)
+		s.shares = append(s.shares, mean)
+		s.integral += mean
+		s.roughness += max(squares-tilt*tilt/spread, 0) / candidates
+	}
+	return s
+}
+
 // IsSmooth reports whether the trapezoid rule on some dates integrates well the guess of a set's
 // positive exposure.
 func IsSmooth(set Set, dates []float64) bool {
 	b := newBook(set, dates[len(dates)-1])
-	positive, all := b.guesses()[0], b.sample(dates)
+	positive := b.guesses()[0]
+	all := b.sample(dates)
 	if all == nil || b.isOpaque {
 		return false
 	}

@@ -9,16 +9,17 @@ func place(guesses []sampled, edges []float64) (dates []float64) {
 	// number of strata.
 	const offCentre = 0.1
 	strata := len(edges) - 1
-	errors := make([]float64, len(guesses))
-	var drift float64 // the sum of the dates' distances from their middles
+	soFar := make([]float64, len(guesses)) // the error in each guess's integral
+	var drift float64                      // the sum of the dates' distances from their middles
 	for k := range strata {
 		offset := func(i int) float64 { return offCentre / float64(strata) * float64(i-candidates/2) / candidates }
 		best, least := candidates/2, math.Inf(1)
 		for i := range candidates {
+			// cost = the sum of the squares of all the errors, were this candidate taken
 			cost := (drift + offset(i)) * (drift + offset(i))
 			for j, g := range guesses {
-				if k < len(g.gaps) {
-					cost += (errors[j] + g.gaps[k][i]) * (errors[j] + g.gaps[k][i])
+				if k < len(g.errors) {
+					cost += (soFar[j] + g.errors[k][i]) * (soFar[j] + g.errors[k][i])
 				}
 			}
 			if cost < least {
@@ -27,8 +28,8 @@ func place(guesses []sampled, edges []float64) (dates []float64) {
 		}
 		drift += offset(best)
 		for j, g := range guesses {
-			if k < len(g.gaps) {
-				errors[j] += g.gaps[k][best]
+			if k < len(g.errors) {
+				soFar[j] += g.errors[k][best]
 			}
 		}
 		dates = append(dates, candidate(edges, k, best))
