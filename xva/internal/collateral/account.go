@@ -31,7 +31,8 @@ func (a *Account) before() []float64 {
 
 // callUpTo makes the margin calls up to a date.
 func (a *Account) callUpTo(date int) {
-	l, scratch := a.ledger, a.block.Arena()
+	l := a.ledger
+	scratch := a.block.Arena()
 	mark := scratch.Mark()
 	for a.calls < len(l.Calls) && l.Calls[a.calls] <= date {
 		value := l.Value[l.Calls[a.calls]]
@@ -105,6 +106,7 @@ func (x Exposure) Split(positive, negative []float64, b *scenario.Block) {
 		vec.Ramp(positive, x.Fitted, 1, 0, 1)
 		return
 	}
+	// positive = corrected where fitted > 0      negative = −corrected where fitted < 0
 	zero := b.Filled(0)
 	vec.Select(positive, x.Fitted, x.Corrected, zero)
 	vec.Select(negative, negative, x.Corrected, zero)
@@ -113,14 +115,18 @@ func (x Exposure) Split(positive, negative []float64, b *scenario.Block) {
 
 // Less returns the exposure that is left after initial margin, received and posted.
 func (x Exposure) Less(received, posted []float64, b *scenario.Block) Exposure {
+	// fitted = max(exposure − received, 0) − max(−exposure − posted, 0)
 	owed, owing := b.Scratch(), b.Scratch()
 	vec.AddScaled(owed, x.Fitted, received, -1)
 	vec.Ramp(owed, owed, 1, 0, 1)
 	vec.AddScaled(owing, x.Fitted, posted, 1)
 	vec.Ramp(owing, owing, -1, 0, 1)
 	left := x
-	left.Fitted, left.Corrected = owed, owing
+	left.Fitted = owed // the result takes over both rows
 	vec.AddScaled(left.Fitted, owed, owing, -1)
+
+	// corrected = that + the correction as it was
+	left.Corrected = owing
 	vec.AddScaled(left.Corrected, x.Corrected, x.Fitted, -1)
 	vec.AddScaled(left.Corrected, left.Corrected, left.Fitted, 1)
 	return left

@@ -16,7 +16,8 @@ type Agreement struct {
 	Func              func(held, value []float64)
 	IndependentAmount float64
 	Opening           *float64
-	// Growth, if not nil, is for each margin period what collateral grows by from the last call, beyond the discount rate.
+	// Growth, if not nil, is for each margin period what collateral grows by from the last call, beyond the discount
+	// rate.
 	Growth []float64
 }
 
@@ -63,10 +64,11 @@ func (a *Agreement) marginSlope(margin, balance, value []float64, step float64, 
 	vec.Div(slope, slope, moved)
 
 	// A jump in the margin would make the slope huge. This keeps the exposure's within ±2.
-	vec.Clamp(slope, slope, -1, 3)
+	const steepest = 2
+	vec.Clamp(slope, slope, 1-steepest, 1+steepest)
 	if a.hasMinimumTransfer() {
 		// A balance that stays carries an earlier fit's error, which mostly cancels this one's.
-		isHeld := moved
+		isHeld := moved // in the same memory: positive where the margin is not zero
 		vec.Mul(isHeld, margin, margin)
 		vec.Select(slope, isHeld, b.Filled(1), slope)
 	}

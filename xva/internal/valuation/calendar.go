@@ -34,7 +34,8 @@ type Calendar struct {
 
 // NewCalendar returns the calendar of some exposure times, of which the first is 0.
 func NewCalendar(m *scenario.Market, times []float64, terms Terms) *Calendar {
-	c, own := &Calendar{Terms: terms}, scenario.Schedule{}
+	// The times go on a schedule of their own first, which sorts them and merges those that are the same.
+	own := scenario.Schedule{}
 	var periods [][3]*scenario.Slot
 	var calls []*scenario.Slot
 	var previous float64
@@ -43,9 +44,12 @@ func NewCalendar(m *scenario.Market, times []float64, terms Terms) *Calendar {
 		for _, earlier := range terms.earlierCalls(previous, call) {
 			calls = append(calls, own.Request(earlier))
 		}
-		calls, previous = append(calls, own.Request(call)), call
+		calls = append(calls, own.Request(call))
+		previous = call
 		periods = append(periods, [...]*scenario.Slot{own.Request(call), own.Request(open), own.Request(closeOut)})
 	}
+
+	c := &Calendar{Terms: terms}
 	for _, t := range own.Fix() {
 		c.Dates = append(c.Dates, NewDate(m, t))
 	}
@@ -78,7 +82,8 @@ func (c *Calendar) ChangeMatters(date int) bool {
 // Due returns the last time at which a flow counts. A settled one stops just before its date.
 func Due(time float64, settled bool) float64 {
 	if settled {
-		return time - 3*scenario.SameTime
+		const lead = 3 * scenario.SameTime // clear of the times that count as its date
+		return time - lead
 	}
 	return time
 }

@@ -17,8 +17,8 @@ func (c *Calendar) In(m *scenario.Market) *Calendar {
 	return &foreign
 }
 
-// Foreign is positions in another currency. They are valued as if it were the job's own, under its own measure and on its own
-// calendar, and then converted.
+// Foreign is positions in another currency. They are valued as if it were the job's own, under its own measure and on
+// its own calendar, and then converted.
 type Foreign struct {
 	Currency  int
 	Calendar  *Calendar
@@ -37,7 +37,9 @@ func (f Foreign) AddTo(l Ledger, b *scenario.Block) {
 	own.Add(f.Positions, b)
 	b.SetCurrency(scenario.Base)
 
-	currency, mark := &b.Simulation().Currencies[f.Currency], b.Arena().Mark()
+	// value += (the forward exchange rate)·(the rate over its forward)·(the foreign value)
+	currency := &b.Simulation().Currencies[f.Currency]
+	mark := b.Arena().Mark()
 	for k, value := range own.Value {
 		forward := currency.Spot * own.Dates[k].Curve / l.Dates[k].Curve
 		vec.Mul(value, value, b.Relative(currency.FXPart, l.Dates[k].Slot))

@@ -65,7 +65,8 @@ func (l Ledger) Pay(s Settlement, amount []float64, b *scenario.Block) {
 	if !s.Unpaid() {
 		return
 	}
-	if level := b.RateLevel(s.Slot); level != nil {
+	level := b.RateLevel(s.Slot)
+	if level != nil { // from curve-discounted to discounted along the path
 		vec.Mul(amount, amount, level)
 	}
 	l.Owe(s.Timing, amount)
@@ -92,7 +93,8 @@ func (l Ledger) Deliver(positions []Position, t float64, weight []float64, b *sc
 	}
 }
 
-// AddScaled adds a multiple of another ledger on the same dates. If that has another curve, its values keep their discounted worth.
+// AddScaled adds a multiple of another ledger on the same dates. If that has another curve, its values keep their
+// discounted worth.
 func (l Ledger) AddScaled(other Ledger, scale float64) {
 	for k, value := range l.Value {
 		vec.AddScaled(value, value, other.Value[k], scale*other.Dates[k].Curve/l.Dates[k].Curve)

@@ -60,7 +60,8 @@ func (s *Settlements) Fix() {
 	times := slices.Sorted(maps.Keys(s.inside))
 	for len(times) > 0 {
 		// Take the payoffs between two valuation dates.
-		reach, count := s.inside[times[0]].Reach, 1
+		reach := s.inside[times[0]].Reach
+		count := 1
 		for count < len(times) && s.inside[times[count]].Reach == reach {
 			count++
 		}
@@ -83,7 +84,8 @@ func (s *Settlements) gather(times []float64, most int) {
 		for g, members := range groups {
 			at, gain := s.bestCut(members)
 			if at > 0 && gain > largest {
-				group, cut, largest = g, at, gain
+				group, cut = g, at
+				largest = gain
 			}
 		}
 		groups = slices.Replace(groups, group, group+1, groups[group][:cut], groups[group][cut:])
@@ -110,12 +112,13 @@ func (s *Settlements) weigh(times []float64, origin float64) (size, moment float
 func (s *Settlements) bestCut(times []float64) (cut int, gain float64) {
 	total, moment := s.weigh(times, times[0])
 	mean := times[0] + moment/total
-	var size, pull float64
+	const rounding = 1e-15 // keeps the right side's size positive
+	var size, pull float64 // of the left side: its size, and its moment about the mean
 	for i, t := range times[:len(times)-1] {
 		size += s.inside[t].size
 		pull += s.inside[t].size * (t - mean)
 		// The sum of squares between the two sides.
-		between := pull * pull * total / (size * max(total-size, 1e-15*total))
+		between := pull * pull * total / (size * max(total-size, rounding*total))
 		if cut == 0 || between > gain {
 			cut, gain = i+1, between
 		}
