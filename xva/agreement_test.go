@@ -48,10 +48,19 @@ func TestFlowsInsideTheMarginPeriodStayOwed(t *testing.T) {
 // The agreement is replayed here one path at a time, on the same paths.
 func TestAgreementMatchesAPathByPathReplay(t *testing.T) {
 	job, opening := newJob(black, forward), -7.0
-	job.Collateral = xva.Collateral{Theirs: &xva.Terms{Threshold: 5, MinimumTransfer: 4}, Ours: &xva.Terms{Threshold: 2, MinimumTransfer: 9}, IndependentAmount: 1.5, Opening: &opening}
-	job.PFE, job.Funding, job.Own = []float64{0.8}, xva.Funding{Borrow: 0.02, Lend: 0.01}, credit.Name{Curve: credit.FlatHazard(0.01), Recovery: 0.5}
+	job.Collateral = xva.Collateral{
+		Theirs:            &xva.Terms{Threshold: 5, MinimumTransfer: 4},
+		Ours:              &xva.Terms{Threshold: 2, MinimumTransfer: 9},
+		IndependentAmount: 1.5,
+		Opening:           &opening,
+	}
+	job.PFE = []float64{0.8}
+	job.Funding = xva.Funding{Borrow: 0.02, Lend: 0.01}
+	job.Own = credit.Name{Curve: credit.FlatHazard(0.01), Recovery: 0.5}
 	const n = 20_000
-	r, paths := compute(t, job, n), testkit.Must(mc.Simulate(t.Context(), black, mc.TimeGrid{Dates: append([]float64{0}, job.Dates.Dates...)}, mc.Config{Paths: n, Seed: 1}))
+	r := compute(t, job, n)
+	paths := testkit.Must(mc.Simulate(t.Context(), black, mc.TimeGrid{Dates: append([]float64{0}, job.Dates.Dates...)},
+		mc.Config{Paths: n, Seed: 1}))
 	margin := slices.Repeat([]float64{opening}, n)
 	var want xva.Adjustments
 	var peak, effective float64
@@ -64,13 +73,18 @@ func TestAgreementMatchesAPathByPathReplay(t *testing.T) {
 				margin[i] += call
 			}
 			u := rate.Discount(at) * (v - margin[i] - 1.5)
-			positive, negative, held, exposures = positive+max(u, 0)/n, negative+max(-u, 0)/n, held+rate.Discount(at)*(margin[i]+1.5)/n, append(exposures, max(u, 0))
+			positive += max(u, 0) / n
+			negative += max(-u, 0) / n
+			held += rate.Discount(at) * (margin[i] + 1.5) / n
+			exposures = append(exposures, max(u, 0))
 		}
 		e := r.Profile[k]
-		testkit.Near(t, fmt.Sprint("profile at ", at), math.Abs(e.EPE.Value-positive)+math.Abs(e.ENE.Value-negative)+math.Abs(e.Collateral.Value-held), 0, 1e-10)
+		miss := math.Abs(e.EPE.Value-positive) + math.Abs(e.ENE.Value-negative) + math.Abs(e.Collateral.Value-held)
+		testkit.Near(t, fmt.Sprint("profile at ", at), miss, 0, 1e-10)
 		slices.Sort(exposures)
 		testkit.Near(t, fmt.Sprint("PFE at ", at), e.PFE[0].Value, exposures[n*8/10], e.PFE[0].StdErr+1e-9)
-		if peak = max(peak, positive/rate.Discount(at)); k > 0 {
+		peak = max(peak, positive/rate.Discount(at))
+		if k > 0 {
 			funded := 0.25 * math.Exp(-0.06*(at-0.25))
 			want.DVA.Value += 0.5 * negative * (math.Exp(-0.01*(at-0.25)) - math.Exp(-0.01*at))
 			want.FCA.Value, want.FBA.Value = want.FCA.Value+0.02*funded*positive, want.FBA.Value+0.01*funded*negative
@@ -79,7 +93,9 @@ func TestAgreementMatchesAPathByPathReplay(t *testing.T) {
 			effective += peak / 4
 		}
 	}
-	testkit.Near(t, "adjustments", math.Abs(r.DVA.Value-want.DVA.Value)+math.Abs(r.FCA.Value-want.FCA.Value)+math.Abs(r.FBA.Value-want.FBA.Value)+math.Abs(r.EffectiveEPE.Value-effective), 0, 1e-10)
+	miss := math.Abs(r.DVA.Value-want.DVA.Value) + math.Abs(r.FCA.Value-want.FCA.Value) +
+		math.Abs(r.FBA.Value-want.FBA.Value) + math.Abs(r.EffectiveEPE.Value-effective)
+	testkit.Near(t, "adjustments", miss, 0, 1e-10)
 }
 
 func TestPFEIsTheLognormalQuantile(t *testing.T) {
@@ -105,10 +121,16 @@ func TestPFEIsTheLognormalQuantile(t *testing.T) {
 
 func TestTheCounterpartySeesCVAAndDVASwapped(t *testing.T) {
 	ours := newJob(skewed, mixedBook...)
-	ours.Own, ours.Collateral = credit.Name{Curve: credit.FlatHazard(0.01), Recovery: 0.3}, xva.Collateral{Theirs: &xva.Terms{Threshold: 6}, IndependentAmount: 1}
+	ours.Own = credit.Name{Curve: credit.FlatHazard(0.01), Recovery: 0.3}
+	ours.Collateral = xva.Collateral{Theirs: &xva.Terms{Threshold: 6}, IndependentAmount: 1}
 	theirs := ours
-	theirs.Own, theirs.Counterparty, theirs.Collateral = ours.Counterparty, ours.Own, xva.Collateral{Ours: ours.Collateral.Theirs, IndependentAmount: -1}
-	theirs.Trades = []xva.Trade{trade.Call{Strike: 110, Expiry: 1.3, Quantity: -1}, trade.Put{Strike: 90, Expiry: 2.5, Quantity: 1}, trade.Forward{Strike: 100, Expiry: 1, Quantity: 0.5}}
+	theirs.Own, theirs.Counterparty = ours.Counterparty, ours.Own
+	theirs.Collateral = xva.Collateral{Ours: ours.Collateral.Theirs, IndependentAmount: -1}
+	theirs.Trades = []xva.Trade{
+		trade.Call{Strike: 110, Expiry: 1.3, Quantity: -1},
+		trade.Put{Strike: 90, Expiry: 2.5, Quantity: 1},
+		trade.Forward{Strike: 100, Expiry: 1, Quantity: 0.5},
+	}
 	a, b := compute(t, ours, 1<<13), compute(t, theirs, 1<<13)
 	testkit.Relative(t, "our CVA", a.CVA.Value, b.DVA.Value, 1e-4)
 	testkit.Relative(t, "our DVA", a.DVA.Value, b.CVA.Value, 1e-4)
@@ -157,7 +179,10 @@ func TestWrongWayRisk(t *testing.T) {
 }
 
 func TestAllocationSumsAndIsMarginal(t *testing.T) {
-	for _, collateral := range []xva.Collateral{{}, {Theirs: &xva.Terms{Threshold: 4, MinimumTransfer: 1}, IndependentAmount: 1, MarginPeriod: 0.04}} {
+	for _, collateral := range []xva.Collateral{
+		{},
+		{Theirs: &xva.Terms{Threshold: 4, MinimumTransfer: 1}, IndependentAmount: 1, MarginPeriod: 0.04},
+	} {
 		job := newJob(skewed, mixedBook...)
 		job.Allocate, job.Collateral = true, collateral
 		r, sum := compute(t, job, 1<<16), 0.0
@@ -166,7 +191,8 @@ func TestAllocationSumsAndIsMarginal(t *testing.T) {
 		}
 		testkit.Relative(t, "sum", sum, r.CVA.Value, 1e-12)
 		if collateral.Theirs == nil { // then a share is the derivative in the trade's size
-			extra := testkit.Must(xva.Incremental(t.Context(), job, mc.Config{Paths: 1 << 16, Seed: 1}, trade.Put{Strike: 90, Expiry: 2.5, Quantity: -1e-3}))
+			extra := testkit.Must(xva.Incremental(t.Context(), job, mc.Config{Paths: 1 << 16, Seed: 1},
+				trade.Put{Strike: 90, Expiry: 2.5, Quantity: -1e-3}))
 			agree(t, "the put's share", extra.CVA.Scale(1e3).Plus(r.Allocation[1].Scale(-1)), 0)
 		}
 	}
@@ -208,7 +234,10 @@ func TestSetsShareOneSimulation(t *testing.T) {
 	alone.PFE = []float64{0.9, 0.99}
 	job, names := alone, []string{"=1+1", "b, \"c\""}
 	job.Trades, job.Counterparty = nil, credit.Name{}
-	job.Sets = []xva.NettingSet{{Name: names[0], Trades: mixedBook, Counterparty: alone.Counterparty}, {Name: names[1], Trades: alone.Trades, Counterparty: alone.Counterparty}}
+	job.Sets = []xva.NettingSet{
+		{Name: names[0], Trades: mixedBook, Counterparty: alone.Counterparty},
+		{Name: names[1], Trades: alone.Trades, Counterparty: alone.Counterparty},
+	}
 	r, want := compute(t, job, 1<<13), compute(t, alone, 1<<13)
 	if r.Sets[1].CVA != want.CVA || !slices.Equal(r.Sets[1].Profile[5].PFE, want.Profile[5].PFE) {
 		t.Errorf("got %v, alone %v", r.Sets[1].CVA, want.CVA)
@@ -219,7 +248,8 @@ func TestSetsShareOneSimulation(t *testing.T) {
 		t.Fatal(err)
 	}
 	rows := testkit.Must(csv.NewReader(strings.NewReader(file.String())).ReadAll())
-	if got := strings.Join(rows[0], ","); got != "NettingSet,Time,EPE,ENE,PFE,ExpectedCollateral,BaselEE,BaselEEE,EPEStdErr,ENEStdErr,PFE0.99" ||
+	got := strings.Join(rows[0], ",")
+	if got != "NettingSet,Time,EPE,ENE,PFE,ExpectedCollateral,BaselEE,BaselEEE,EPEStdErr,ENEStdErr,PFE0.99" ||
 		rows[1][0] != "'=1+1" || rows[18][0] != names[1] || rows[18][2] != fmt.Sprint(want.Profile[8].EPE.Value) {
 		t.Errorf("wrote %v", rows)
 	}

@@ -99,7 +99,13 @@ func TestChosenDatesMatchEveryDay(t *testing.T) {
 			end, size := float64(1+d.IntN(days))/365, d.sign()*d.scale(0.2, 1)+0.2*float64(seed%3)
 			switch {
 			case job.Rates != nil:
-				job.Trades = append(job.Trades, trade.Swap{Notional: 100 * size, FixedRate: d.between(0.02, 0.04), Start: -1, Maturity: end, Fixing: &fixing})
+				job.Trades = append(job.Trades, trade.Swap{
+					Notional:  100 * size,
+					FixedRate: d.between(0.02, 0.04),
+					Start:     -1,
+					Maturity:  end,
+					Fixing:    &fixing,
+				})
 			case d.IntN(2) == 0:
 				job.Trades = append(job.Trades, trade.Forward{Strike: d.scale(90, 115), Expiry: end, Quantity: size})
 			default:
@@ -116,7 +122,8 @@ func TestChosenDatesMatchEveryDay(t *testing.T) {
 		if want < 1e-6 { // a hundred-millionth of a notional
 			continue
 		}
-		within(t, fmt.Sprintf("seed %d, %d trades, %d days", seed, trades, days), mc.Estimate{Value: want + gap.Value, StdErr: gap.StdErr}, want, 0, tolerance)
+		within(t, fmt.Sprintf("seed %d, %d trades, %d days", seed, trades, days),
+			mc.Estimate{Value: want + gap.Value, StdErr: gap.StdErr}, want, 0, tolerance)
 	}
 }
 
@@ -197,7 +204,8 @@ func TestUndiscountedPFEAndPeaks(t *testing.T) {
 		agree(t, fmt.Sprint("bond at ", e.Time), e.UndiscountedPFE[0], m.bond(e.Time, 10, -z95*math.Sqrt(m.variance(e.Time))))
 	}
 
-	job = anyTime(blackJob(xva.Collateral{}, trade.Forward{Strike: 100, Expiry: 2, Quantity: 1}, trade.Forward{Strike: 100, Expiry: 4, Quantity: -0.3}))
+	job = anyTime(blackJob(xva.Collateral{}, trade.Forward{Strike: 100, Expiry: 2, Quantity: 1},
+		trade.Forward{Strike: 100, Expiry: 4, Quantity: -0.3}))
 	job.PFE = []float64{0.95}
 	r := compute(t, job, 1<<14)
 	at := r.Profile[slices.IndexFunc(r.Profile, func(e xva.Exposure) bool { return e.Time == 2 })]
@@ -226,7 +234,8 @@ func TestShortLivedExposuresAreNotMissed(t *testing.T) {
 	}
 	job := blackJob(xva.Collateral{})
 	for day := 9.0; day < 1800; day += 9 {
-		job.Trades = append(job.Trades, trade.Forward{Strike: 100, Expiry: (day - 2) / 365, Quantity: -1}, trade.Forward{Strike: 100, Expiry: day / 365, Quantity: 1})
+		job.Trades = append(job.Trades, trade.Forward{Strike: 100, Expiry: (day - 2) / 365, Quantity: -1},
+			trade.Forward{Strike: 100, Expiry: day / 365, Quantity: 1})
 	}
 	job.Dates = mc.Grid(1800.0/365, 40)
 	warns(t, "dates in step with the rolls", compute(t, job, 1<<12), xva.CoarseDates)

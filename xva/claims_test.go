@@ -131,7 +131,14 @@ func TestFixingsBetweenDatesKeepTheirNoise(t *testing.T) {
 			for i := range 2 * pairs {
 				maturity := 3 + 0.4*float64(i)/float64(2*pairs)
 				notional := float64(100 - 200*(i%2))
-				job.Trades = append(job.Trades, trade.Swap{Notional: notional, FixedRate: 0.03, Start: -1, Maturity: maturity, FixedPeriod: 0.5, Fixing: &fixing})
+				job.Trades = append(job.Trades, trade.Swap{
+					Notional:    notional,
+					FixedRate:   0.03,
+					Start:       -1,
+					Maturity:    maturity,
+					FixedPeriod: 0.5,
+					Fixing:      &fixing,
+				})
 			}
 			want := compute(t, byFormula(job), 1<<15).CVA
 			within(t, fmt.Sprint(pairs, " pairs"), compute(t, job, 1<<17).CVA, want.Value, want.StdErr, 0.01)
@@ -155,11 +162,15 @@ func TestClaimsAgreeByEveryRoute(t *testing.T) {
 	}
 	stock := []claim.Claim{claim.Delivery{Time: 1.9, Quantity: 1}, claim.Cash{Time: 1.7, Amount: -104}}
 	for name, job := range map[string]xva.Job{
-		"a swap":            ratesJob(xva.Claims(swap(0.3))),
-		"a cash swaption":   ratesJob(xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}}}),
-		"a delivered one":   ratesJob(xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}, Settlement: claim.Physical}}),
-		"a collar":          newJob(black, xva.Claims{claim.European{Strike: 90, Expiry: 2, Quantity: 1, Put: true}, claim.European{Strike: 120, Expiry: 1.1, Quantity: -1}}),
-		"a call, delivered": newJob(black, xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 0.6, Into: stock}}, Settlement: claim.Physical}}),
+		"a swap":          ratesJob(xva.Claims(swap(0.3))),
+		"a cash swaption": ratesJob(xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}}}),
+		"a delivered one": ratesJob(xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}, Settlement: claim.Physical}}),
+		"a collar": newJob(black, xva.Claims{
+			claim.European{Strike: 90, Expiry: 2, Quantity: 1, Put: true},
+			claim.European{Strike: 120, Expiry: 1.1, Quantity: -1},
+		}),
+		"a call, delivered": newJob(black,
+			xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 0.6, Into: stock}}, Settlement: claim.Physical}}),
 	} {
 		config := mc.Config{Paths: 1 << 14}
 		cva := compute(t, job, config.Paths).CVA.Value

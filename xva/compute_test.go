@@ -85,7 +85,12 @@ func TestForwardExposureIsAnOption(t *testing.T) {
 }
 
 func TestParityNetsToNothing(t *testing.T) {
-	r := compute(t, newJob(black, trade.Call{Strike: 90, Expiry: 2, Quantity: 1}, trade.Put{Strike: 90, Expiry: 2, Quantity: -1}, trade.Forward{Strike: 90, Expiry: 2, Quantity: -1}), 1<<12)
+	parity := newJob(black,
+		trade.Call{Strike: 90, Expiry: 2, Quantity: 1},
+		trade.Put{Strike: 90, Expiry: 2, Quantity: -1},
+		trade.Forward{Strike: 90, Expiry: 2, Quantity: -1},
+	)
+	r := compute(t, parity, 1<<12)
 	testkit.Near(t, "CVA", r.CVA.Value, 0, 1e-13)
 }
 
@@ -116,7 +121,13 @@ func TestVarianceReductionsApply(t *testing.T) {
 	job.Dates.Dates = []float64{0.25, 0.5, 0.75, 1, 1.3, 1.5, 2, 2.5} // Controls need the expiries among them
 	want := compute(t, job, 1<<20).CVA
 	level := &mc.Controls{Payoff: mc.European{Forward: 1, Strikes: []float64{0}}, Means: []float64{1}}
-	for _, config := range []mc.Config{{Sampling: mc.Antithetic}, {Sampling: mc.Sobol}, {Controls: level}, {Importance: mc.LeastSquares{}}, {Romberg: &mc.Romberg{Order: 2}}} {
+	for _, config := range []mc.Config{
+		{Sampling: mc.Antithetic},
+		{Sampling: mc.Sobol},
+		{Controls: level},
+		{Importance: mc.LeastSquares{}},
+		{Romberg: &mc.Romberg{Order: 2}},
+	} {
 		got := testkit.Must(xva.Compute(t.Context(), job, config)).CVA
 		agree(t, fmt.Sprint(config), got.Plus(want.Scale(-1)), 0)
 	}

@@ -30,7 +30,11 @@ func coverageCases() (cases []coverageCase) {
 		change(&c.job)
 		cases = append(cases, c)
 	}
-	book := []xva.Trade{longCall(100, 2), trade.Put{Strike: 90, Expiry: 1.4, Quantity: -1}, trade.Forward{Strike: 105, Expiry: 2, Quantity: -0.4}}
+	book := []xva.Trade{
+		longCall(100, 2),
+		trade.Put{Strike: 90, Expiry: 1.4, Quantity: -1},
+		trade.Forward{Strike: 105, Expiry: 2, Quantity: -0.4},
+	}
 	put := trade.Bermudan{Strike: 100, Put: true, Quantity: 1, Dates: mc.Grid(2, 8).Dates}
 	wrongWay := blackJob(xva.Collateral{}, trade.Forward{Strike: 105, Expiry: 2, Quantity: 1})
 	wrongWay.WrongWay = &xva.WrongWay{Strength: 0.7}
@@ -85,7 +89,8 @@ func TestIntervalsCoverAPolicyInASensitivity(t *testing.T) {
 	want := testkit.Must(xva.Sensitivities(t.Context(), job, mc.Config{Paths: 1 << 21, Sampling: mc.Sobol}, xva.SpotBump("")))[0].CVA.Value
 	job.Regression.Always = true
 	testkit.Covers(t, "delta", want, func(seed uint64) testkit.Interval {
-		return testkit.Must(xva.Sensitivities(t.Context(), job, mc.Config{Paths: 1 << 15, Seed: seed, Sampling: mc.Sobol}, xva.SpotBump("")))[0].CVA
+		return testkit.Must(xva.Sensitivities(t.Context(), job,
+			mc.Config{Paths: 1 << 15, Seed: seed, Sampling: mc.Sobol}, xva.SpotBump("")))[0].CVA
 	})
 }
 

@@ -91,7 +91,8 @@ func TestDeformedCorrelatedAssetsAreRightOrFlagged(t *testing.T) {
 			t.Errorf("ρ = %v: the gain is %v", rho, gain)
 		}
 		other := run(deform.Process{Base: sde.Black{Vol: 0.1}, Market: black})
-		if isFlagged := slices.ContainsFunc(other.Warnings, func(w xva.Warning) bool { return w.Kind == xva.SmallBatches }); isFlagged != isTight {
+		isFlagged := slices.ContainsFunc(other.Warnings, func(w xva.Warning) bool { return w.Kind == xva.SmallBatches })
+		if isFlagged != isTight {
 			t.Errorf("ρ = %v: %v", rho, other.Warnings)
 		}
 	}

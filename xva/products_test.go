@@ -86,7 +86,8 @@ func TestSwapBetweenResetsKeepsItsFixings(t *testing.T) {
 
 func TestSwaptions(t *testing.T) {
 	swap, price := trade.Swap{Notional: 1, FixedRate: 0.04, Start: 2, Maturity: 6}, jamshidian(2, 6, 0.04)
-	cash, physical := compute(t, ratesJob(trade.Swaption{Swap: swap}), 1<<18), compute(t, ratesJob(trade.Swaption{Swap: swap, Physical: true, Short: true}), 1<<18)
+	cash := compute(t, ratesJob(trade.Swaption{Swap: swap}), 1<<18)
+	physical := compute(t, ratesJob(trade.Swaption{Swap: swap, Physical: true, Short: true}), 1<<18)
 	for k := range 3 {
 		agree(t, "cash", cash.Profile[k].EPE, price)
 		agree(t, "physical", physical.Profile[k].ENE, price)
@@ -115,17 +116,21 @@ func TestTwoCorrelatedAssetsGiveMargrabe(t *testing.T) {
 	job.Assets = append(job.Assets, xva.Asset{Name: "EUR", Forward: euro, Process: flat})
 	for _, rho := range []float64{-0.5, 0.7, 1} {
 		job.Correlation = mat.NewSymDense(2, []float64{1, rho, rho, 1})
-		want := rate.Discount(2) * testkit.Must(market.Option{Strike: 90 * euro.Forward(2), Expiry: 1}.Black(forwards.Forward(2), math.Sqrt(0.0625+0.04-0.1*rho)))
+		option := market.Option{Strike: 90 * euro.Forward(2), Expiry: 1}
+		want := rate.Discount(2) * testkit.Must(option.Black(forwards.Forward(2), math.Sqrt(0.0625+0.04-0.1*rho)))
 		agree(t, fmt.Sprint("ρ = ", rho), compute(t, job, 1<<18).Profile[4].EPE, want)
 	}
-	job.Assets, job.Correlation = append(job.Assets, xva.Asset{Name: "third", Forward: euro, Process: black}), mat.NewSymDense(3, []float64{1, 0.9, -0.9, 0.9, 1, 0.9, -0.9, 0.9, 1})
+	job.Assets = append(job.Assets, xva.Asset{Name: "third", Forward: euro, Process: black})
+	job.Correlation = mat.NewSymDense(3, []float64{1, 0.9, -0.9, 0.9, 1, 0.9, -0.9, 0.9, 1})
 	_, err := xva.Compute(t.Context(), job, mc.Config{})
 	testkit.Invalid(t, err, "eigenvalue")
 }
 
 func TestAsianIsExposedForItsPrice(t *testing.T) {
 	fixings := append([]float64{0}, mc.Grid(2, 12).Dates...)
-	price := testkit.Must(mc.Run(t.Context(), black, mc.TimeGrid{Dates: fixings}, mc.Asian{Forward: forwards.Forward, Strikes: []float64{100}}, mc.Config{Sampling: mc.Sobol, Paths: 1 << 18}))[0].Value * rate.Discount(2)
+	asianCall := mc.Asian{Forward: forwards.Forward, Strikes: []float64{100}}
+	sobol := mc.Config{Sampling: mc.Sobol, Paths: 1 << 18}
+	price := testkit.Must(mc.Run(t.Context(), black, mc.TimeGrid{Dates: fixings}, asianCall, sobol))[0].Value * rate.Discount(2)
 	job := newJob(black, trade.Asian{Strike: 100, Quantity: 1, Fixings: fixings})
 	job.PFE = []float64{0.9}
 	r := compute(t, job, 1<<18)
@@ -140,7 +145,9 @@ func TestBermudanExposureEndsAtExercise(t *testing.T) {
 	const price = 4.47781 // the first row of bermudan_put.csv
 	for _, quantity := range []float64{1, -1} {
 		job := newJob(sde.Black{Vol: 0.2}, trade.Bermudan{Strike: 40, Put: true, Quantity: quantity, Dates: mc.Grid(1, 50).Dates})
-		job.Assets[0].Forward, job.Discount, job.Dates = market.FlatForward{Spot: 36, Rate: 0.06}, market.FlatRate(0.06), mc.TimeGrid{Dates: []float64{0.01, 0.31, 0.7, 1}}
+		job.Assets[0].Forward = market.FlatForward{Spot: 36, Rate: 0.06}
+		job.Discount = market.FlatRate(0.06)
+		job.Dates = mc.TimeGrid{Dates: []float64{0.01, 0.31, 0.7, 1}}
 		r, before := compute(t, job, 1<<17), math.Inf(1)
 		testkit.Near(t, "value", r.Value.Value, quantity*price, 0.003*price+4*r.Value.StdErr)
 		for _, e := range r.Profile[1:] {

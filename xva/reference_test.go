@@ -31,7 +31,10 @@ func referenceJob(t testing.TB, row testkit.Row) xva.Job {
 		t.Fatalf("no model %q", row["model"])
 	}
 	job := xva.Job{
-		Assets:       []xva.Asset{{Forward: market.FlatForward{Spot: row.Float("spot"), Rate: row.Float("rate"), Dividend: row.Float("dividend")}, Process: process}},
+		Assets: []xva.Asset{{
+			Forward: market.FlatForward{Spot: row.Float("spot"), Rate: row.Float("rate"), Dividend: row.Float("dividend")},
+			Process: process,
+		}},
 		Discount:     market.FlatRate(row.Float("rate")),
 		Collateral:   xva.Collateral{Theirs: &xva.Terms{Threshold: row.Float("threshold")}},
 		Counterparty: credit.Name{Curve: credit.FlatHazard(row.Float("hazard")), Recovery: row.Float("recovery")},
@@ -54,7 +57,8 @@ func TestReferenceCVA(t *testing.T) {
 				}
 				job, want := referenceJob(t, row), row.Float("cva")
 				tolerance := row.Float("rel_tol") * want
-				if job.Regression.Always = always; always {
+				job.Regression.Always = always
+				if always {
 					tolerance = max(tolerance, 0.01*want)
 				}
 				// A pilot run sizes the real one, for an error of a third of the tolerance.

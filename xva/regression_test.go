@@ -167,7 +167,8 @@ func TestMarginedAsian(t *testing.T) {
 func TestMarginedDigital(t *testing.T) {
 	const vol = 0.25
 	job, final := blackAssets(1, vol, 0)
-	digital := priced{payoff{final, 2, func(s []float64) float64 { return max(math.Copysign(1, s[0]-110), 0) }}, func(t float64, s []float64) float64 {
+	pays := func(s []float64) float64 { return max(math.Copysign(1, s[0]-110), 0) }
+	digital := priced{payoff{final, 2, pays}, func(t float64, s []float64) float64 {
 		deviation := vol * math.Sqrt(2-t)
 		return special.NormalCDF(math.Log(s[0]/110)/deviation - deviation/2)
 	}}

@@ -19,7 +19,8 @@ import (
 
 // shard computes a part, and passes it through its encoding.
 func shard(t testing.TB, job xva.Job, config mc.Config, index, count int) *xva.Shard {
-	text, decoded := testkit.Must(json.Marshal(testkit.Must(xva.ComputeShard(t.Context(), job, config, mc.Part{Index: index, Count: count})))), new(xva.Shard)
+	text := testkit.Must(json.Marshal(testkit.Must(xva.ComputeShard(t.Context(), job, config, mc.Part{Index: index, Count: count}))))
+	decoded := new(xva.Shard)
 	if err := json.Unmarshal(text, decoded); err != nil {
 		t.Fatal(err)
 	}
@@ -74,7 +75,8 @@ func TestStoredShardStillOpens(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := testkit.Must(xva.Merge(s))
-	if got := []float64{r.CVA.Value, r.CVA.StdErr, r.Profile[1].PFE[0].Value, r.Allocation[0].Value}; !slices.Equal(got, []float64{1.3992160258997781, 0.030348403472890795, 119.54737824010813, 1.3992160258997781}) {
+	got := []float64{r.CVA.Value, r.CVA.StdErr, r.Profile[1].PFE[0].Value, r.Allocation[0].Value}
+	if !slices.Equal(got, []float64{1.3992160258997781, 0.030348403472890795, 119.54737824010813, 1.3992160258997781}) {
 		t.Errorf("got %#v", got)
 	}
 	testkit.Invalid(t, json.Unmarshal([]byte(strings.Replace(string(text), `"version":1`, `"version":99`, 1)), s), "version")
@@ -113,7 +115,8 @@ func (c *cached) Flows(m *xva.Market) ([]xva.Flow, error) {
 
 func TestShardsKnowUnexportedFields(t *testing.T) {
 	config := mc.Config{Paths: 1024}
-	job, other := newJob(hidden{black}, &cached{strike: 410, seen: map[float64]bool{}}), newJob(hidden{black}, &cached{strike: 460, seen: map[float64]bool{}})
+	job := newJob(hidden{black}, &cached{strike: 410, seen: map[float64]bool{}})
+	other := newJob(hidden{black}, &cached{strike: 460, seen: map[float64]bool{}})
 	job.Regression.Paths, other.Regression.Paths = 512, 512
 	first := shard(t, job, config, 0, 2)
 	testkit.Must(xva.Merge(first, shard(t, job, config, 1, 2)))
@@ -144,7 +147,8 @@ func TestStoredShardOfVersion2StillOpens(t *testing.T) {
 	}
 	r := testkit.Must(xva.Merge(s))
 	got := []float64{r.CVA.Value, r.CVA.StdErr, r.Profile[1].UndiscountedPFE[0].Value, r.EffectiveEPE.Value, r.Warnings[0].Size}
-	if !slices.Equal(got, []float64{0.011604640638806826, 0.0002462994134682747, 0.9179508166478685, 0.4264709546464054, -0.296120398225519}) || r.Flags != xva.CoarseDates|xva.DatesEndEarly {
+	stored := []float64{0.011604640638806826, 0.0002462994134682747, 0.9179508166478685, 0.4264709546464054, -0.296120398225519}
+	if !slices.Equal(got, stored) || r.Flags != xva.CoarseDates|xva.DatesEndEarly {
 		t.Errorf("got %#v and %q", got, r.Flags)
 	}
 }

@@ -83,7 +83,13 @@ func (d draw) assetModel(name string) (mc.Process, pricer) {
 			return forward * testkit.Must(now.Price(o))
 		}
 	}
-	model := heston.Model{V0: vol * vol, Kappa: d.scale(0.2, 6), Theta: vol * vol * d.scale(0.4, 2.5), Xi: d.scale(0.1, 1.5), Rho: d.between(-0.95, 0.4)}
+	model := heston.Model{
+		V0:    vol * vol,
+		Kappa: d.scale(0.2, 6),
+		Theta: vol * vol * d.scale(0.4, 2.5),
+		Xi:    d.scale(0.1, 1.5),
+		Rho:   d.between(-0.95, 0.4),
+	}
 	return model, func(p path, t, forward float64, o market.Option) float64 {
 		now := model
 		now.V0 = p.state(t, 1)

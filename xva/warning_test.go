@@ -83,10 +83,13 @@ func TestWarnings(t *testing.T) {
 		job  xva.Job
 		want xva.WarningKind
 	}{
-		"a forward on 200 dates":     {with(newJob(black, twoYears), fine), 0},
-		"the same, margined":         {with(with(newJob(skewed, twoYears), fine), margin), 0},
-		"a long call on 8 dates":     {newJob(hidden{skewed}, call), 0},
-		"an Asian's PFE":             {with(newJob(black, trade.Asian{Strike: 100, Quantity: 1, Fixings: mc.Grid(2, 8).Dates}), func(j *xva.Job) { j.PFE = []float64{0.95} }), 0},
+		"a forward on 200 dates": {with(newJob(black, twoYears), fine), 0},
+		"the same, margined":     {with(with(newJob(skewed, twoYears), fine), margin), 0},
+		"a long call on 8 dates": {newJob(hidden{skewed}, call), 0},
+		"an Asian's PFE": {
+			with(newJob(black, trade.Asian{Strike: 100, Quantity: 1, Fixings: mc.Grid(2, 8).Dates}), func(j *xva.Job) { j.PFE = []float64{0.95} }),
+			0,
+		},
 		"a smooth book on 120 dates": {swapBook(1000, 7919, hullWhite, 0.03), 0},
 		"a formula that is right":    {anyTime(ratesJob(embeddedSwap{&swap})), 0},
 		"a forward under CLV":        {anyTime(newJob(clv.Model{Market: black}, twoYears)), 0},
@@ -95,14 +98,20 @@ func TestWarnings(t *testing.T) {
 		"a DVA on 10 dates": {with(plainJob(sde.Black{Vol: 0.2}, 5, trade.Forward{Strike: 60, Expiry: 5, Quantity: 1}), func(j *xva.Job) {
 			j.Own, j.Dates = j.Counterparty, mc.Grid(5, 10)
 		}), xva.CoarseDates},
-		"heavy tails":         {anyTime(newJob(sde.Black{Vol: 0.8}, longCall(100, 30))), xva.HeavyTails},
-		"an early end":        {newJob(black, longCall(100, 3)), xva.DatesEndEarly},
-		"margined CLV":        {with(anyTime(newJob(clv.Model{Market: black}, twoYears)), margin), xva.NotMartingale},
-		"a deformed Bermudan": {with(newJob(deform.Process{Base: skewed, Market: black}, put), func(j *xva.Job) { j.Dates = mc.Grid(2, 4) }), xva.NotMartingale},
+		"heavy tails":  {anyTime(newJob(sde.Black{Vol: 0.8}, longCall(100, 30))), xva.HeavyTails},
+		"an early end": {newJob(black, longCall(100, 3)), xva.DatesEndEarly},
+		"margined CLV": {with(anyTime(newJob(clv.Model{Market: black}, twoYears)), margin), xva.NotMartingale},
+		"a deformed Bermudan": {
+			with(newJob(deform.Process{Base: skewed, Market: black}, put), func(j *xva.Job) { j.Dates = mc.Grid(2, 4) }),
+			xva.NotMartingale,
+		},
 		"deformed wrong-way risk": {with(anyTime(newJob(deform.Process{Base: skewed, Market: black}, twoYears)), func(j *xva.Job) {
 			j.WrongWay = &xva.WrongWay{Strength: 1}
 		}), xva.SmallBatches},
-		"a hedged call under CLV":  {anyTime(newJob(clv.Model{Market: skewed}, call, trade.Forward{Strike: 100, Expiry: 2, Quantity: -1})), xva.NotMartingale},
+		"a hedged call under CLV": {
+			anyTime(newJob(clv.Model{Market: skewed}, call, trade.Forward{Strike: 100, Expiry: 2, Quantity: -1})),
+			xva.NotMartingale,
+		},
 		"an undeclared one":        {with(anyTime(newJob(reverting{}, twoYears)), margin), xva.NotMartingale},
 		"a drift":                  {anyTime(newJob(drifting{}, twoYears)), xva.Drift},
 		"an inherited call":        {anyTime(newJob(black, callFlowsOnly{call})), xva.WrongFormula},
