@@ -85,7 +85,10 @@ func (a *Axis) Resized(count int) *Axis {
 
 // positions inverts At on each path. A value off the axis moves to its end.
 func (a *Axis) positions(dst, z []float64) {
-	low, high, s := a.Nodes[0], a.Nodes[len(a.Nodes)-1], a.spacing
+	// position = (forward(z) − origin)/step. The kernels each end in a scale and a shift, so the last one does that
+	// part.
+	s := a.spacing
+	low, high := a.Nodes[0], a.Nodes[len(a.Nodes)-1]
 	scale, shift := 1/a.step, -a.origin/a.step
 	if s.Core > 0 {
 		scale, shift = 1/s.Core, 0
@@ -125,6 +128,7 @@ func (a *Axis) derivatives() (first, second band) {
 		} else if i >= n-2 {
 			slope, bend = edgeSlopes[n-1-i].mirrored(), narrowBend
 		}
+		// With ′ for the position: ∂f = f′/z′ and ∂²f = (f″ − z″·∂f)/z′².
 		stretch, curvature := slope.apply(a.Nodes, i), bend.apply(a.Nodes, i)
 		for k := range slope {
 			first[k][i] = slope[k] / stretch

@@ -14,7 +14,8 @@ func (s stencil) mirrored() stencil { return stencil{-s[4], -s[3], -s[2], -s[1],
 // apply returns the weighted sum around node i. It leaves out nodes off the line.
 func (s stencil) apply(line []float64, i int) (sum float64) {
 	for k, weight := range s {
-		if j := i + k - centre; j >= 0 && j < len(line) {
+		j := i + k - centre
+		if j >= 0 && j < len(line) {
 			sum += weight * line[j]
 		}
 	}
@@ -67,7 +68,8 @@ func (b *band) factorize(rows []factorRow, scale float64) {
 		lower1 := -scale*b[1][i] - lower2*before.upper1
 		inverse := 1 / (1 - scale*b[2][i] - lower2*before.upper2 - lower1*last.upper1)
 		upper1 := -scale*b[3][i] - lower1*last.upper2
-		rows[i] = factorRow{lower2 * inverse, lower1 * inverse, inverse, upper1 * inverse, -scale * b[4][i] * inverse}
+		upper2 := -scale * b[4][i]
+		rows[i] = factorRow{lower2 * inverse, lower1 * inverse, inverse, upper1 * inverse, upper2 * inverse}
 		before, last = last, rows[i]
 	}
 }
@@ -75,7 +77,8 @@ func (b *band) factorize(rows []factorRow, scale float64) {
 // solve replaces a line by the solution of the factorised system.
 func solve(rows []factorRow, line []float64) {
 	line = line[:len(rows)]
-	var near, far float64
+	// Substitute forwards through the lower factor, and then back through the upper.
+	var near, far float64 // the last two results
 	for i := range rows {
 		r := &rows[i]
 		near, far = r.inverse*line[i]-r.lower2*far-r.lower1*near, near
@@ -111,6 +114,7 @@ func solvePair(rows, otherRows []factorRow, line, other []float64) {
 
 // solveAcross is solve for a system whose unknowns are whole lines.
 func solveAcross(rows []factorRow, lines [][]float64) {
+	// Forwards: line = inverse·line − lower2·(two lines before) − lower1·(the line before)
 	for j, line := range lines {
 		vec.Affine(line, line, rows[j].inverse, 0)
 		if j >= 2 {
@@ -120,6 +124,7 @@ func solveAcross(rows []factorRow, lines [][]float64) {
 			vec.AddScaled(line, line, lines[j-1], -rows[j].lower1)
 		}
 	}
+	// Back: line −= upper1·(the next line) + upper2·(the one after)
 	for j := len(lines) - 2; j >= 0; j-- {
 		vec.AddScaled(lines[j], lines[j], lines[j+1], -rows[j].upper1)
 		if j+2 < len(lines) {

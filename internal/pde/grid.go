@@ -31,8 +31,12 @@ func (g Grid) Lines(values []float64) [][]float64 {
 func (g Grid) Read(dst, values, x, v []float64, scratch *arena.Arena) {
 	defer scratch.Release(scratch.Mark())
 	values = values[:g.Size()] // the kernels do not check
-	n, width := len(dst), len(g.X.Nodes)
-	along, cells := scratch.Take(n), vec.Ints(scratch.Take(n))
+	n := len(dst)
+	width := len(g.X.Nodes)
+
+	// Each point gets the first of its four nodes in cells, and in along its distance from the second.
+	along := scratch.Take(n)
+	cells := vec.Ints(scratch.Take(n))
 	clear(cells)
 	g.X.positions(along, x)
 	vec.Stencil(along, cells, along, width, 1)
@@ -40,6 +44,8 @@ func (g Grid) Read(dst, values, x, v []float64, scratch *arena.Arena) {
 		vec.Interpolate(dst, along, cells, values)
 		return
 	}
+
+	// The same in the second variable picks four lines, and weighs them.
 	across := scratch.Take(n)
 	g.V.positions(across, v)
 	vec.Stencil(across, cells, across, len(g.V.Nodes), width)

@@ -15,7 +15,7 @@ func AddPositivePart(line, g []float64, weight float64) {
 		if value > 0 {
 			line[i] += weight * value
 		}
-		if value > 0 != positive {
+		if (value > 0) != positive {
 			positive = !positive
 			correctKink(line, g, i-1, weight)
 		}
@@ -31,6 +31,8 @@ func correctKink(line, g []float64, i int, weight float64) {
 	a, b, c, d := g[i-1], g[i], g[i+1], g[i+2]
 	cubic := []float64{b, -a/3 - b/2 + c - d/6, (a+c)/2 - b, (d-a)/6 + (b-c)/2}
 	derivative := []float64{cubic[1], 2 * cubic[2], 3 * cubic[3]}
+
+	// The kink is its root, which starts from that of the chord.
 	root := b / (b - c)
 	const newtonSteps = 2 // from an error of second order, to far below the grid's
 	for range newtonSteps {
@@ -46,6 +48,7 @@ func correctKink(line, g []float64, i int, weight float64) {
 	// Bernoulli's polynomials at the distance from the kink to the next node.
 	theta := 1 - root
 	b2, b3 := theta*(theta-1)+1.0/6, theta*(theta-0.5)*(theta-1)
+	// The missing mass, and its moment about the kink, are shared between the two nodes.
 	mass, moment := b2/2*slope+b3/6*bend, b3/3*slope
 	line[i] += weight * (theta*mass - moment)
 	line[i+1] += weight * (root*mass + moment)

@@ -13,7 +13,10 @@ type Solver interface {
 }
 
 // sameStep reports whether a factorisation for one step can serve another.
-func sameStep(a, b float64) bool { return math.Abs(a-b) <= 1e-11*b }
+func sameStep(a, b float64) bool {
+	const rounding = 1e-11
+	return math.Abs(a-b) <= rounding*b
+}
 
 // Coefficients are those of dx = Drift dt + Vol dW at one point, and the rate at which
 // values are discounted there.
@@ -29,6 +32,7 @@ type lineSolver struct {
 
 // NewLineSolver returns the solver of a diffusion in one variable.
 func NewLineSolver(x *Axis, at func(x float64) Coefficients) Solver {
+	// operator = Drift·∂ + Vol²/2·∂² − Rate
 	first, second := x.derivatives()
 	rates := make([]float64, len(x.Nodes))
 	operator := combine(first, second, func(i int) (float64, float64) {
@@ -55,6 +59,7 @@ func (s *lineSolver) Step(values []float64, dt float64) {
 		s.dt = dt
 		s.operator.factorize(s.factors, pole*dt)
 	}
+	// values = Σ weight·stage, where each stage is (1 − pole·dt·operator)⁻¹ times the one before
 	vec.Copy(s.stage, values)
 	clear(values)
 	for _, weight := range stageWeights {

@@ -101,13 +101,16 @@ func (s *planeSolver) addToChange(values []float64, pure, mixed float64) {
 	width := len(s.product)
 	inner := s.padded[centre:][:width]
 	for j, change := range s.changeLines {
+		// The term along the line.
 		vec.Copy(inner, values[j*width:][:width])
 		s.along.multiply(s.product, s.padded)
 		vec.AddScaled(change, change, s.product, pure*s.grid.V.Nodes[j])
 
+		// The term across the lines. The same pass gathers mixedV·values in inner, for the mixed term.
 		clear(inner)
 		for k := range s.across {
-			if near := j + k - centre; near >= 0 && near < len(s.changeLines) {
+			near := j + k - centre
+			if near >= 0 && near < len(s.changeLines) {
 				line := values[near*width:][:width]
 				vec.AddScaled(change, change, line, pure*s.across[k][j])
 				vec.AddScaled(inner, inner, line, s.mixedV[k][j])
