@@ -49,14 +49,6 @@ type VarianceDynamics struct {
 	Mean, High float64
 }
 
-// A Deformation is a process that adjusts another's paths, batch by batch.
-type Deformation interface {
-	Process
-	// Undeformed returns a process of the same law whose paths are independent, or nil if there is none. Package xva
-	// simulates that where the adjustment would bias a figure.
-	Undeformed() Process
-}
-
 // A Gaussian is a lognormal level, or the factor of a GaussianRate, whose volatility is known today. Package xva values
 // options on such levels in closed form, under random rates too.
 //

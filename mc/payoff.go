@@ -57,10 +57,17 @@ func (e European) Conditional(out [][]float64, median, variance []float64) {
 	scratch := arena.Get()
 	defer scratch.Put()
 	mean, deviation := scratch.Take(len(median)), scratch.Take(len(median))
-	// mean = Forward·median·exp(variance/2)
-	vec.MulExp(mean, median, variance, 0.5, math.Log(e.Forward))
+	// mean = |Forward|·median·exp(variance/2)
+	vec.MulExp(mean, median, variance, 0.5, math.Log(math.Abs(e.Forward)))
 	vec.Sqrt(deviation, variance)
-	black.Prices(out, mean, deviation, e.Strikes, e.Put)
+	if e.Forward > 0 {
+		black.Prices(out, mean, deviation, e.Strikes, e.Put)
+		return
+	}
+	// A call on −x at K is a put on x at −K.
+	strikes := scratch.Take(len(e.Strikes))
+	vec.Affine(strikes, e.Strikes, -1, 0)
+	black.Prices(out, mean, deviation, strikes, !e.Put)
 }
 
 // strip writes the payoff at each strike, on the price scale·x.

@@ -186,3 +186,13 @@ func TestSenselessCombinationsAreRefused(t *testing.T) {
 		testkit.Invalid(t, err, cause)
 	}
 }
+
+// A call on a negative price is a put on its opposite.
+func TestConditioningOnANegativeForward(t *testing.T) {
+	price := func(option mc.European) float64 {
+		config := mc.Config{Paths: 64, Conditioning: true}
+		return testkit.Must(mc.Run(t.Context(), sde.Black{Vol: 0.2}, mc.Grid(1, 1), option, config))[0].Value
+	}
+	want := testkit.Must(market.Option{Strike: 90, Expiry: 1, Put: true}.Black(100, 0.2))
+	testkit.Relative(t, "the call", price(mc.European{Forward: -100, Strikes: []float64{-90}}), want, 1e-12)
+}
