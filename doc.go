@@ -28,7 +28,8 @@
 //	sde/stochvol           high-order schemes for stochastic volatility
 //	sde/index              an index and its stocks
 //
-// Times are year fractions. Rates, spreads and volatilities are decimals, and
-// rates are continuously compounded. Bad input gives an error that matches
+// Times are year fractions. Rates, spreads and volatilities are decimals. The
+// rates of curves are continuously compounded, and those of coupons and quotes
+// are simple. Bad input gives an error that matches
 // [ErrInvalid] and names the field, its value and what is allowed.
 package riskmc

@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/market/dates"
@@ -28,12 +30,16 @@ func currencyBook(trades int) (xva.Job, mc.Process) {
 		}
 	}
 	job.Discount = pillars(0.03)
-	for i, name := range names {
-		for _, other := range names[:i] {
-			_ = job.SetCorrelation(xva.RatesOf(name), xva.RatesOf(other), 0.3) // the names are the job's
+
+	// The rates, which have the even rows, are correlated with each other.
+	correlation := mat.NewSymDense(len(joint.Processes), nil)
+	for i := range joint.Processes {
+		correlation.SetSym(i, i, 1)
+		for other := 0; i%2 == 0 && other < i; other += 2 {
+			correlation.SetSym(i, other, 0.3)
 		}
 	}
-	joint.Correlation = job.Correlation
+	job.Correlation, joint.Correlation = correlation, correlation
 
 	today := time.Date(2025, time.June, 16, 0, 0, 0, 0, time.UTC)
 	for i := range trades {

@@ -94,9 +94,12 @@ func BootstrapWith(quotes []CDS, settings Settings) (*PiecewiseHazard, error) {
 	slices.SortStableFunc(order, func(i, j int) int {
 		return cmp.Compare(contracts[i].maturity(), contracts[j].maturity())
 	})
-	recovery := settings.Recovery
 	hazard := newHazard()
-	hazard.recovery = &recovery
+	hazard.origin = &origin{recovery: settings.Recovery, frequency: settings.Frequency}
+	if !settings.Today.IsZero() {
+		year, month, day := settings.Today.Date()
+		hazard.origin.today = [3]int{year, int(month), day}
+	}
 	for _, i := range order {
 		if err := hazard.fit(quotes[i], contracts[i], settings.Discount); err != nil {
 			return nil, quotes[i].blame(i, err)
@@ -133,7 +136,7 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 	// The premium of a spread, less its rebate, can be worth nothing, so the root is sought in the swap's value.
 	quoteAndExcess := func(rate float64) (quote, excess float64) {
 		h.integral.Tail = rate
-		protection, annuity := swap.legs(Name{h, *h.recovery})
+		protection, annuity := swap.legs(Name{h, h.origin.recovery})
 		if q.Coupon > 0 {
 			upfront := (protection - q.Coupon*annuity) / swap.settled
 			return upfront, upfront - q.Upfront
@@ -161,7 +164,7 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 
 	// The credit triangle, spread = hazard·(1 − recovery), gives the first guess.
 	const leastStep = 1e-6 // for a guess of zero
-	guess := min(max(q.Spread, q.Coupon)/(1-*h.recovery), maxHazard)
+	guess := min(max(q.Spread, q.Coupon)/(1-h.origin.recovery), maxHazard)
 	rate, err := solve.Root(func(rate float64) float64 {
 		_, excess := quoteAndExcess(rate)
 		return excess

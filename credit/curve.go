@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/curve"
@@ -25,7 +26,14 @@ func (h FlatHazard) Survival(t float64) float64 { return math.Exp(-float64(h) * 
 type PiecewiseHazard struct {
 	rates    []float64
 	integral curve.Linear
-	recovery *float64 // if it was bootstrapped
+	origin   *origin // if it was bootstrapped
+}
+
+// origin is the settings of a bootstrap, as plain data.
+type origin struct {
+	recovery  float64
+	frequency int
+	today     [3]int // the year, month and day, or zeros
 }
 
 // NewPiecewiseHazard returns the curve on which rates[i] holds up to times[i].
@@ -66,12 +74,16 @@ func (h *PiecewiseHazard) Points() (times, rates []float64) {
 	return slices.Clone(h.integral.Times[1:]), slices.Clone(h.rates)
 }
 
-// Recovery returns the recovery that Bootstrap assumed, if the curve came from that.
-func (h *PiecewiseHazard) Recovery() (recovery float64, known bool) {
-	if h.recovery == nil {
-		return 0, false
+// Settings returns those of the bootstrap that the curve came from, if any, with no Discount.
+func (h *PiecewiseHazard) Settings() (settings Settings, known bool) {
+	if h.origin == nil {
+		return Settings{}, false
 	}
-	return *h.recovery, true
+	settings = Settings{Recovery: h.origin.recovery, Frequency: h.origin.frequency}
+	if day := h.origin.today; day != [3]int{} {
+		settings.Today = time.Date(day[0], time.Month(day[1]), day[2], 0, 0, 0, 0, time.UTC)
+	}
+	return settings, true
 }
 
 // Name is a party that can default.

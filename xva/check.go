@@ -98,7 +98,8 @@ func (n *netting) checkRecovery(whose string, name credit.Name) {
 		return
 	}
 	const rounding = 1e-9
-	assumed, known := curve.Recovery()
+	settings, known := curve.Settings()
+	assumed := settings.Recovery
 	if !known || math.Abs(assumed-name.Recovery) < rounding {
 		return
 	}

@@ -118,7 +118,8 @@ func (n *netting) negligible(figure int) float64 {
 // keepAssets drops those of a job's assets that are not among some parts, which are in order.
 func (j *Job) keepAssets(parts []int) {
 	all := j.Assets
-	count := len(j.world().Parts())
+	whole := j.world()
+	count := len(whole.Parts())
 	rows := slices.DeleteFunc(slices.Clone(parts), func(part int) bool { return part >= len(all) })
 	if len(rows) == 0 && count == len(all) {
 		rows = []int{0} // a job needs at least one process
@@ -131,7 +132,8 @@ func (j *Job) keepAssets(parts []int) {
 	for part := len(all); part < count; part++ {
 		rows = append(rows, part)
 	}
-	j.Correlation = scenario.Subset(j.Correlation, rows)
+	j.Correlations = nil
+	j.Correlation = scenario.Subset(whole.Correlation, rows)
 }
 
 // datesTrial has two outputs for each adjustment of each set: the integral, and the sum less that.

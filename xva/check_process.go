@@ -176,7 +176,7 @@ func (levelMoves) Evaluate(out [][]float64, paths *mc.Paths) {
 func (n *netting) checkProcess(name string, part int, faults processFaults) {
 	if faults.drift != 0 {
 		n.warn(Warning{
-			Kind: Drift, Size: faults.drift,
+			Kind: LevelDrifts, Size: faults.drift,
 			Cause:  fmt.Sprintf("%s drifts: the mean of its last level is %s from 1", name, percent(faults.drift)),
 			Remedy: "take the drift out of the process, since the curve supplies it",
 		})

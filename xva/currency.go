@@ -37,7 +37,7 @@ type Index struct {
 
 // world returns the market of a valid job.
 func (j *Job) world() *scenario.World {
-	w := &scenario.World{Correlation: j.Correlation, Grid: j.Dates}
+	w := &scenario.World{Grid: j.Dates}
 	for _, a := range j.Assets {
 		asset := scenario.Asset{Name: a.Name, Forward: a.Forward, Process: a.Process, Currency: j.currency(a.Currency)}
 		w.Assets = append(w.Assets, asset)
@@ -50,6 +50,7 @@ func (j *Job) world() *scenario.World {
 		currency := j.currency(index.Currency)
 		w.Indexes = append(w.Indexes, scenario.Index{Name: index.Name, Currency: currency, Curve: index.Curve})
 	}
+	w.Correlation, _ = j.correlationMatrix(w) // validate reports the error
 	return w
 }
 
@@ -77,17 +78,21 @@ func (j *Job) validateCurrencies() error {
 	}
 	for i, c := range j.Currencies {
 		field := fmt.Sprintf("xva: Currencies[%d]", i)
-		if c.Discount == nil || c.FX == nil {
-			return check.Missing(field + ".Discount or FX")
-		}
-		err = cmp.Or(err, taken.add(field+".Name", c.Name), check.Positive(field+".Spot", c.Spot))
+		err = cmp.Or(err,
+			check.Given(field+".Discount", c.Discount),
+			check.Given(field+".FX", c.FX),
+			check.Optional(field+".Rates", c.Rates),
+			taken.add(field+".Name", c.Name),
+			check.Positive(field+".Spot", c.Spot),
+		)
 	}
 	for i, index := range j.Indexes {
 		field := fmt.Sprintf("xva: Indexes[%d]", i)
-		if index.Curve == nil {
-			return check.Missing(field + ".Curve")
-		}
-		err = cmp.Or(err, taken.add(field+".Name", index.Name), j.checkCurrency(field+".Currency", index.Currency))
+		err = cmp.Or(err,
+			check.Given(field+".Curve", index.Curve),
+			taken.add(field+".Name", index.Name),
+			j.checkCurrency(field+".Currency", index.Currency),
+		)
 	}
 	return err
 }

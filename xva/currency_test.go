@@ -72,9 +72,7 @@ func worldJob(dates mc.TimeGrid, claims ...claim.Claim) xva.Job {
 	}
 	for i := range factorCount {
 		for j := range i {
-			if err := job.SetCorrelation(worldFactors[i], worldFactors[j], worldCorrelations[i][j]); err != nil {
-				panic(err)
-			}
+			job.Correlations = append(job.Correlations, xva.Correlation{A: worldFactors[i], B: worldFactors[j], Value: worldCorrelations[i][j]})
 		}
 	}
 	return job
@@ -186,7 +184,7 @@ func TestCouponsAndCapletsWithLags(t *testing.T) {
 	for _, c := range []claim.Coupon{
 		{}, {FixingLag: 0.5}, {PaymentLag: 3}, {PaymentLag: -1}, {Overnight: true}, {Overnight: true, PaymentLag: 2},
 	} {
-		c.Start, c.End, c.Notional, c.Index = start, end, 1, "term"
+		c.Start, c.End, c.Notional, c.Index, c.Currency = start, end, 1, "term", "USD"
 		known := c.FixedAt()
 		if c.Overnight {
 			known = end
@@ -204,7 +202,7 @@ func TestCouponsAndCapletsWithLags(t *testing.T) {
 		}
 		for _, floor := range []bool{false, true} {
 			price := discount * lognormal(mean, 1.05, covariance(growth, growth, 0, known), floor)
-			caplet := claim.Caplet{Coupon: c, Strike: 0.05, Floor: floor}
+			caplet := claim.Caplet{Coupon: c, StrikeInterest: 0.05, Floor: floor}
 			exposedFor(t, fmt.Sprintf("%+v", caplet), worldJob(dates, caplet), price, c.PaidAt(), 1<<15)
 		}
 	}
@@ -214,7 +212,8 @@ func TestForeignSwaptionOfOnePeriodIsACaplet(t *testing.T) {
 	growth := growthOf(5, 6)
 	price := 0.9 * usdCurve.Discount(6) * lognormal(math.Exp(0.045), 1.05, covariance(growth, growth, 0, 5), false)
 	into := []claim.Claim{
-		claim.Coupon{Start: 5, End: 6, Notional: 1, Index: "term"}, claim.Cash{Time: 6, Amount: -0.05, Currency: "USD", Settled: true},
+		claim.Coupon{Start: 5, End: 6, Notional: 1, Index: "term", Currency: "USD"},
+		claim.Cash{Time: 6, Amount: -0.05, Currency: "USD", Settled: true},
 	}
 	right := claim.Right{Exercises: []claim.Exercise{{Time: 5, Into: into}}, Settlement: claim.Physical}
 	exposedFor(t, "swaption", worldJob(mc.Grid(5.6, 4), right), price, 6, 1<<16)
@@ -234,7 +233,8 @@ func TestMarginedForeignBond(t *testing.T) {
 func crossCurrency() (claims []claim.Claim) {
 	for at := 1.1; at < 7; at++ {
 		claims = append(claims,
-			claim.Coupon{Start: at - 1, End: at, Notional: 100, Index: "term", FixingLag: 0.01}, claim.Cash{Time: at, Amount: -2, Settled: true})
+			claim.Coupon{Start: at - 1, End: at, Notional: 100, Index: "term", Currency: "USD", FixingLag: 0.01},
+			claim.Cash{Time: at, Amount: -2, Settled: true})
 	}
 	return append(claims, claim.Cash{Time: 6.1, Amount: 100, Currency: "USD"}, claim.Cash{Time: 6.1, Amount: -90})
 }
@@ -243,10 +243,8 @@ func TestForeignClaimsAgreeWithTheirRegressedFlows(t *testing.T) {
 	option := claim.European{Asset: "USD", Strike: 0.85, Expiry: 4, Quantity: -50}
 	for _, collateral := range []xva.Collateral{{}, margined}[:testkit.Size(1, 2)] {
 		job := worldJob(mc.Grid(6, testkit.Size(3, 8)), append(crossCurrency(), option)...)
-		job.Assets, job.Currencies, job.Correlation, job.Collateral = nil, job.Currencies[:1], nil, collateral
-		if err := job.SetCorrelation(xva.RatesOf("USD"), xva.PriceOf("USD"), 0.4); err != nil {
-			t.Fatal(err)
-		}
+		job.Assets, job.Currencies, job.Collateral = nil, job.Currencies[:1], collateral
+		job.Correlations = []xva.Correlation{{A: xva.RatesOf("USD"), B: xva.PriceOf("USD"), Value: 0.4}}
 		exact := compute(t, job, 1<<15)
 		job.Regression.Always = true
 		within(t, "CVA", compute(t, job, 1<<14).CVA, exact.CVA.Value, exact.CVA.StdErr, 0.03)
@@ -279,7 +277,16 @@ func TestBadCurrenciesAreNamed(t *testing.T) {
 		"Indexes[0].Curve":   func(j *xva.Job) { j.Indexes[0].Curve = nil },
 		`"term"`:             func(j *xva.Job) { j.Indexes = nil },
 		`"JPY"`:              func(j *xva.Job) { j.Trades = []xva.Trade{xva.Claims{claim.Cash{Time: 1, Amount: 1, Currency: "JPY"}}} },
-		"Correlation":        func(j *xva.Job) { _ = j.SetCorrelation(worldFactors[eurRates], worldFactors[usdRates], -0.99) },
+		"Correlation": func(j *xva.Job) {
+			for i := range j.Correlations {
+				j.Correlations[i].Value = -0.9
+			}
+		},
+		`PriceOf("JPY")`:     func(j *xva.Job) { j.Correlations[0].A = xva.PriceOf("JPY") },
+		"another factor":     func(j *xva.Job) { j.Correlations[0].A = j.Correlations[0].B },
+		"the same as before": func(j *xva.Job) { j.Correlations[1].A, j.Correlations[1].B = j.Correlations[0].B, j.Correlations[0].A },
+		// An empty currency is the job's own, as for the cash beside it, and not the index's.
+		`that of the index "term"`: func(j *xva.Job) { j.Trades = []xva.Trade{xva.Claims{claim.Coupon{Start: 1, End: 2, Index: "term"}}} },
 	} {
 		job := worldJob(mc.Grid(6, 2), crossCurrency()...)
 		change(&job)
@@ -291,7 +298,7 @@ func TestBadCurrenciesAreNamed(t *testing.T) {
 // inEuros is the world's job with its euros alone.
 func inEuros(dates mc.TimeGrid, claims ...claim.Claim) xva.Job {
 	job := worldJob(dates, claims...)
-	job.Assets, job.Currencies, job.Indexes, job.Correlation = nil, nil, nil, nil
+	job.Assets, job.Currencies, job.Indexes, job.Correlations = nil, nil, nil, nil
 	return job
 }
 

@@ -12,6 +12,12 @@ import (
 	"github.com/riskmc/riskmc/xva/internal/scenario"
 )
 
+// A deformation is a process that adjusts another's paths, batch by batch, as those of package deform do.
+type deformation interface {
+	// Undeformed returns a process of the same law whose paths are independent, or nil if there is none.
+	Undeformed() mc.Process
+}
+
 // undeform returns the world to simulate. Deformation gives each date's level exactly the right law, but it moves a
 // path by its rank, which blurs how that level depends on other dates and on other assets. Where that would bias a
 // figure by more than its standard error covers, and the same model can be had without it, the asset is not deformed.
@@ -21,9 +27,9 @@ func (p *portfolio) undeform(config mc.Config) *scenario.World {
 	for part, asset := range world.Assets {
 		// An asset that is correlated with its currency has a drift, which deformation would take out.
 		fx := world.Currencies[asset.Currency].FXPart
-		deformation, ok := asset.Process.(mc.Deformation)
-		if ok && fx != scenario.NoPart && world.Correlate(part, fx) != 0 && deformation.Undeformed() != nil {
-			world.Assets[part].Process = deformation.Undeformed()
+		deformed, ok := asset.Process.(deformation)
+		if ok && fx != scenario.NoPart && world.Correlate(part, fx) != 0 && deformed.Undeformed() != nil {
+			world.Assets[part].Process = deformed.Undeformed()
 		}
 	}
 	for _, n := range p.sets {
@@ -62,16 +68,16 @@ func (p *portfolio) checkDeformation(n *netting, config mc.Config) {
 
 // undeformed returns the same model as a deformed part's without the deformation, or nil if there is none.
 func (p *portfolio) undeformed(part int) mc.Process {
-	return p.world.Assets[part].Process.(mc.Deformation).Undeformed()
+	return p.world.Assets[part].Process.(deformation).Undeformed()
 }
 
-// deformedParts returns those of a set's assets whose process is an mc.Deformation.
+// deformedParts returns those of a set's assets whose process is a deformation.
 func (p *portfolio) deformedParts(n *netting) []int {
 	return slices.DeleteFunc(slices.Clone(n.book.Assets), func(part int) bool {
 		if part >= len(p.world.Assets) {
 			return true
 		}
-		_, ok := p.world.Assets[part].Process.(mc.Deformation)
+		_, ok := p.world.Assets[part].Process.(deformation)
 		return !ok
 	})
 }

@@ -34,8 +34,10 @@ type Job struct {
 	// Currencies are the others, and Indexes the curves that coupons read in any of them.
 	Currencies []Currency
 	Indexes    []Index
-	// Correlation is between the Assets, in order, then any Rates, and then the FX and any Rates of each
-	// of the Currencies. SetCorrelation fills it by name. Nil means independence.
+	// Correlations are between the job's processes, by name. A pair that is left out is independent.
+	Correlations []Correlation
+	// Correlation, in their place, is the whole matrix. Its rows are the Assets, in order, then any Rates, and then the
+	// FX and any Rates of each of the Currencies.
 	Correlation mat.Symmetric
 
 	// These describe one netting set, as in NettingSet.
@@ -146,6 +148,7 @@ func (j Job) clone() Job {
 	j.Sets = slices.Clone(j.Sets)
 	j.Currencies = slices.Clone(j.Currencies)
 	j.Indexes = slices.Clone(j.Indexes)
+	j.Correlations = slices.Clone(j.Correlations)
 	return j
 }
 
@@ -159,7 +162,11 @@ func (j *Job) validate() error {
 	if err := j.validateRanges(); err != nil {
 		return err
 	}
-	return cmp.Or(j.validateAssets(), j.validateCurrencies())
+	if err := cmp.Or(j.validateAssets(), j.validateCurrencies()); err != nil {
+		return err
+	}
+	_, err := j.correlationMatrix(j.world())
+	return err
 }
 
 // validateRequired checks which fields are given.
@@ -214,8 +221,8 @@ func (j *Job) validateAssets() error {
 	named := map[string]bool{}
 	for i, a := range j.Assets {
 		field := fmt.Sprintf("xva: Assets[%d]", i)
-		if a.Forward == nil || a.Process == nil {
-			return check.Missing(field + ".Forward or Process")
+		if err := cmp.Or(check.Given(field+".Forward", a.Forward), check.Given(field+".Process", a.Process)); err != nil {
+			return err
 		}
 		if named[a.Name] {
 			return check.Invalid(field+".Name", fmt.Sprintf("%q", a.Name), "unique")

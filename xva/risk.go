@@ -2,7 +2,9 @@ package xva
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/mc"
@@ -33,6 +35,15 @@ type Input struct {
 	Time float64
 }
 
+// String returns the kind, and then any name, parameter and time, as in "discount EUR 5y".
+func (x Input) String() string {
+	words := []string{string(x.Kind), x.Name, x.Parameter}
+	if x.Time != 0 {
+		words = append(words, fmt.Sprintf("%.4gy", x.Time))
+	}
+	return strings.Join(slices.DeleteFunc(words, func(word string) bool { return word == "" }), " ")
+}
+
 // InputKind says what an input is, and so its unit.
 type InputKind string
 
@@ -54,8 +65,8 @@ const (
 	// rates.
 	PriceParameter InputKind = "price model"
 	RateParameter  InputKind = "rate model"
-	// Quote is one of the settings' Quotes.
-	Quote InputKind = "quote"
+	// MarketQuote is one of the settings' Quotes.
+	MarketQuote InputKind = "quote"
 )
 
 // Method says how a sensitivity was found.

@@ -62,7 +62,7 @@ func newInputs(job *Job, tenors []float64) *inputs {
 	}
 
 	// Name what else the result depends on.
-	if job.Correlation != nil {
+	if job.world().Correlation != nil {
 		in.fixed = append(in.fixed, "correlations")
 	}
 	isAny := func(test func(NettingSet) bool) bool { return slices.ContainsFunc(job.sets(), test) }

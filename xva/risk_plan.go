@@ -101,7 +101,7 @@ func (in *inputs) selectRows(ctx context.Context, settings RiskSettings) ([]inpu
 	isLeftOut := func(x Input) bool { return settings.Select != nil && !settings.Select(x) }
 	rows := slices.DeleteFunc(slices.Clone(in.columns), func(x input) bool { return isLeftOut(x.Input) })
 	for i, bump := range settings.Quotes {
-		if isLeftOut(Input{Kind: Quote, Name: bump.Name}) {
+		if isLeftOut(Input{Kind: MarketQuote, Name: bump.Name}) {
 			continue
 		}
 		x, err := in.quote(ctx, bump)

@@ -3,7 +3,6 @@ package xva
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"reflect"
 
@@ -24,7 +23,7 @@ func (in *inputs) quote(ctx context.Context, bump Bump) (input, error) {
 	if err := cmp.Or(ctx.Err(), check.Positive("Size", bump.Size)); err != nil {
 		return input{}, err
 	}
-	x := newInput(Input{Kind: Quote, Name: bump.Name}, bump.Size, bump.Apply)
+	x := newInput(Input{Kind: MarketQuote, Name: bump.Name}, bump.Size, bump.Apply)
 	high, low, err := in.sides(x)
 	if err := cmp.Or(err, high.validate(), low.validate()); err != nil {
 		return x, err
@@ -144,26 +143,4 @@ func (l *ladder) explains(moves []float64, change func(t float64) float64) bool 
 		largestResidual = max(largestResidual, math.Abs(residual))
 	}
 	return largestResidual <= tolerance*largest+rateRounding
-}
-
-// QuoteBumps returns a bump for each of some quotes. The function rebuilds all of a job that depends on them, by
-// bootstrap or calibration. It should give the job as it is from the quotes as they are.
-func QuoteBumps(names []string, quotes []float64, rebuild func(job *Job, quotes []float64) error) []Bump {
-	const size = 1e-5 // small for a rate or a volatility, and large beside the tolerance of a solver
-	bumps := make([]Bump, len(quotes))
-	for i := range bumps {
-		bumps[i] = Bump{Name: fmt.Sprint("quote ", i), Size: size, Apply: func(job *Job, by float64) error {
-			if rebuild == nil {
-				return check.Missing("xva: the function that rebuilds the job")
-			}
-			moved := append([]float64{}, quotes...)
-			moved[i] += by
-			err := rebuild(job, moved)
-			return cmp.Or(check.Length("xva: the names of the quotes", len(names), len(quotes)), err)
-		}}
-		if i < len(names) {
-			bumps[i].Name = names[i]
-		}
-	}
-	return bumps
 }

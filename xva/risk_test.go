@@ -94,9 +94,7 @@ func riskJob(seed, swaps int, collateral xva.Collateral) xva.Job {
 	factors := []xva.Factor{xva.PriceOf("S"), xva.RatesOf("EUR"), xva.PriceOf("USD"), xva.RatesOf("USD")}
 	for i := 1; i < len(factors); i++ {
 		for _, other := range factors[:i] {
-			if err := job.SetCorrelation(factors[i], other, d.Between(-0.3, 0.4)); err != nil {
-				panic(err)
-			}
+			job.Correlations = append(job.Correlations, xva.Correlation{A: factors[i], B: other, Value: d.Between(-0.3, 0.4)})
 		}
 	}
 	return job
@@ -165,7 +163,7 @@ func TestRiskWithOptions(t *testing.T) {
 	job.Trades = append(job.Trades, xva.Claims{
 		claim.Right{Exercises: []claim.Exercise{{Time: 1, Into: swap}, {Time: second.Start, Into: swap[2:]}}},
 		claim.European{Asset: "USD", Strike: 0.9, Expiry: 1.5, Quantity: 2000},
-		claim.Caplet{Coupon: second, Strike: 0.01},
+		claim.Caplet{Coupon: second, StrikeInterest: 0.01},
 	})
 	checkAgainstBumps(t, job, xva.RiskSettings{Select: func(x xva.Input) bool { return x.Time != 4 && x.Time != 9 && x.Time != 0.7 }})
 }
@@ -290,7 +288,7 @@ func TestRiskThroughABootstrapAndACalibration(t *testing.T) {
 		t.Fatal(err)
 	}
 	bumps, config := xva.QuoteBumps([]string{"2y", "6y", "1x4", "3x2"}, quotes, rebuild), mc.Config{Paths: 1 << 12}
-	settings := xva.RiskSettings{Quotes: bumps, Select: func(x xva.Input) bool { return x.Kind == xva.Quote }}
+	settings := xva.RiskSettings{Quotes: bumps, Select: func(x xva.Input) bool { return x.Kind == xva.MarketQuote }}
 	rows := testkit.Must(xva.ComputeRisk(t.Context(), job, config, settings)).Sensitivities
 	for i, want := range testkit.Must(xva.Sensitivities(t.Context(), job, config, bumps...)) {
 		testkit.Near(t, bumps[i].Name, rows[i].CVA.Value, want.CVA.Value, 0.005*math.Abs(want.CVA.Value)+1e-6)

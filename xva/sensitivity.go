@@ -166,7 +166,7 @@ func RateBump() Bump {
 }
 
 // SpreadBumps returns a bump for each of a counterparty's CDS quotes, which
-// bootstraps its curve again. It refuses quotes that the job's curve did not come from.
+// bootstraps its curve again, with the settings that it had. It refuses quotes that the job's curve did not come from.
 // The set is named, or "" for the job's own.
 func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 	bumps := make([]Bump, len(quotes))
@@ -176,7 +176,7 @@ func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 			if err != nil {
 				return err
 			}
-			recovery, err := recoveryBehind(*name, quotes, job.Discount)
+			settings, err := settingsBehind(*name, quotes, job.Discount)
 			if err != nil {
 				return err
 			}
@@ -186,7 +186,7 @@ func SpreadBumps(set string, quotes []credit.CDS) []Bump {
 				return check.Invalid(fmt.Sprintf("quotes[%d]", i), "an upfront", allowed)
 			}
 			moved[i].Spread += by
-			name.Curve, err = credit.Bootstrap(moved, recovery, job.Discount)
+			name.Curve, err = credit.BootstrapWith(moved, settings)
 			return err
 		}
 		bumps[i] = Bump{Name: fmt.Sprintf("spread %vy", quote.Tenor), Size: spreadStep, Apply: apply}
@@ -206,30 +206,32 @@ func (j *Job) counterparty(set string) (*credit.Name, error) {
 	return &j.Sets[at].Counterparty, nil
 }
 
-// recoveryBehind returns the recovery with which some quotes give a name's curve, if they do.
-func recoveryBehind(name credit.Name, quotes []credit.CDS, discount market.DiscountCurve) (float64, error) {
+// settingsBehind returns the settings with which some quotes give a name's curve, if they do.
+func settingsBehind(name credit.Name, quotes []credit.CDS, discount market.DiscountCurve) (credit.Settings, error) {
 	const tolerated = 0.005 // of a probability of default; another discount curve moves it by less
 	const rounding = 1e-12
-	if name.Curve == nil {
-		return 0, check.Missing("credit: Curve")
+	settings := credit.Settings{Recovery: name.Recovery}
+	if err := check.Given("credit: Curve", name.Curve); err != nil {
+		return settings, err
 	}
-	recovery := name.Recovery
 	if curve, ok := name.Curve.(*credit.PiecewiseHazard); ok {
-		if assumed, known := curve.Recovery(); known {
-			recovery = assumed
+		if own, known := curve.Settings(); known {
+			settings = own
 		}
 	}
-	implied, err := credit.Bootstrap(quotes, recovery, discount)
+	settings.Discount = discount
+	implied, err := credit.BootstrapWith(quotes, settings)
 	if err != nil {
-		return 0, err
+		return settings, err
 	}
-	for _, quote := range quotes {
-		own := 1 - name.Curve.Survival(quote.Tenor)
-		theirs := 1 - implied.Survival(quote.Tenor)
+	maturities, _ := implied.Points()
+	for _, t := range maturities {
+		own := 1 - name.Curve.Survival(t)
+		theirs := 1 - implied.Survival(t)
 		if !(math.Abs(own-theirs) <= tolerated*own+rounding) {
-			field := fmt.Sprintf("the quotes' probability of default by %v years", quote.Tenor)
-			return 0, check.Invalid(field, theirs, fmt.Sprintf("that of the job's curve, %v", own))
+			field := fmt.Sprintf("the quotes' probability of default by %.4g years", t)
+			return settings, check.Invalid(field, theirs, fmt.Sprintf("that of the job's curve, %v", own))
 		}
 	}
-	return recovery, nil
+	return settings, nil
 }

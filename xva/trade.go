@@ -30,6 +30,9 @@ type Flow struct {
 
 // Claims is a trade that is made of claims. They net with the rest of the netting set, and
 // need no regression if the job's models state their dynamics.
+//
+// For a type of your own with more fields, such as an ID, write a [Product]. One that embeds Claims is valued from its
+// flows instead, since it may have changed them.
 type Claims []claim.Claim
 
 // Flows returns the claims' payments, for a trade of your own that changes them. It refuses
@@ -100,12 +103,15 @@ func bookable(trades []Trade) []booking.Trade {
 
 // forBooking gathers the optional methods of a trade.
 func forBooking(trade Trade) (t booking.Trade) {
-	switch trade := trade.(type) {
-	case nil:
+	if check.IsNil(trade) {
 		return t
+	}
+	switch trade := trade.(type) {
 	case Claims:
 		t.Claims = func() ([]claim.Claim, error) { return trade, nil }
 		return t
+	case *Claims:
+		return forBooking(*trade)
 	}
 	if product, ok := ability.Own[Product](trade); ok {
 		t.Claims = func() ([]claim.Claim, error) { return product.Claims() }

@@ -41,8 +41,8 @@ const (
 	NotMartingale
 	// PoorFit means that a regression is not good enough for the CVA or a PFE.
 	PoorFit
-	// Drift means that a process's level does not have mean 1.
-	Drift
+	// LevelDrifts means that a process's level does not have mean 1.
+	LevelDrifts
 	// WrongFormula means that a trade's Value does not match its Flows, or a process's OptionValue its paths.
 	WrongFormula
 	// RecoveryMismatch means that a credit curve was bootstrapped with another recovery than its name has.
@@ -60,6 +60,9 @@ var kindNames = []string{
 	"dates_end_early", "coarse_dates", "not_martingale", "poor_fit", "drift", "wrong_formula", "recovery_mismatch",
 	"heavy_tails", "small_batches",
 }
+
+// Has reports whether a set of kinds holds any of some others.
+func (k WarningKind) Has(kinds WarningKind) bool { return k&kinds != 0 }
 
 // String returns the names of the kinds, with commas between them.
 func (k WarningKind) String() string {

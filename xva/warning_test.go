@@ -113,7 +113,7 @@ func TestWarnings(t *testing.T) {
 			xva.NotMartingale,
 		},
 		"an undeclared one":        {with(anyTime(newJob(reverting{}, twoYears)), margin), xva.NotMartingale},
-		"a drift":                  {anyTime(newJob(drifting{}, twoYears)), xva.Drift},
+		"a drift":                  {anyTime(newJob(drifting{}, twoYears)), xva.LevelDrifts},
 		"an inherited call":        {anyTime(newJob(black, callFlowsOnly{call})), xva.WrongFormula},
 		"an inherited swap":        {anyTime(ratesJob(swapFlowsOnly{swap})), xva.WrongFormula},
 		"a fee left out":           {anyTime(newJob(black, withFee{twoYears})), xva.WrongFormula},

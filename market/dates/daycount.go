@@ -1,6 +1,8 @@
 package dates
 
 import (
+	"cmp"
+	"strconv"
 	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -23,6 +25,14 @@ const (
 	// ActActICMA gives each regular period of a Schedule the same share, and a stub its part of one.
 	ActActICMA
 )
+
+var dayCountNames = map[DayCount]string{
+	Act360: "Act/360", Act365: "Act/365", Thirty360: "30/360", Thirty360E: "30E/360",
+	ActActISDA: "Act/Act ISDA", ActActICMA: "Act/Act ICMA",
+}
+
+// String returns the market's name for the day count, or its number if it is none.
+func (d DayCount) String() string { return cmp.Or(dayCountNames[d], strconv.Itoa(int(d))) }
 
 // days returns those between two midnights. A time.Duration would overflow.
 func days(from, to time.Time) float64 { return float64(to.Unix()-from.Unix()) / day.Seconds() }

@@ -1,6 +1,7 @@
 package dates
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -12,6 +13,20 @@ import (
 
 // Tenor is a length of time on the calendar. A year is 12 months.
 type Tenor struct{ Months, Days int }
+
+// String returns the tenor as ParseTenor reads it, such as 1Y6M.
+func (t Tenor) String() string {
+	var text string
+	for _, part := range []struct {
+		count int
+		unit  string
+	}{{t.Months / 12, "Y"}, {t.Months % 12, "M"}, {t.Days, "D"}} {
+		if part.count != 0 {
+			text += fmt.Sprint(part.count, part.unit)
+		}
+	}
+	return cmp.Or(text, "0D")
+}
 
 var tenorText = regexp.MustCompile(`^(?:(\d{1,3})Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,5})D)?$`)
 

@@ -10,7 +10,7 @@ import (
 // less 1. It is settled before exposure is measured on its date. A coupon whose rate is already fixed is Cash.
 type Coupon struct {
 	Start, End, Notional float64
-	// Index names the curve. Empty means the one that discounts the Currency. An index knows its own currency.
+	// Index names the curve, which must be of the Currency. Empty means the one that discounts it.
 	Index, Currency string
 	// The curve is read FixingLag before Start, and the interest is paid PaymentLag after End. Both are in years. A
 	// negative PaymentLag pays a rate that is fixed in arrears.
@@ -31,6 +31,9 @@ func (c Coupon) Validate() error {
 	if isPlain && c.Start < c.End && isTime(c.PaidAt()) && check.IsFinite(c.Notional) { // a short cut, as for Cash
 		return nil
 	}
+	if c.Start < 0 {
+		return check.Invalid("claim: Start", c.Start, "0 or later; a coupon whose rate is already fixed is Cash")
+	}
 	// A term rate is known once it is fixed. An overnight rate has no lag, and is known only at its end.
 	longestLag := c.Start + rounding
 	earliestPayment := c.FixedAt()
@@ -49,13 +52,13 @@ func (c Coupon) Validate() error {
 	)
 }
 
-// Caplet pays Notional·max(I − Strike, 0), or for a floorlet Notional·max(Strike − I, 0). The notional, the interest I
-// and the time are those of a coupon that is not Overnight.
+// Caplet pays Notional·max(I − StrikeInterest, 0), or for a floorlet Notional·max(StrikeInterest − I, 0). The notional,
+// the interest I and the time are those of a coupon that is not Overnight.
 type Caplet struct {
 	Coupon Coupon
-	// Strike is interest on 1 as well: a rate times the accrual.
-	Strike float64
-	Floor  bool
+	// StrikeInterest is the strike rate times the accrual, such as 0.03·0.25 for 3% over a quarter.
+	StrikeInterest float64
+	Floor          bool
 }
 
 // Validate reports what is wrong with the terms, if anything.
@@ -63,5 +66,5 @@ func (c Caplet) Validate() error {
 	if c.Coupon.Overnight {
 		return check.Invalid("claim: a caplet's Coupon", "Overnight", "one with a term rate")
 	}
-	return cmp.Or(c.Coupon.Validate(), check.Finite("claim: Strike", c.Strike))
+	return cmp.Or(c.Coupon.Validate(), check.Finite("claim: StrikeInterest", c.StrikeInterest))
 }

@@ -182,9 +182,9 @@ func (c Cap) Resolve(today time.Time) (xva.Claims, error) {
 		slope := gearing * rate.open.Notional
 		rate.open.Notional = p.notional * p.Accrual * math.Abs(slope)
 		r.claims = append(r.claims, claim.Caplet{
-			Coupon: rate.open,
-			Strike: (c.Strike - r.Rate) / slope,
-			Floor:  c.Floor != (slope < 0), // a negative slope turns a cap into a floor
+			Coupon:         rate.open,
+			StrikeInterest: (c.Strike - r.Rate) / slope,
+			Floor:          c.Floor != (slope < 0), // a negative slope turns a cap into a floor
 		})
 	}
 	return r.claims, nil

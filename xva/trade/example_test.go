@@ -60,12 +60,9 @@ func ExampleDatedSwap() {
 			FX: sde.Black{Vol: 0.08}, Rates: sde.HullWhite{Reversion: 0.03, Vol: 0.01},
 		}},
 		Indexes:      []xva.Index{{Name: "SOFR", Currency: "USD", Curve: market.FlatRate(0.04)}},
+		Correlations: []xva.Correlation{{A: xva.RatesOf("EUR"), B: xva.RatesOf("USD"), Value: 0.5}},
 		Trades:       []xva.Trade{swap},
 		Counterparty: credit.Name{Curve: credit.FlatHazard(0.02), Recovery: 0.4},
-	}
-	err = job.SetCorrelation(xva.RatesOf("EUR"), xva.RatesOf("USD"), 0.5)
-	if err != nil {
-		log.Fatal(err)
 	}
 	result, err := xva.Compute(context.Background(), job, mc.Config{})
 	if err != nil {

@@ -58,9 +58,7 @@ func (r *reader) correlate() error {
 		if !hasFirst || !hasSecond {
 			continue
 		}
-		if err := r.Job.SetCorrelation(first, second, c.value); err != nil {
-			return r.refuse(ModelFile, c.line, "%w", err)
-		}
+		r.Job.Correlations = append(r.Job.Correlations, xva.Correlation{A: first, B: second, Value: c.value})
 		simulated = append(simulated, c)
 	}
 	if c, found := impossible(simulated); found {

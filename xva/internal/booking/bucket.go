@@ -65,7 +65,7 @@ func (b *bucket) addCaplet(c claim.Caplet, factor option.Factor) {
 	if c.Floor {
 		unit.Notional = -1
 	}
-	strike := claim.Cash{Time: unit.PaidAt(), Amount: -unit.Notional * c.Strike}
+	strike := claim.Cash{Time: unit.PaidAt(), Amount: -unit.Notional * c.StrikeInterest}
 	gain := factor.Gain(b.net([]claim.Claim{unit, strike}), fixing, option.Span*fixing)
 	european := option.European{Expiry: fixing, Weight: c.Coupon.Notional, Gain: gain, GoesOn: true}
 	b.addOption(factor, european, unit.PaidAt())

@@ -88,7 +88,7 @@ func capletValue(m *scenario.Market, c claim.Caplet, t float64) scenario.Observa
 	interest := f.interest(t)
 	payoff := func(dst []float64, b *scenario.Block) {
 		interest(dst, b)
-		vec.Payoff(dst, dst, 1, c.Strike, c.Floor)
+		vec.Payoff(dst, dst, 1, c.StrikeInterest, c.Floor)
 	}
 	return scaled(f.paying(payoff, t), c.Coupon.Notional)
 }

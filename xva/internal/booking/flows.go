@@ -19,7 +19,8 @@ func Flows(m *scenario.Market, claims []claim.Claim) (flows []opaque.Flow, err e
 	for _, c := range claims {
 		r, isRight := c.(claim.Right)
 		if isRight && len(r.Exercises) > 1 {
-			return nil, check.Invalid("the number of a right's Exercises", len(r.Exercises), "1, to list its flows")
+			const allowed = "1, to list its flows; a type that embeds xva.Claims must become an xva.Product"
+			return nil, check.Invalid("the number of a right's Exercises", len(r.Exercises), allowed)
 		}
 		if !isRight || r.Settlement == claim.InCash {
 			flows = append(flows, flow(m, c))

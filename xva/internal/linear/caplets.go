@@ -54,7 +54,7 @@ func (p *Caplets) Add(c claim.Caplet, index int) {
 	}
 	added.value = c.Coupon.Notional * p.market.Discount(a.Pay)
 	added.slope = sign * p.market.Growth(index, a.Start, a.End)
-	added.level = -sign * (1 + c.Strike)
+	added.level = -sign * (1 + c.StrikeInterest)
 	p.shared.Fixings.request(a.Fixing, sign*added.value*(a.End-a.Start)/2) // it is in the money about half the time
 	p.all = append(p.all, added)
 }
@@ -113,7 +113,7 @@ func (p *Caplets) AddTo(l valuation.Ledger, b *scenario.Block) {
 
 // Intrinsic returns what a caplet on an index pays if rates follow the curve.
 func Intrinsic(m *scenario.Market, c claim.Caplet, index int) claim.Cash {
-	gain := m.Growth(index, c.Coupon.Start, c.Coupon.End) - 1 - c.Strike
+	gain := m.Growth(index, c.Coupon.Start, c.Coupon.End) - 1 - c.StrikeInterest
 	if c.Floor {
 		gain = -gain
 	}

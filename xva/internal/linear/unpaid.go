@@ -48,6 +48,9 @@ func (u *unpaidPlan) carry(t, value float64) {
 
 // addCash adds a flow from its value today. At its own time its duration is beyond.
 func (u *unpaidPlan) addCash(t, value, beyond float64) {
+	if value == 0 {
+		return
+	}
 	from, to := u.open.Time, u.closeOut.Time
 	fixing, isFixed := u.fixings.factors[t]
 	if isFixed && beyond != 0 {

@@ -173,7 +173,7 @@ type Projection struct{ Index, Currency int }
 // NoIndex is the Index of a discount curve.
 const NoIndex = -1
 
-// Projection returns that of an index, or else of a currency. If both are named, they must agree.
+// Projection returns that of an index, which must be in the currency, or else that of the currency.
 func (w *World) Projection(index, currency string) (Projection, error) {
 	c, err := w.Currency(currency)
 	if index == "" || err != nil {
@@ -184,8 +184,9 @@ func (w *World) Projection(index, currency string) (Projection, error) {
 		if found.Name != index {
 			continue
 		}
-		if currency != "" && found.Currency != c {
-			err = check.Invalid("the currency", fmt.Sprintf("%q", currency), fmt.Sprintf("that of the index %q", index))
+		if found.Currency != c {
+			allowed := fmt.Sprintf("that of the index %q; an empty one is the job's own", index)
+			err = check.Invalid("the currency", fmt.Sprintf("%q", currency), allowed)
 		}
 		return Projection{i, found.Currency}, err
 	}
