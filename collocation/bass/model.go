@@ -45,22 +45,34 @@ const (
 	sameTime = 1e-9
 	// growth is the ratio of the times that are fitted past the last expiry.
 	growth = 1.25
+
+	defaultMaxGap, largestMaxGap = 1e-5, 0.01
 )
 
 // Fit returns the martingale that has a surface's smiles at some expiries. If a period cannot be fitted, as when its
 // smiles allow an arbitrage, the error is a *PeriodError.
 func Fit(ctx context.Context, surface market.Surface, settings Settings) (*Model, error) {
-	if fitted, ok := surface.(*market.FittedSurface); surface == nil || ok && fitted == nil {
+	pointer, isFitted := surface.(*market.FittedSurface)
+	if surface == nil || isFitted && pointer == nil {
 		return nil, check.Missing("bass: the surface")
 	}
 	expiries := slices.Clone(settings.Expiries)
 	if own, ok := surface.(interface{ Expiries() []float64 }); ok && expiries == nil {
 		expiries = own.Expiries()
 	}
-	if err := cmp.Or(validateExpiries(expiries), check.Within("bass: MaxGap", settings.MaxGap, 0, 0.01)); err != nil {
+	err := cmp.Or(
+		validateExpiries(expiries),
+		check.Within("bass: MaxGap", settings.MaxGap, 0, largestMaxGap),
+	)
+	if err != nil {
 		return nil, err
 	}
-	m := &Model{surface, expiries, cmp.Or(settings.MaxGap, 1e-5), &fitted{lastLaw: certain()}}
+	m := &Model{
+		surface:  surface,
+		expiries: expiries,
+		maxGap:   cmp.Or(settings.MaxGap, defaultMaxGap),
+		fitted:   &fitted{lastLaw: certain()},
+	}
 	if err := m.extend(ctx, expiries); err != nil {
 		return nil, err
 	}
@@ -76,8 +88,9 @@ func validateExpiries(expiries []float64) error {
 	return cmp.Or(
 		check.Within("bass: the number of Expiries", len(expiries), 1, market.MaxExpiries),
 		check.Each("bass: Expiries", expiries, func(field string, t float64) error {
-			defer func() { before = t }()
-			return check.Within(field, t, before+minute, mc.MaxTime)
+			earliest := before + minute
+			before = t
+			return check.Within(field, t, earliest, mc.MaxTime)
 		}),
 	)
 }
@@ -94,7 +107,8 @@ func (m *Model) extend(ctx context.Context, expiries []float64) error {
 			spans[i].From = f.periods[len(f.periods)-1].To
 		}
 	}
-	// A user's surface need not be safe for concurrent use.
+
+	// The smiles are read in turn, since a user's surface need not be safe for concurrent use.
 	laws := []law{f.lastLaw}
 	for _, span := range spans {
 		l, err := newLaw(m.surface, span.To)
@@ -106,6 +120,8 @@ func (m *Model) extend(ctx context.Context, expiries []float64) error {
 		}
 		laws = append(laws, l)
 	}
+
+	// A period depends only on the laws at its ends, so all are fitted at once.
 	periods, errs := make([]*period, len(spans)), make([]error, len(spans))
 	err := parallel.For(ctx, 0, len(spans), func(ctx context.Context, i int) error {
 		periods[i], errs[i] = fitPeriod(ctx, spans[i], laws[i], laws[i+1], m.maxGap)
@@ -114,6 +130,8 @@ func (m *Model) extend(ctx context.Context, expiries []float64) error {
 	if err := cmp.Or(err, cmp.Or(errs...)); err != nil { // the earliest, whichever failed first
 		return err
 	}
+
+	// Each then starts from the levels that the one before it reaches.
 	for i, p := range periods {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -121,12 +139,14 @@ func (m *Model) extend(ctx context.Context, expiries []float64) error {
 		if len(f.periods) > 0 {
 			p.join(f.periods[len(f.periods)-1])
 		}
-		f.periods, f.lastLaw = append(f.periods, p), laws[i+1]
+		f.periods = append(f.periods, p)
+		f.lastLaw = laws[i+1]
 	}
 	return nil
 }
 
-// upTo returns the periods as far as the one that holds a time. An expiry belongs to the period that it ends.
+// upTo returns the periods as far as the one that holds a time, and fits any that are missing. An expiry belongs to
+// the period that it ends.
 func (m *Model) upTo(t float64) ([]*period, error) {
 	if m == nil || m.fitted == nil {
 		return nil, check.Invalid("bass: the model", "empty", "one from Fit")
@@ -138,8 +158,10 @@ func (m *Model) upTo(t float64) ([]*period, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	var more []float64
-	for last := f.periods[len(f.periods)-1].To; last < t-sameTime; more = append(more, last) {
+	last := f.periods[len(f.periods)-1].To
+	for last < t-sameTime {
 		last = min(growth*last, mc.MaxTime)
+		more = append(more, last)
 	}
 	if more != nil {
 		if err := m.extend(context.Background(), more); err != nil {

@@ -33,7 +33,8 @@ func (e *PeriodError) Error() string {
 // Unwrap returns the cause.
 func (e *PeriodError) Unwrap() error { return e.Err }
 
-// nodesInSmoothing is how many a map keeps to the deviation by which it was smoothed. Cubics then miss by about 1e-7.
+// nodesInSmoothing is how many nodes a map keeps to the deviation by which it was smoothed. Cubics then miss by
+// about 1e-7.
 const nodesInSmoothing = 16
 
 // period is a fitted Period. Its W is in deviations of a whole period's move.
@@ -46,6 +47,14 @@ type period struct {
 	startCDF cubic.Even
 }
 
+// startsAtZero reports whether the level at the start is known, as it is today.
+func (p *period) startsAtZero() bool { return p.startCDF.Values == nil }
+
+// zerosLike returns a table of zeros on the nodes of another.
+func zerosLike(table cubic.Even) cubic.Even {
+	return cubic.Even{From: table.From, Step: table.Step, Values: make([]float64, len(table.Values))}
+}
+
 // fitPeriod returns a period that has yet to be joined to the one before.
 func fitPeriod(ctx context.Context, span Period, earlier, later law, maxGap float64) (*period, error) {
 	s := newSolver(earlier, later)
@@ -54,24 +63,30 @@ func fitPeriod(ctx context.Context, span Period, earlier, later law, maxGap floa
 		return nil, err
 	}
 	span.Gap = found.gap
-	if span.Gap <= maxGap {
-		p := &period{Period: span, solution: found}
-		if len(s.starts) > 1 {
-			p.startCDF = cubic.Even{From: found.end.From, Step: found.end.Step, Values: make([]float64, len(found.end.Values))}
-		}
-		return p, nil
+	if !(span.Gap <= maxGap) {
+		return nil, &PeriodError{span, explainGap(earlier, later, span.Gap)}
 	}
-	if level, spread := worstSpread(earlier, later); spread < -span.Gap/20 {
-		field := fmt.Sprintf("the calendar spread near %.3g times the forward", level)
-		err = check.Invalid(field, fmt.Sprintf("%.2g", spread), "at least 0, or no martingale has both smiles; leave out one of the expiries")
-	} else {
-		err = fmt.Errorf("%w: the martingale gap is %.2g; leave out one of the expiries, or raise MaxGap", check.ErrNumerical, span.Gap)
+	p := &period{Period: span, solution: found}
+	if len(s.starts) > 1 {
+		p.startCDF = zerosLike(found.end) // join fills it in
 	}
-	return nil, &PeriodError{span, err}
+	return p, nil
 }
 
-// worstSpread returns about where a later option is worth least beside an earlier one, and their difference.
-func worstSpread(earlier, later law) (level, worst float64) {
+// explainGap blames a martingale gap on the smiles if they allow an arbitrage of a like size, or else on the solver.
+func explainGap(earlier, later law, gap float64) error {
+	const gapsInArbitrage = 20 // an arbitrage is blamed for a gap of up to this many times its size
+	const advice = "leave out one of the expiries"
+	level, spread := worstCalendarSpread(earlier, later)
+	if spread < -gap/gapsInArbitrage {
+		field := fmt.Sprintf("the calendar spread near %.3g times the forward", level)
+		return check.Invalid(field, fmt.Sprintf("%.2g", spread), "at least 0, or no martingale has both smiles; "+advice)
+	}
+	return fmt.Errorf("%w: the martingale gap is %.2g; %s, or raise MaxGap", check.ErrNumerical, gap, advice)
+}
+
+// worstCalendarSpread returns about where a later option is worth least beside an earlier one, and their difference.
+func worstCalendarSpread(earlier, later law) (level, worst float64) {
 	var spread float64
 	for i, mass := range cellMasses() {
 		spread += mass * (earlier[i] + earlier[i+1] - later[i] - later[i+1]) / 2
@@ -84,37 +99,47 @@ func worstSpread(earlier, later law) (level, worst float64) {
 
 // join makes the period start from the levels that the one before it reaches.
 func (p *period) join(before *period) {
-	if p.startCDF.Values == nil {
+	if p.startsAtZero() {
 		return
 	}
+	// P(W ≤ w) = P(level ≤ start(w))
 	smile := before.smile(before.To)
-	for i, level := range p.start.On(p.startCDF.From, p.startCDF.Step, len(p.startCDF.Values)).Values {
+	startLevels := p.start.On(p.startCDF.From, p.startCDF.Step, len(p.startCDF.Values))
+	for i, level := range startLevels.Values {
 		p.startCDF.Values[i] = smile.CDF(level)
 	}
 
-	// The restart is rough where the market's density is, so its nodes are halved until it keeps the levels.
-	const tolerance, finest = 1e-7, 16
+	// restart = start⁻¹ ∘ end. It is rough where the market's density is, so its nodes are halved until it keeps
+	// the levels.
+	const tolerance, mostParts = 1e-7, 16
 	end := before.end
 	for parts := 1; ; parts *= 2 {
 		p.restart = end.On(end.From, end.Step/float64(parts), parts*(len(end.Values)-1)+1)
 		p.start.Invert(p.restart.Values, p.restart.Values)
-		var miss, below float64
-		for i := range len(p.restart.Values) - 1 {
-			middle := p.restart.Node(i) + p.restart.Step/2
-			level := max(end.At(middle), 0)
-			upTo := max(smile.CDF(end.At(middle+p.restart.Step/2)), below)
-			miss += (upTo - below) * math.Abs(p.start.At(p.restart.At(middle))-level)
-			below = upTo
-		}
-		if miss <= tolerance || parts == finest {
-			p.Gap += miss
+		jump := p.meanJump(end, smile)
+		if jump <= tolerance || parts == mostParts {
+			p.Gap += jump
 			return
 		}
 	}
 }
 
-// passed returns the share of the period that is over at a time.
-func (p *period) passed(t float64) float64 {
+// meanJump returns the mean distance by which the restart moves the level, midway between its nodes. It takes the map
+// to the level and the level's law at the end of the period before.
+func (p *period) meanJump(end cubic.Even, reached *smile) (jump float64) {
+	var cdfBelow float64
+	for i := range len(p.restart.Values) - 1 {
+		middle := p.restart.Node(i) + p.restart.Step/2
+		level := max(end.At(middle), 0)
+		cdfAbove := max(reached.CDF(end.At(middle+p.restart.Step/2)), cdfBelow)
+		jump += (cdfAbove - cdfBelow) * math.Abs(p.start.At(p.restart.At(middle))-level)
+		cdfBelow = cdfAbove
+	}
+	return jump
+}
+
+// elapsed returns the share of the period that is over at a time.
+func (p *period) elapsed(t float64) float64 {
 	if t >= p.To-sameTime {
 		return 1
 	}
@@ -123,30 +148,34 @@ func (p *period) passed(t float64) float64 {
 
 // levels returns the map from W to the level at a time.
 func (p *period) levels(t float64) cubic.Even {
-	left := math.Sqrt(1 - p.passed(t))
-	if left == 0 {
+	toMove := math.Sqrt(1 - p.elapsed(t)) // the deviation of what W has still to move
+	if toMove == 0 {
 		return p.end
 	}
-	return p.end.Smooth(left, p.end.Stride(left, nodesInSmoothing))
+	return p.end.Smooth(toMove, p.end.Stride(toMove, nodesInSmoothing))
 }
 
 // levelsWithin returns that map where W may be at the time, with at least some nodes to its deviation.
 func (p *period) levelsWithin(t, nodes float64) cubic.Even {
-	from, to, step := p.end.From, p.end.To(), min(p.spread/nodes, p.end.Step)
+	from, to := p.end.From, p.end.To()
+	step := min(p.deviation/nodes, p.end.Step)
 	step = max(step, (to-from)/(2*mostNodes))
-	if p.startCDF.Values == nil {
-		scale := math.Sqrt(p.passed(t))
+	if p.startsAtZero() { // W has spread only this far
+		scale := math.Sqrt(p.elapsed(t))
 		from, to, step = scale*from, scale*to, scale*step
 	}
-	levels := p.levels(t).On(from, step, int((to-from)/step+1.5))
+	count := int((to-from)/step + 1.5) // the nearest number of steps, and one
+	levels := p.levels(t).On(from, step, count)
 	vec.Clamp(levels.Values, levels.Values, 0, math.Inf(1))
 	return levels
 }
 
 // smile returns the law of the level at a time after the start.
 func (p *period) smile(t float64) *smile {
-	levels, moved := p.levelsWithin(t, 2*stepsInSpread), math.Sqrt(p.passed(t))
-	if p.startCDF.Values != nil {
+	levels := p.levelsWithin(t, 2*stepsInDeviation)
+	// W is its start plus a normal move of this deviation.
+	moved := math.Sqrt(p.elapsed(t))
+	if !p.startsAtZero() {
 		cdf := p.startCDF.Smooth(moved, p.startCDF.Stride(moved, 2*nodesInSmoothing))
 		return newSmile(levels.Values, cdf.On(levels.From, levels.Step, len(levels.Values)).Values)
 	}
@@ -157,15 +186,16 @@ func (p *period) smile(t float64) *smile {
 	return newSmile(levels.Values, cdf)
 }
 
-// expect takes a function of the level, given at some increasing levels, from one time of the period back to an earlier one.
+// expect replaces the values of a function, at some increasing levels, by their expectation at an earlier time of the
+// period. It goes back from the later time to the earlier.
 func (p *period) expect(values, at []float64, from, to float64) {
 	// A kink between nodes costs a price 1/12 of their squared distance. The result keeps fewer, since it is smooth.
-	const nodes, keptInSmoothing = 2 * stepsInSpread, 12
+	const nodes, keptInSmoothing = 2 * stepsInDeviation, 12
 	levels := p.levelsWithin(from, nodes)
-	later := cubic.Even{From: levels.From, Step: levels.Step, Values: make([]float64, len(levels.Values))}
+	later := zerosLike(levels)
 	cubic.Through(later.Values, levels.Values, at, values)
-	// Smoothing the levels in the same way keeps a forward exact.
-	move := math.Sqrt(p.passed(from) - p.passed(to))
+	// The expectation smooths the function of W by its move. Smoothing the levels alike keeps a forward exact.
+	move := math.Sqrt(p.elapsed(from) - p.elapsed(to))
 	stride := levels.Stride(move, keptInSmoothing)
 	cubic.Through(values, at, levels.Smooth(move, stride).Values, later.Smooth(move, stride).Values)
 }

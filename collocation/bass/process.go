@@ -10,7 +10,7 @@ import (
 
 // step is what one step of a simulation does to W.
 type step struct {
-	// restart comes first, if the step opens a period. It is nil otherwise.
+	// restart comes first, if the step opens a period. It is nil otherwise, and empty if W starts at 0.
 	restart   *cubic.Even
 	deviation float64
 	levels    cubic.Even // empty if the level is not observed
@@ -35,24 +35,34 @@ func (m *Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	steps := make([]step, len(times))
 	for k, t := range times {
+		// Periods are dropped as they end, so the first is the step's own.
 		if t.To > periods[0].To+sameTime && len(periods) > 1 {
 			periods = periods[1:]
 			steps[k].restart = &periods[0].restart
 		}
 		p := periods[0]
-		steps[k].deviation = math.Sqrt(p.passed(t.To) - p.passed(t.From))
+		steps[k].deviation = math.Sqrt(p.elapsed(t.To) - p.elapsed(t.From))
 		if t.Observed {
 			steps[k].levels = p.levels(t.To)
 		}
 	}
 	advance := func(k int, b *mc.Block) { steps[k].advance(b.State[0], b.State[1], b.Normals[0]) }
-	return mc.Stepper{Steps: times, Breaks: breaks, Initial: []float64{1, 0}, Factors: 1, Derived: 1, Advance: advance}, nil
+	return mc.Stepper{
+		Steps:   times,
+		Breaks:  breaks,
+		Initial: []float64{1, 0},
+		Factors: 1,
+		Derived: 1,
+		Advance: advance,
+	}, nil
 }
 
 func (s *step) advance(level, w, normals []float64) {
-	if s.restart != nil && s.restart.Values == nil {
+	switch {
+	case s.restart == nil:
+	case s.restart.Values == nil:
 		clear(w)
-	} else if s.restart != nil {
+	default:
 		s.restart.Map(w, w)
 	}
 	vec.AddScaled(w, w, normals, s.deviation)

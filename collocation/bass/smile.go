@@ -20,10 +20,10 @@ type smile struct {
 func newSmile(levels, cdf []float64) *smile {
 	s := &smile{knots: []float64{levels[0]}, cdf: []float64{max(cdf[0], 0)}}
 	for i, level := range levels {
-		const least = 1e-11 // of a level, which keeps a density finite
+		const closest = 1e-11 // nearer knots are merged, which keeps the density finite
 		last := len(s.knots) - 1
 		p := min(max(cdf[i], s.cdf[last]), 1)
-		if level > s.knots[last]+least*max(level, 1) {
+		if level > s.knots[last]+closest*max(level, 1) {
 			s.knots, s.cdf = append(s.knots, level), append(s.cdf, p)
 		} else {
 			s.cdf[last] = p
@@ -32,7 +32,8 @@ func newSmile(levels, cdf []float64) *smile {
 	s.cdf[len(s.cdf)-1] = 1
 	s.integrate()
 	// Rounding and interpolation leave the mean about 1e-8 from 1.
-	if mean := s.knots[0] + s.calls[0]; mean > 0 {
+	mean := s.knots[0] + s.calls[0]
+	if mean > 0 {
 		vec.Affine(s.knots, s.knots, 1/mean, 0)
 		s.integrate()
 	}
@@ -46,6 +47,7 @@ func (s *smile) integrate() {
 	if n == 1 {
 		return
 	}
+	// put(K) = ∫ CDF from 0 to K
 	slopes := cubic.Slopes(s.knots, s.cdf)
 	for i := range s.pieces {
 		width := s.knots[i+1] - s.knots[i]
@@ -54,6 +56,7 @@ func (s *smile) integrate() {
 		s.pieces[i] = cubic.Hermite(s.knots[i], s.knots[i+1], s.cdf[i], s.cdf[i+1], left, right)
 		s.puts[i+1] = s.puts[i] + width*s.cdf[i] + s.rise(i, s.knots[i+1])
 	}
+	// call(K) = ∫ (1 − CDF) from K up
 	for i := n - 2; i >= 0; i-- {
 		s.calls[i] = s.calls[i+1] + (s.knots[i+1]-s.knots[i])*(1-s.cdf[i]) - s.rise(i, s.knots[i+1])
 	}
@@ -98,7 +101,7 @@ func (s *smile) Call(strike float64) float64 {
 		return max(1-strike, 0)
 	}
 	d := strike - s.knots[i]
-	if strike < 1 {
+	if strike < 1 { // by parity from the put, which is the smaller
 		return 1 - strike + s.puts[i] + d*s.cdf[i] + s.rise(i, strike)
 	}
 	return max(s.calls[i]-d*(1-s.cdf[i])+s.rise(i, strike), 0)
@@ -115,7 +118,8 @@ func (s *smile) Quantile(p float64) float64 {
 	low, high := s.knots[i-1], s.knots[i]
 	const halvings = 44 // of a piece, to rounding
 	for range halvings {
-		if middle := (low + high) / 2; s.pieces[i-1].At(middle) < p {
+		middle := (low + high) / 2
+		if s.pieces[i-1].At(middle) < p {
 			low = middle
 		} else {
 			high = middle

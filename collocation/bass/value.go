@@ -22,7 +22,7 @@ func (m *Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 	if err != nil {
 		return mc.Dynamics{}, err
 	}
-	const rare = 1e-9
+	const rare = 1e-9 // the probability beyond Low, and that beyond High
 	// A call at the money is worth 2Φ(deviation/2) − 1.
 	deviation := 2 * special.NormalQuantile((1+smile.Call(1))/2)
 	return mc.Dynamics{
@@ -81,9 +81,14 @@ func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float
 	if err != nil {
 		return nil, err
 	}
-	const nodes = 256 // coarser than any period's, which then lose nothing of a jump that has been filtered on these
+	// These are coarser than any period's nodes, which then lose nothing of a jump that has been filtered on these.
+	const nodes = 256
 	grid := pde.Grid{X: pde.LevelAxis(d.Low, d.High, d.Deviation, nodes)}
-	levels, values := grid.X.Nodes, make([]float64, nodes)
+	levels := grid.X.Nodes
+	values := make([]float64, nodes)
+
+	// Going back through the exercises, value = max(gain, expected later value). One at t itself is left to the
+	// returned function, which takes its gain at the very level.
 	var gainNow func(level float64) float64
 	for i, e := range slices.Backward(exercises) {
 		if e.Time <= t+sameTime {
@@ -101,7 +106,10 @@ func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float
 	m.expect(values, levels, now, t)
 	return func(dst, level []float64) {
 		readTable(dst, level, grid, values)
-		for i := 0; gainNow != nil && i < len(dst); i++ {
+		if gainNow == nil {
+			return
+		}
+		for i := range dst {
 			dst[i] = max(dst[i], gainNow(level[i]))
 		}
 	}, nil
@@ -110,14 +118,15 @@ func (m *Model) Value(t float64, exercises ...Exercise) (func(dst, level []float
 // addExercise adds max(gain − value, 0) to values on an axis. It looks between the nodes, for a gain that jumps.
 func addExercise(values []float64, axis *pde.Axis, gain func(level float64) float64) error {
 	samples := axis.Samples()
+	continuation := make([]float64, len(samples))
+	cubic.Through(continuation, samples, axis.Nodes, values)
 	advantages := make([]float64, len(samples))
-	cubic.Through(advantages, samples, axis.Nodes, values)
 	for k, level := range samples {
 		taken := gain(level)
 		if !check.IsFinite(taken) {
 			return check.Finite(fmt.Sprintf("at the level %.3g", level), taken)
 		}
-		advantages[k] = max(taken-advantages[k], 0)
+		advantages[k] = max(taken-continuation[k], 0)
 	}
 	pde.AddFiltered(values, advantages, 1)
 	return nil
@@ -128,7 +137,10 @@ func readTable(dst, level []float64, grid pde.Grid, values []float64) {
 	scratch := arena.Get()
 	defer scratch.Put()
 	grid.Read(dst, values, level, nil, scratch)
-	x, last, beyond := grid.X.Nodes, len(values)-1, scratch.Take(len(dst))
+
+	// dst += upper slope·max(level − last node, 0) − lower slope·max(first node − level, 0)
+	x, last := grid.X.Nodes, len(values)-1
+	beyond := scratch.Take(len(dst))
 	vec.Ramp(beyond, level, 1, -x[last], (values[last]-values[last-1])/(x[last]-x[last-1]))
 	vec.AddScaled(dst, dst, beyond, 1)
 	vec.Ramp(beyond, level, -1, x[0], (values[0]-values[1])/(x[1]-x[0]))
@@ -153,7 +165,10 @@ func validateExercises(t float64, exercises []Exercise) error {
 
 // OptionValue is Value for a European option on the level, not discounted. It makes the model an xva.OptionValuer.
 func (m *Model) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
-	err := cmp.Or(check.NonNegative("bass: Strike", option.Strike), check.NonNegative("bass: the time to expiry", option.Expiry-t))
+	err := cmp.Or(
+		check.NonNegative("bass: Strike", option.Strike),
+		check.NonNegative("bass: the time to expiry", option.Expiry-t),
+	)
 	if err != nil {
 		return nil, err
 	}
