@@ -32,7 +32,8 @@ func lognormal(seed uint64, n int) []float64 {
 func call(values, numeraire []float64, strike float64) float64 {
 	payoffs := make([]float64, len(values))
 	for i, x := range values {
-		if payoffs[i] = max(x-strike, 0); numeraire != nil {
+		payoffs[i] = max(x-strike, 0)
+		if numeraire != nil {
 			payoffs[i] /= numeraire[i]
 		}
 	}
@@ -40,7 +41,11 @@ func call(values, numeraire []float64, strike float64) float64 {
 }
 
 func TestSampleRepricesEveryNodeAndKeepsRanks(t *testing.T) {
-	for name, surface := range map[string]market.Surface{"CEV": model, "atom": absorbed, "Heston": heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1, Rho: -0.9}} {
+	for name, surface := range map[string]market.Surface{
+		"CEV":    model,
+		"atom":   absorbed,
+		"Heston": heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1, Rho: -0.9},
+	} {
 		smile := testkit.Must(surface.Smile(2))
 		for _, buckets := range []deform.Buckets{{}, {Equal: 1}, {Equal: 20}, {Strikes: []float64{60, 100, 101, 115}}} {
 			for seed, n := range []int{1009, 10_000, 30_011, 4001} {
@@ -94,13 +99,15 @@ func TestErrorBetweenNodes(t *testing.T) {
 	for seed := range uint64(seeds) {
 		values := lognormal(seed, paths)
 		testkit.Must(deform.Sample(values, nil, deform.Target{Smile: testkit.Must(model.Smile(2)), Forward: 100}))
-		batched := testkit.Must(mc.Run(t.Context(), deform.Process{Base: sde.Black{Vol: 0.25}, Market: model}, mc.Grid(2, 1), mc.European{Forward: 100, Strikes: strikes}, mc.Config{Paths: paths, Seed: seed}))
+		batched := testkit.Must(mc.Run(t.Context(), deform.Process{Base: sde.Black{Vol: 0.25}, Market: model},
+			mc.Grid(2, 1), mc.European{Forward: 100, Strikes: strikes}, mc.Config{Paths: paths, Seed: seed}))
 		for i, strike := range strikes {
 			squares[0][i] += math.Pow(call(values, nil, strike)-law.Call(strike), 2)
 			squares[1][i] += math.Pow(batched[i].Value-law.Call(strike), 2)
 		}
 	}
-	exact := testkit.Must(mc.Run(t.Context(), model, mc.Grid(2, 1), mc.European{Forward: 100, Strikes: strikes}, mc.Config{Paths: 100 * paths, Batches: 1000}))
+	exact := testkit.Must(mc.Run(t.Context(), model, mc.Grid(2, 1), mc.European{Forward: 100, Strikes: strikes},
+		mc.Config{Paths: 100 * paths, Batches: 1000}))
 	for i, strike := range strikes {
 		for j, name := range []string{"one sample", "32 batches"} {
 			gain, want := 10*exact[i].StdErr/math.Sqrt(squares[j][i]/seeds), 150.0
@@ -116,14 +123,16 @@ func TestErrorBetweenNodes(t *testing.T) {
 }
 
 func TestProcessKeepsDependenceAcrossDates(t *testing.T) {
-	paths := testkit.Must(mc.Simulate(t.Context(), deform.Process{Base: sde.Black{Vol: 0.5}, Market: sde.Black{Vol: 0.1}}, mc.Grid(4, 4), mc.Config{Paths: 1 << 17}))
+	paths := testkit.Must(mc.Simulate(t.Context(), deform.Process{Base: sde.Black{Vol: 0.5}, Market: sde.Black{Vol: 0.1}},
+		mc.Grid(4, 4), mc.Config{Paths: 1 << 17}))
 	want := math.Sqrt(math.Expm1(0.01) / math.Expm1(0.04))
 	testkit.Near(t, "correlation", stat.Correlation(paths.Level(0), paths.Final(), nil), want, 4/math.Sqrt(1<<17))
 }
 
 func TestProcessGivesTheSameBitsEverywhere(t *testing.T) {
 	testkit.SameBits(t, func(workers int) []mc.Estimate {
-		return testkit.Must(mc.Run(t.Context(), deform.Process{Base: absorbed, Market: model}, mc.Grid(2, 2), mc.European{Forward: 1, Strikes: []float64{1.01}}, mc.Config{Paths: 20_001, Workers: workers}))
+		return testkit.Must(mc.Run(t.Context(), deform.Process{Base: absorbed, Market: model}, mc.Grid(2, 2),
+			mc.European{Forward: 1, Strikes: []float64{1.01}}, mc.Config{Paths: 20_001, Workers: workers}))
 	})
 }
 
@@ -134,7 +143,8 @@ func TestUnreachableTargetsNameTheBucket(t *testing.T) {
 	if bucket := new(deform.BucketError); !errors.As(err, &bucket) || bucket.Bucket != 2 || !slices.Equal(values, before) {
 		t.Errorf("got %v", err)
 	}
-	_, err = mc.Simulate(t.Context(), deform.Process{Base: model, Market: model, Buckets: deform.Buckets{Strikes: []float64{9}}}, mc.Grid(1, 1), mc.Config{})
+	_, err = mc.Simulate(t.Context(), deform.Process{Base: model, Market: model, Buckets: deform.Buckets{Strikes: []float64{9}}},
+		mc.Grid(1, 1), mc.Config{})
 	testkit.Invalid(t, err, "at time 1: deform: bucket 1")
 	_, err = deform.Sample([]float64{1, math.NaN()}, nil, deform.Target{Smile: model.At(1)})
 	testkit.Invalid(t, err, "values[1]")

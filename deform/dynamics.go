@@ -25,6 +25,7 @@ func (p Process) Undeformed() mc.Process {
 
 // agree reports whether two models of one type have the same prices, as they do if they differ only in their schemes.
 func agree(a, b market.Surface) bool {
+	const samePrice = 1e-12
 	for _, t := range []float64{0.02, 0.3, 1.1, 4.7} {
 		first, firstErr := a.Smile(t)
 		second, secondErr := b.Smile(t)
@@ -32,7 +33,7 @@ func agree(a, b market.Surface) bool {
 			return false
 		}
 		for _, strike := range []float64{0.8, 1, 1.2} {
-			if !(math.Abs(first.Call(strike)-second.Call(strike)) < 1e-12) {
+			if !(math.Abs(first.Call(strike)-second.Call(strike)) < samePrice) {
 				return false
 			}
 		}
@@ -49,8 +50,12 @@ func (p Process) Dynamics(horizon float64) (mc.Dynamics, error) {
 		return mc.Dynamics{}, unsupported
 	}
 	d, err := diffusion.Dynamics(horizon)
-	if err == nil && (d.Map != nil || d.Variance != nil && p.Undeformed() == nil) {
+	if err != nil {
+		return d, err
+	}
+	// A kernel or a variance is state that another model's paths do not have.
+	if d.Map != nil || d.Variance != nil && p.Undeformed() == nil {
 		return mc.Dynamics{}, unsupported
 	}
-	return d, err
+	return d, nil
 }

@@ -45,11 +45,16 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 			return mc.Stepper{}, err
 		}
 	}
+
+	// The deformed level goes in front of the base's state.
 	s := base
-	s.Initial, s.Derived = slices.Concat([]float64{1}, base.Initial), base.Derived+1
-	s.Lognormal, s.WholeBatch = false, true
+	s.Initial = slices.Concat([]float64{1}, base.Initial)
+	s.Derived = base.Derived + 1
+	s.Lognormal = false
+	s.WholeBatch = true // a path's rank is among all of its batch
 	s.NotMartingale = base.NotMartingale || p.Undeformed() == nil
 	s.Advance = func(k int, b *mc.Block) {
+		// The base sees only its own state.
 		state := b.State
 		b.State = state[1:]
 		base.Advance(k, b)
@@ -63,7 +68,7 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	return s, nil
 }
 
-// date is the market at one of them, with the plan for each size of batch.
+// date is the market at one date, with the plan for each size of batch.
 type date struct {
 	smile     market.Smile
 	quantiles cubic.Even // by normal score
@@ -90,11 +95,14 @@ func (d *date) plan(n int) (p plan, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.plans[n] == nil {
-		d.plans[n], err = newPlan(d.smile, 1, d.buckets.cuts(d.smile, 1, stratifiedShares(n)), n, equalWeights(n))
+		const forward = 1 // of a level
+		cuts := d.buckets.cuts(d.smile, forward, stratifiedShares(n))
+		d.plans[n], err = newPlan(d.smile, forward, cuts, n, equalWeights(n))
 	}
 	return d.plans[n], err
 }
 
+// deform sets dst to levels that have the market's law and the ranks of the values.
 func (d *date) deform(dst, values []float64, stream *mc.Stream) error {
 	p, err := d.plan(len(values))
 	if err := cmp.Or(err, checkValues(values)); err != nil {
@@ -106,9 +114,13 @@ func (d *date) deform(dst, values []float64, stream *mc.Stream) error {
 	stratify(ranked, d.quantiles, stream, scratch)
 	// In a smaller batch, the few paths that make up for the others would move far enough to leave a bias.
 	const fewestRepriced = 64
-	if isStrict := d.buckets.Strikes != nil; isStrict || len(ranked) >= fewestRepriced {
-		p.reprice(ranked, isStrict, scratch)
+	if d.buckets.Strikes != nil {
+		p.reprice(ranked, withinBucket, scratch)
+	} else if len(ranked) >= fewestRepriced {
+		p.reprice(ranked, aboveZero, scratch)
 	}
+
+	// Each path takes the level of its rank.
 	r := newRanking(values, scratch)
 	r.settleAll()
 	for rank, path := range r.order {

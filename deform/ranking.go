@@ -14,15 +14,22 @@ import (
 type ranking struct {
 	values  []float64 // by path
 	order   []int64   // the path at each rank
-	binEnds []int64
-	lo, hi  float64
+	binEnds []int64   // the rank after each bin's last
+	lo, hi  float64   // the range of the values
 
-	bin, settled int // the last bin looked at, and the rank up to which bins were
+	bin     int // the last bin that settle looked at
+	settled int // the rank below which bins have been sorted or passed over
 }
 
 func newRanking(values []float64, scratch *arena.Arena) ranking {
 	n := len(values)
-	r := ranking{values: values, order: vec.Ints(scratch.Take(n)), binEnds: vec.Ints(scratch.Take(n/2 + 2)), lo: values[0], hi: values[0]}
+	r := ranking{
+		values:  values,
+		order:   vec.Ints(scratch.Take(n)),
+		binEnds: vec.Ints(scratch.Take(n/2 + 2)),
+		lo:      values[0],
+		hi:      values[0],
+	}
 	for _, x := range values {
 		if x < r.lo {
 			r.lo = x
@@ -31,12 +38,18 @@ func newRanking(values []float64, scratch *arena.Arena) ranking {
 			r.hi = x
 		}
 	}
-	bins, ends, lo, scale := vec.Ints(scratch.Take(n)), r.binEnds, r.lo, float64(n/2)/max(r.hi-r.lo, 1e-290)
+
+	// Count the paths in bins of equal width, about two to a bin.
+	const leastRange = 1e-290 // keeps the scale finite if the values are equal
+	scale := float64(n/2) / max(r.hi-r.lo, leastRange)
+	bins := vec.Ints(scratch.Take(n))
+	ends, lo := r.binEnds, r.lo
 	clear(ends)
 	for i, x := range values {
 		bins[i] = int64((x - lo) * scale)
 		ends[bins[i]+1]++
 	}
+	// The running sums are where the bins start. Each moves on to its bin's end as the paths are placed.
 	for bin := 1; bin < len(ends); bin++ {
 		ends[bin] += ends[bin-1]
 	}
@@ -73,7 +86,7 @@ func (r *ranking) sort(bin []int64) {
 
 // settleAll makes every rank right. Once the crowded bins are sorted, no path has far to go.
 func (r *ranking) settleAll() {
-	const crowded = 24
+	const crowded = 24 // paths in a bin
 	var start int64
 	for _, end := range r.binEnds {
 		if end-start > crowded {
@@ -81,6 +94,7 @@ func (r *ranking) settleAll() {
 		}
 		start = end
 	}
+	// An insertion sort finishes the small bins.
 	for rank, path := range r.order {
 		value := r.values[path]
 		for ; rank > 0 && r.values[r.order[rank-1]] > value; rank-- {

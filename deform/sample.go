@@ -27,36 +27,49 @@ type Target struct {
 // Equal values that straddle a cut are parted in the order of their paths.
 // A bucket that cannot reach its target gives a *BucketError.
 func Sample(values, numeraire []float64, target Target) (strikes []float64, err error) {
-	n, forward := len(values), cmp.Or(target.Forward, 1)
+	n := len(values)
+	forward := cmp.Or(target.Forward, 1)
 	if n == 0 || target.Smile == nil {
 		return nil, check.Missing("deform: the values or the Smile")
 	}
-	err = cmp.Or(checkValues(values), check.Positive("deform: Forward", forward), check.NonNegative("deform: Discount", target.Discount), target.Buckets.validate())
+	err = cmp.Or(
+		checkValues(values),
+		check.Positive("deform: Forward", forward),
+		check.NonNegative("deform: Discount", target.Discount),
+		target.Buckets.validate(),
+	)
 	if numeraire != nil {
-		err = cmp.Or(err, check.Length("deform: numeraire", len(numeraire), n), check.Each("deform: numeraire", numeraire, check.Positive))
+		err = cmp.Or(
+			err,
+			check.Length("deform: numeraire", len(numeraire), n),
+			check.Each("deform: numeraire", numeraire, check.Positive),
+		)
 	}
 	if err != nil {
 		return nil, err
 	}
 	scratch := new(arena.Arena)
-	r, above := newRanking(values, scratch), equalWeights(n)
+	r := newRanking(values, scratch)
+	above := equalWeights(n)
 	var weights []float64
 	if numeraire != nil {
 		weights, above = r.weigh(numeraire, target.Discount)
 	}
-	p, err := newPlan(target.Smile, forward, target.Buckets.cuts(target.Smile, forward, fineShares(n)), n, above)
+	cuts := target.Buckets.cuts(target.Smile, forward, fineShares(n))
+	p, err := newPlan(target.Smile, forward, cuts, n, above)
 	if err != nil {
 		return nil, err
 	}
 	p.apply(values, &r, weights, scratch)
 	for i, b := range p {
-		if i == 0 || b.lower > 0 {
+		if i == 0 || b.lower > 0 { // above an atom, the second bucket starts at 0 too
 			strikes = append(strikes, b.lower)
 		}
 	}
 	return strikes, nil
 }
 
+// equalWeights returns the weight from each rank up, for n paths that weigh 1 in all.
 func equalWeights(n int) func(rank int) float64 {
 	return func(rank int) float64 { return float64(n-rank) / float64(n) }
 }
@@ -70,12 +83,14 @@ func (r *ranking) weigh(numeraire []float64, discount float64) (weights []float6
 		r.settle(rank)
 		weights[rank] = 1 / numeraire[r.order[rank]]
 	}
+	// Kahan's summation carries what each addition loses into the next.
 	var lost float64
 	for rank := n - 1; rank >= 0; rank-- {
 		term := weights[rank] + lost
 		sums[rank] = sums[rank+1] + term
 		lost = term - (sums[rank] - sums[rank+1])
 	}
+	// The whole weight is the sample's discount factor over the market's, or 1 if none is given.
 	vec.Affine(sums, sums, 1/cmp.Or(discount*float64(n), sums[0]), 0)
 	return weights, func(rank int) float64 { return sums[rank] }
 }
