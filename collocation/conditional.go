@@ -14,6 +14,9 @@ import (
 // MaxConditions limits the points of a Conditional's grid.
 const MaxConditions = 1 << 14
 
+// mostVariables is how many a law may be given.
+const mostVariables = 3
+
 // Conditional samples a law that depends on one to three given variables. It
 // builds a sampler at each point of a tensor grid, and interpolates between them.
 // It is safe for concurrent use, with a source for each goroutine.
@@ -29,7 +32,7 @@ type Conditional struct {
 	axes     []axis
 	samplers []*Sampler // the last variable varies fastest
 	support  Interval   // the hull of theirs
-	linear   bool
+	linear   bool       // whether they are interpolated linearly, and not by polynomials
 	exact    *inversion // nil without a Tolerance
 }
 
@@ -39,13 +42,18 @@ func NewConditional(law func(given []float64) Law, options Options, nodes ...[]f
 	if law == nil {
 		return nil, check.Missing("collocation: the law")
 	}
-	const mostVariables = 3
 	_, size, err := newAxes(nodes, mostVariables)
-	if err := cmp.Or(err, options.validate(), check.Within("collocation: the number of grid points", size, 1, MaxConditions)); err != nil {
+	err = cmp.Or(
+		err,
+		options.validate(),
+		check.Within("collocation: the number of grid points", size, 1, MaxConditions),
+	)
+	if err != nil {
 		return nil, err
 	}
 	b := builder{law: law, options: options, built: map[[mostVariables]float64]*Sampler{}}
 	if options.Tolerance != 0 {
+		// The other half is left for the interpolation.
 		b.options.Tolerance = max(options.Tolerance/2, leastTolerance)
 	}
 	c, err := b.build(nodes)
@@ -62,16 +70,18 @@ func NewConditional(law func(given []float64) Law, options Options, nodes ...[]f
 type builder struct {
 	law     func(given []float64) Law
 	options Options
-	built   map[[3]float64]*Sampler
+	built   map[[mostVariables]float64]*Sampler
 }
 
 func (b *builder) build(nodes [][]float64) (*Conditional, error) {
-	c, size := &Conditional{linear: b.options.Monotone || b.options.Tolerance != 0}, 1
+	c := &Conditional{linear: b.options.Monotone || b.options.Tolerance != 0}
+	size := 1
 	for _, x := range nodes {
-		c.axes, size = append(c.axes, newAxis(x)), size*len(x)
+		c.axes = append(c.axes, newAxis(x))
+		size *= len(x)
 	}
 	for point := range size {
-		var key [3]float64
+		var key [mostVariables]float64
 		given := c.point(point)
 		copy(key[:], given)
 		s := b.built[key]
@@ -85,7 +95,8 @@ func (b *builder) build(nodes [][]float64) (*Conditional, error) {
 		if point == 0 {
 			c.support = s.support
 		}
-		b.built[key], c.samplers = s, append(c.samplers, s)
+		b.built[key] = s
+		c.samplers = append(c.samplers, s)
 		c.support = Interval{min(c.support.Lower, s.support.Lower), max(c.support.Upper, s.support.Upper)}
 	}
 	return c, nil
@@ -95,7 +106,8 @@ func (b *builder) build(nodes [][]float64) (*Conditional, error) {
 func (c *Conditional) point(index int) []float64 {
 	given := make([]float64, len(c.axes))
 	for d, a := range slices.Backward(c.axes) {
-		given[d], index = a.nodes[index%len(a.nodes)], index/len(a.nodes)
+		given[d] = a.nodes[index%len(a.nodes)]
+		index /= len(a.nodes)
 	}
 	return given
 }
@@ -141,8 +153,8 @@ func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 	if !ok {
 		panic("collocation: wrong number or length of slices")
 	}
-	if c.linear {
-		var point [3]float64
+	if c.linear { // each draw has its own neighbours in the grid
+		var point [mostVariables]float64
 		for i := range dst {
 			for d := range given {
 				point[d] = given[d][i]
@@ -155,7 +167,7 @@ func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 	defer scratch.Put()
 	for from := 0; from < len(dst); from += arena.Chunk {
 		to := min(from+arena.Chunk, len(dst))
-		var bases [3][][]float64
+		var bases [mostVariables][][]float64
 		for d, a := range c.axes {
 			bases[d] = a.basis(given[d][from:to], scratch)
 		}
@@ -169,11 +181,14 @@ func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 // basis returns the Lagrange polynomials at x, from the products of the gaps to
 // the nodes before and after each.
 func (a axis) basis(x []float64, scratch *arena.Arena) [][]float64 {
-	product, gap, basis := scratch.Take(len(x)), scratch.Take(len(x)), scratch.TakeMany(len(a.nodes), len(x))
+	product, gap := scratch.Take(len(x)), scratch.Take(len(x))
+	basis := scratch.TakeMany(len(a.nodes), len(x))
+	// product ← product·scale·(x − node j)
 	include := func(j int) {
 		vec.Affine(gap, x, a.scale, -a.nodes[j]*a.scale)
 		vec.Mul(product, product, gap)
 	}
+	// basis[j] = weight[j]·(the product over nodes before j)·(the product over nodes after j)
 	vec.Fill(product, 1)
 	for j := range basis {
 		vec.Affine(basis[j], product, a.weights[j], 0)
@@ -187,13 +202,15 @@ func (a axis) basis(x []float64, scratch *arena.Arena) [][]float64 {
 	return basis
 }
 
+// combine sets dst to the sum of the samplers' maps at x, each times its basis polynomial in every variable.
 func combine(dst, x []float64, bases [][][]float64, samplers []*Sampler, scratch *arena.Arena) {
 	if len(bases) == 0 {
 		samplers[0].curve.Map(dst, x)
 		return
 	}
 	defer scratch.Release(scratch.Mark())
-	part, stride := scratch.Take(len(x)), len(samplers)/len(bases[0])
+	part := scratch.Take(len(x))
+	stride := len(samplers) / len(bases[0])
 	clear(dst)
 	for j, weight := range bases[0] {
 		combine(part, x, bases[1:], samplers[j*stride:][:stride], scratch)

@@ -25,7 +25,10 @@ func (s *Sampler) Monotone() (on Interval, everywhere bool) {
 	for i, to := range turns[1:] {
 		if s.At(to) < s.At(turns[i]) {
 			from = to
-		} else if run := (Interval{from, to}); mass(run) >= mass(on) {
+			continue
+		}
+		run := Interval{from, to}
+		if mass(run) >= mass(on) {
 			on = run
 		}
 	}
@@ -36,6 +39,7 @@ func (s *Sampler) Monotone() (on Interval, everywhere bool) {
 // law, whether or not the map is monotone.
 func (s *Sampler) CDF(y float64) float64 { return s.cdf(s.turns(), y) }
 
+// cdf sums, over the monotone stretches, the probability of the part on which the map is at most y.
 func (s *Sampler) cdf(turns []float64, y float64) (p float64) {
 	if math.IsNaN(y) {
 		return y
@@ -50,8 +54,10 @@ func (s *Sampler) cdf(turns []float64, y float64) (p float64) {
 		}
 		// Bisection finds the far end of a flat stretch, which a root finder need not.
 		edge := low
-		for range 100 {
-			if middle := edge + (high-edge)/2; s.At(middle) <= y {
+		const halvings = 100 // past rounding
+		for range halvings {
+			middle := edge + (high-edge)/2
+			if s.At(middle) <= y {
 				edge = middle
 			} else {
 				high = middle
@@ -77,20 +83,24 @@ func (s *Sampler) Errors() (e Errors, err error) {
 	if err != nil {
 		return e, err
 	}
-	const step = 0.012
-	turns, y := s.turns(), v.quantile(special.NormalCDF(-6))
-	for z := -6.0; z < 6; z += step {
-		p, next := special.NormalCDF(z), v.quantile(special.NormalCDF(z+step))
+	const lastScore, step = 6.0, 0.012
+	turns := s.turns()
+	y := v.quantile(special.NormalCDF(-lastScore))
+	for z := -lastScore; z < lastScore; z += step {
+		p := special.NormalCDF(z)
+		next := v.quantile(special.NormalCDF(z + step))
 		if v.err != nil {
 			return Errors{}, v.err
 		}
+		// L2² = ∫ (map − quantile)²·φ(z) dz
 		e.L2 = math.Hypot(e.L2, (s.At(s.kernel.at(z))-y)*math.Sqrt(step*special.NormalPDF(z)))
 		// Inside an atom, the law's CDF is not p.
-		if y == v.Lower && v.Atom > 0 {
+		switch {
+		case y == v.Lower && v.Atom > 0:
 			e.CDF = max(e.CDF, math.Abs(s.cdf(turns, y)-v.Atom))
-		} else if v.CDF != nil {
+		case v.CDF != nil:
 			e.CDF = max(e.CDF, math.Abs(s.cdf(turns, y)-v.CDF(y)))
-		} else if y < next {
+		case y < next: // p should lie between the CDF just below y and that at y
 			e.CDF = max(e.CDF, p-s.cdf(turns, y), s.cdf(turns, math.Nextafter(y, math.Inf(-1)))-p)
 		}
 		y = next

@@ -28,8 +28,14 @@ type Lagrange struct {
 // NewLagrange interpolates values, given the increasing nodes of each dimension.
 // In values, the last dimension varies fastest.
 func NewLagrange(values []float64, nodes ...[]float64) (*Lagrange, error) {
-	axes, size, err := newAxes(nodes, 16)
-	if err := cmp.Or(err, check.Length("collocation: values", len(values), size), check.Each("collocation: values", values, check.Finite)); err != nil {
+	const mostDimensions = 16
+	axes, size, err := newAxes(nodes, mostDimensions)
+	err = cmp.Or(
+		err,
+		check.Length("collocation: values", len(values), size),
+		check.Each("collocation: values", values, check.Finite),
+	)
+	if err != nil {
 		return nil, err
 	}
 	return &Lagrange{axes, slices.Clone(values)}, nil
@@ -44,19 +50,24 @@ func (l *Lagrange) At(x ...float64) float64 {
 	return interpolate(l.axes, x, l.values)
 }
 
+// interpolate returns the polynomial through a grid of values at x, one dimension at a time.
 func interpolate(axes []axis, x, values []float64) float64 {
 	if len(axes) == 0 {
 		return values[0]
 	}
-	a, stride := &axes[0], len(values)/len(axes[0].nodes)
-	// The first barycentric form, which unlike the second holds outside the nodes.
+	a := &axes[0]
+	stride := len(values) / len(a.nodes)
+	const atNode = 1e-200 // dividing by a smaller gap might overflow
+	// The first barycentric form, Π gap·Σ weight·value/gap, which unlike the second holds outside the nodes.
 	sum, product := 0.0, 1.0
 	for j, node := range a.nodes {
-		value, gap := interpolate(axes[1:], x[1:], values[j*stride:][:stride]), (x[0]-node)*a.scale
-		if math.Abs(gap) < 1e-200 {
+		value := interpolate(axes[1:], x[1:], values[j*stride:][:stride])
+		gap := (x[0] - node) * a.scale
+		if math.Abs(gap) < atNode {
 			return value
 		}
-		sum, product = sum+a.weights[j]/gap*value, product*gap
+		sum += a.weights[j] / gap * value
+		product *= gap
 	}
 	return sum * product
 }
@@ -68,6 +79,7 @@ type axis struct {
 	scale          float64
 }
 
+// newAxes checks the nodes of a grid, and returns its axes and its number of points.
 func newAxes(nodes [][]float64, maxDimensions int) (axes []axis, size int, err error) {
 	if err := check.Within("collocation: the number of dimensions", len(nodes), 1, maxDimensions); err != nil {
 		return nil, 0, err
@@ -76,7 +88,11 @@ func newAxes(nodes [][]float64, maxDimensions int) (axes []axis, size int, err e
 	for d, x := range nodes {
 		field := fmt.Sprintf("collocation: nodes[%d]", d)
 		size *= min(len(x), MaxGridNodes)
-		err := cmp.Or(check.Within(field+" length", len(x), 1, MaxGridNodes), check.Within("collocation: the number of grid points", size, 1, MaxGridPoints), check.Increasing(field, x, check.Finite))
+		err := cmp.Or(
+			check.Within(field+" length", len(x), 1, MaxGridNodes),
+			check.Within("collocation: the number of grid points", size, 1, MaxGridPoints),
+			check.Increasing(field, x, check.Finite),
+		)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -90,7 +106,9 @@ func newAxes(nodes [][]float64, maxDimensions int) (axes []axis, size int, err e
 }
 
 func newAxis(nodes []float64) axis {
-	a := axis{slices.Clone(nodes), make([]float64, len(nodes)), 4 / cmp.Or(nodes[len(nodes)-1]-nodes[0], 4)}
+	const scaledLength = 4
+	length := cmp.Or(nodes[len(nodes)-1]-nodes[0], scaledLength) // one node has none
+	a := axis{nodes: slices.Clone(nodes), weights: make([]float64, len(nodes)), scale: scaledLength / length}
 	for j := range nodes {
 		a.weights[j] = 1
 		for k := range nodes {

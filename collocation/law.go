@@ -33,13 +33,16 @@ type Distribution interface {
 // gives the support and any atom at its lower end.
 func From(d Distribution) Law {
 	law := Law{CDF: d.CDF}
-	if q, ok := d.(interface{ Quantile(float64) float64 }); ok {
-		law.Quantile = q.Quantile
-		if support := (Interval{q.Quantile(0), q.Quantile(1)}); support.Lower <= support.Upper {
-			law.Support = &support
-			if check.IsFinite(support.Lower) {
-				law.Atom = d.CDF(support.Lower)
-			}
+	q, ok := d.(interface{ Quantile(float64) float64 })
+	if !ok {
+		return law
+	}
+	law.Quantile = q.Quantile
+	support := Interval{q.Quantile(0), q.Quantile(1)}
+	if support.Lower <= support.Upper { // neither is NaN
+		law.Support = &support
+		if check.IsFinite(support.Lower) {
+			law.Atom = d.CDF(support.Lower)
 		}
 	}
 	return law
@@ -64,9 +67,11 @@ func newInverter(law Law) (*inverter, error) {
 	case law.Quantile == nil && law.CDF == nil:
 		return nil, check.Missing("collocation: the law's Quantile or CDF")
 	case !(v.Lower <= v.Upper), law.Atom > 0 && !check.IsFinite(v.Lower):
-		return nil, check.Invalid("collocation: Support", fmt.Sprint(v.Interval), "in order, and bounded below if there is an Atom")
+		return nil, check.Invalid("collocation: Support", fmt.Sprint(v.Interval),
+			"in order, and bounded below if there is an Atom")
 	case v.Lower == v.Upper && law.Atom != 1:
-		return nil, check.Invalid("collocation: Support", fmt.Sprint(v.Interval), "more than a point; use math.Inf for an open end")
+		return nil, check.Invalid("collocation: Support", fmt.Sprint(v.Interval),
+			"more than a point; use math.Inf for an open end")
 	}
 	return v, check.Within("collocation: Atom", law.Atom, 0, 1)
 }
@@ -79,15 +84,12 @@ func (v *inverter) quantile(p float64) (y float64) {
 	case v.Atom > 0 && p <= v.Atom:
 		return v.Lower
 	case !(p > 0 && p < 1):
-		v.err = check.Invalid("collocation: the probability at a node", p, "strictly between 0 and 1; use fewer nodes, or Stretch")
+		v.err = check.Invalid("collocation: the probability at a node", p,
+			"strictly between 0 and 1; use fewer nodes, or Stretch")
 	case v.Quantile != nil:
 		y = v.Quantile(p)
 	default:
-		var err error
-		if y, err = solve.Root(func(y float64) float64 { return v.CDF(y) - p }, v.last, v.step, v.Lower, v.Upper); err != nil {
-			v.err = fmt.Errorf("collocation: inverting the CDF at %v: %w", p, err)
-		}
-		v.last, v.step = y, cmp.Or(math.Abs(y-v.last), v.step)
+		y = v.invertCDF(p)
 	}
 	if v.err == nil && !check.IsFinite(y) {
 		v.err = check.Finite(fmt.Sprint("collocation: the quantile at ", p), y)
@@ -98,13 +100,28 @@ func (v *inverter) quantile(p float64) (y float64) {
 	return v.clamp(y)
 }
 
+// invertCDF searches from the last quantile that it found, in steps of the distance to the one before.
+func (v *inverter) invertCDF(p float64) float64 {
+	y, err := solve.Root(func(y float64) float64 { return v.CDF(y) - p }, v.last, v.step, v.Lower, v.Upper)
+	if err != nil {
+		v.err = fmt.Errorf("collocation: inverting the CDF at %v: %w", p, err)
+	}
+	v.step = cmp.Or(math.Abs(y-v.last), v.step)
+	v.last = y
+	return y
+}
+
 // virtual continues the quantile linearly below an atom, so that a polynomial
 // meets no kink there.
 func (v *inverter) virtual(p float64) float64 {
-	if p >= v.Atom || v.Atom > 1-1e-9 {
+	const (
+		nearlyAll  = 1 - 1e-9 // a larger atom leaves no room to take a slope above it
+		slopeShare = 1e-6     // the share of the rest over which the slope is taken
+	)
+	if p >= v.Atom || v.Atom > nearlyAll {
 		return v.quantile(p)
 	}
-	step := 1e-6 * (1 - v.Atom)
+	step := slopeShare * (1 - v.Atom)
 	return v.Lower + (p-v.Atom)*(v.quantile(v.Atom+step)-v.Lower)/step
 }
 

@@ -3,7 +3,6 @@ package collocation
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -22,10 +21,12 @@ func (s *Sampler) startAtAtom(v *inverter) {
 		return
 	}
 	score := max(v.atomScore(), -reach)
-	above := s.kernel.at(score + 0.1)
-	s.nodes = slices.Insert(slices.DeleteFunc(s.nodes, func(x float64) bool { return x < above }), 0, s.kernel.at(score))
+	const clearance = 0.1 // the least normal score between the edge and the next node
+	above := s.kernel.at(score + clearance)
+	s.nodes = slices.DeleteFunc(s.nodes, func(x float64) bool { return x < above })
+	s.nodes = slices.Insert(s.nodes, 0, s.kernel.at(score))
 	if len(s.nodes) == 1 {
-		s.nodes = append(s.nodes, s.kernel.at(score+0.5))
+		s.nodes = append(s.nodes, s.kernel.at(score+knotSpacing))
 	}
 }
 
@@ -35,8 +36,9 @@ func (s *Sampler) hermitePieces() (pieces []cubic.Piece) {
 	x, y, n := s.nodes, s.values, len(s.nodes)
 	slopes := make([]float64, n)
 	for i := range slopes {
-		first := max(min(i-2, n-5), 0)
-		slopes[i] = newAxis(x[first:min(first+5, n)]).slope(y[first:], i-first)
+		const stencil = 5
+		first := max(min(i-stencil/2, n-stencil), 0)
+		slopes[i] = newAxis(x[first:min(first+stencil, n)]).slope(y[first:], i-first)
 		for j := max(i, 1); j <= min(i+1, n-1); j++ {
 			slopes[i] = cubic.Limit(slopes[i], (y[j]-y[j-1])/(x[j]-x[j-1]))
 		}
@@ -49,101 +51,58 @@ func (s *Sampler) hermitePieces() (pieces []cubic.Piece) {
 
 // adapt picks nodes for a tolerance on the CDF.
 func (s *Sampler) adapt(v *inverter, tolerance float64) error {
-	to := max(6, -special.NormalQuantile(tolerance/4))
+	// The nodes reach far enough that each tail holds at most a quarter of the tolerance.
+	const leastReach = 6
+	to := max(leastReach, -special.NormalQuantile(tolerance/4))
 	from := max(-to, v.atomScore())
-	knots := s.kernel.knots(from, max(to, from+0.5))
+	knots := s.kernel.knots(from, max(to, from+knotSpacing))
 	start := knots[0]
 	pieces, ok := cubic.Approximation{
 		F: func(x float64) float64 {
-			if x == start && from > -to {
+			if x == start && from > -to { // the edge of an atom
 				return v.Lower
 			}
 			return v.quantile(s.kernel.cdf(x))
 		},
 		Monotone: true,
 		Accept: func(p *cubic.Piece, end, x, y float64) bool {
-			// The piece must reach y within a third of the tolerance of x's probability.
-			// The margin is for the points that are not tested.
-			if s.kernel.cdf(end)-s.kernel.cdf(p.From) <= tolerance/3 {
-				return true
-			}
-			step := (end - p.From) / 16
-			slack := tolerance / 3 * 2 * step / (s.kernel.cdf(x+step) - s.kernel.cdf(x-step))
-			return p.At(max(x-slack, p.From)) <= y && y <= p.At(min(x+slack, end))
+			return s.kernel.isWithin(tolerance, p, end, x, y)
 		},
 		MaxPieces: MaxPieces,
 	}.Pieces(knots)
 	for _, p := range pieces {
-		s.nodes, s.values = append(s.nodes, p.From), append(s.values, p.C[0])
+		s.addNode(p.From, p.C[0])
 	}
-	if err := cmp.Or(v.err, s.checkOrder()); err != nil {
+	orderErr := s.enforceOrder()
+	if err := cmp.Or(v.err, orderErr); err != nil {
 		return err
 	}
 	if !ok {
-		return fmt.Errorf("collocation: %w: cannot reach a Tolerance of %g: %d pieces got only to probability %.6g; the law is rougher or its inverse less accurate than that",
-			check.ErrNumerical, tolerance, len(pieces), s.kernel.cdf(slices.Max(append(s.nodes, start))))
+		reached := s.kernel.cdf(slices.Max(append(s.nodes, start)))
+		return fmt.Errorf("collocation: %w: cannot reach a Tolerance of %g: %d pieces got only to probability %.6g; "+
+			"the law is rougher or its inverse less accurate than that",
+			check.ErrNumerical, tolerance, len(pieces), reached)
 	}
 	end := knots[len(knots)-1]
-	s.nodes, s.values = append(s.nodes, end), append(s.values, pieces[len(pieces)-1].At(end))
+	s.addNode(end, pieces[len(pieces)-1].At(end))
 	s.join(pieces)
 	return nil
 }
 
-// tail continues a map from its last node, over a distance d outwards, by
-// slope·(exp(growth·d) − 1)/growth. That is exact for normal and lognormal laws.
-type tail struct{ x, y, outwards, slope, growth float64 }
-
-func (s *Sampler) newTail(last int, outwards, bound float64) tail {
-	x, y := s.nodes, s.values
-	t := tail{x: x[last], y: y[last], outwards: outwards}
-	inner := last - int(outwards)
-	width := math.Abs(x[last] - x[inner])
-	secant := max((y[last]-y[inner])/(x[last]-x[inner]), 0)
-	if next := inner - int(outwards); next >= 0 && next < len(x) && secant > 0 {
-		// The growth at which the last two secants have their ratio.
-		before := math.Abs(x[inner] - x[next])
-		ratio := secant * (x[inner] - x[next]) / (y[inner] - y[next])
-		limit := 50 / math.Abs(s.kernel.at(outwards*reach)-x[next])
-		if ratio > 0 && check.IsFinite(ratio) {
-			t.growth = crossing(func(g float64) float64 { return special.Decay(-g*width) / special.Decay(g*before) }, -limit, limit, ratio)
-		}
-	}
-	t.slope = secant / special.Decay(t.growth*width)
-	if room := math.Abs(bound - t.y); room == 0 {
-		t.slope = 0
-	} else if check.IsFinite(room) {
-		t.growth = -t.slope / room // the bound is then the limit
-	}
-	return t
+func (s *Sampler) addNode(x, y float64) {
+	s.nodes = append(s.nodes, x)
+	s.values = append(s.values, y)
 }
 
-// at returns the tail's value and slope.
-func (t tail) at(x float64) (y, slope float64) {
-	d := t.outwards * (x - t.x)
-	return t.y + t.outwards*t.slope*d*special.Decay(-t.growth*d), t.slope * math.Exp(t.growth*d)
-}
-
-func (t tail) pieces(knots []float64) (pieces []cubic.Piece) {
-	for i, to := range knots[1:] {
-		y0, slope0 := t.at(knots[i])
-		y1, slope1 := t.at(to)
-		secant := (y1 - y0) / (to - knots[i])
-		pieces = append(pieces, cubic.Hermite(knots[i], to, y0, y1, cubic.Limit(slope0, secant), cubic.Limit(slope1, secant)))
+// isWithin reports whether a piece, which runs up to end, reaches y within a third of a tolerance of x's probability.
+// The margin is for the points that are not tested.
+func (k kernel) isWithin(tolerance float64, p *cubic.Piece, end, x, y float64) bool {
+	if k.cdf(end)-k.cdf(p.From) <= tolerance/3 {
+		return true
 	}
-	return pieces
-}
-
-// join adds tails to the pieces between the nodes, and makes them the map.
-func (s *Sampler) join(pieces []cubic.Piece) {
-	lower, upper := s.newTail(0, -1, s.support.Lower), s.newTail(len(s.nodes)-1, 1, s.support.Upper)
-	var below []float64
-	above := []float64{upper.x}
-	for _, x := range s.kernel.knots(-reach, reach) {
-		if x < lower.x {
-			below = append(below, x)
-		} else if x > upper.x {
-			above = append(above, x)
-		}
-	}
-	s.curve = cubic.New(slices.Concat(lower.pieces(append(below, lower.x)), pieces, upper.pieces(above)), above[len(above)-1])
+	// slack = (tolerance/3)/density, with the density from a central difference
+	const stepsInPiece = 16
+	step := (end - p.From) / stepsInPiece
+	slack := tolerance / 3 * 2 * step / (k.cdf(x+step) - k.cdf(x-step))
+	return p.At(max(x-slack, p.From)) <= y && y <= p.At(min(x+slack, end))
 }

@@ -18,7 +18,10 @@ const (
 	MaxPieces = 20_000 // of a piecewise one
 )
 
-const leastTolerance = 1e-12
+const (
+	defaultNodes                     = 5
+	leastTolerance, largestTolerance = 1e-12, 0.1
+)
 
 // Options shape a sampler. The zero value is a polynomial through five nodes.
 type Options struct {
@@ -49,7 +52,11 @@ type Kernel interface {
 // StretchFor returns the Stretch that puts the last of n nodes at probability p.
 func StretchFor(n int, p float64) (float64, error) {
 	rule, err := quadrature.Normal(n, 0, 1)
-	if err := cmp.Or(err, check.Within("collocation: p", p, math.Nextafter(0.5, 1), math.Nextafter(1, 0))); err != nil {
+	err = cmp.Or(
+		err,
+		check.Within("collocation: p", p, math.Nextafter(0.5, 1), math.Nextafter(1, 0)),
+	)
+	if err != nil {
 		return 0, err
 	}
 	return rule.Nodes[n-1] / special.NormalQuantile(p), nil
@@ -64,63 +71,37 @@ func (o Options) validate() error {
 	case o.Tolerance != 0 && (o.Nodes != 0 || o.Points != nil || o.Stretch != 0):
 		return check.Invalid("collocation: Tolerance", o.Tolerance, "zero if Nodes, Points or Stretch is set")
 	case o.Tolerance != 0:
-		return check.Within("collocation: Tolerance", o.Tolerance, leastTolerance, 0.1)
+		return check.Within("collocation: Tolerance", o.Tolerance, leastTolerance, largestTolerance)
 	case o.Kernel != nil && o.Stretch != 0:
 		return check.Invalid("collocation: Stretch", o.Stretch, "zero unless the kernel is normal")
 	case o.Points != nil:
-		if err := cmp.Or(check.Within("collocation: the number of Points", len(o.Points), 2, limit), check.Increasing("collocation: Points", o.Points, check.Finite)); err != nil {
+		err := cmp.Or(
+			check.Within("collocation: the number of Points", len(o.Points), 2, limit),
+			check.Increasing("collocation: Points", o.Points, check.Finite),
+		)
+		if err != nil {
 			return err
 		}
 	}
-	return cmp.Or(check.Within("collocation: Nodes", cmp.Or(o.Nodes, 2), 2, limit), check.NonNegative("collocation: Stretch", o.Stretch))
+	return cmp.Or(
+		check.Within("collocation: Nodes", cmp.Or(o.Nodes, 2), 2, limit),
+		check.NonNegative("collocation: Stretch", o.Stretch),
+	)
 }
 
 // nodes returns the nodes in the kernel's own units.
 func (o Options) nodes() ([]float64, error) {
-	n := cmp.Or(o.Nodes, 5)
-	rule, err := quadrature.Rule{Nodes: slices.Clone(o.Points)}, error(nil)
-	if o.Points == nil && o.Kernel == nil {
+	n := cmp.Or(o.Nodes, defaultNodes)
+	var rule quadrature.Rule
+	var err error
+	switch {
+	case o.Points != nil:
+		rule.Nodes = slices.Clone(o.Points)
+	case o.Kernel == nil:
 		rule, err = quadrature.Normal(n, 0, 1)
-	} else if o.Points == nil {
-		var x, weights []float64
-		for z := -reach; z <= reach; z += 1.0 / 16 {
-			x, weights = append(x, kernel{o.Kernel}.at(z)), append(weights, special.NormalPDF(z))
-		}
-		rule, err = quadrature.FromSample(n, x, weights)
+	default:
+		rule, err = kernel{o.Kernel}.gaussRule(n)
 	}
 	floats.Scale(1/cmp.Or(o.Stretch, 1), rule.Nodes)
 	return rule.Nodes, err
-}
-
-// reach is the normal score out to which maps are built and examined. It is past
-// every draw of mc.Stream.
-const reach = 9.0
-
-// kernel is a Kernel, or the standard normal if that is nil.
-type kernel struct{ law Kernel }
-
-func (k kernel) cdf(x float64) float64 {
-	if k.law == nil {
-		return special.NormalCDF(x)
-	}
-	return k.law.CDF(x)
-}
-
-// at returns the kernel's quantile at a normal score.
-func (k kernel) at(z float64) float64 {
-	if k.law == nil {
-		return z
-	}
-	return k.law.Quantile(min(special.NormalCDF(z), 1-0x1p-53))
-}
-
-// knots returns the distinct quantiles at scores from one to another, by halves.
-func (k kernel) knots(from, to float64) []float64 {
-	knots := []float64{k.at(from)}
-	for z := from + 0.5; z < to+0.25; z += 0.5 {
-		if x := k.at(z); !(x <= knots[len(knots)-1]) {
-			knots = append(knots, x)
-		}
-	}
-	return knots
 }

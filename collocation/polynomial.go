@@ -24,7 +24,8 @@ func (p polynomial) turns(from, to float64) []float64 {
 		}
 		edges := slope.turns(from, to)
 		for i, b := range edges[1:] {
-			if a := edges[i]; (slope.At(a) < 0) != (slope.At(b) < 0) {
+			a := edges[i]
+			if (slope.At(a) < 0) != (slope.At(b) < 0) {
 				turns = append(turns, crossing(slope.At, a, b, 0))
 			}
 		}
@@ -36,6 +37,7 @@ func (p polynomial) turns(from, to float64) []float64 {
 // end at which it comes nearest.
 func crossing(f func(float64) float64, a, b, level float64) float64 {
 	sign := math.Copysign(1, f(b)-f(a))
-	x, _ := solve.Root(func(x float64) float64 { return sign * (f(x) - level) }, a, b-a, a, b) // finite on a finite range
+	rising := func(x float64) float64 { return sign * (f(x) - level) }
+	x, _ := solve.Root(rising, a, b-a, a, b) // finite on a finite range
 	return x
 }

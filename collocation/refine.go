@@ -8,8 +8,8 @@ import (
 	"github.com/riskmc/riskmc/internal/special"
 )
 
-// A tolerance must hold between the nodes of a Conditional as well as on them. Half of it goes to the samplers, and the rest
-// is shared among the variables' interpolations.
+// A tolerance must hold between the nodes of a Conditional as well as on them. Half of it goes to the samplers, and the
+// rest is shared among the variables' interpolations.
 
 // mostRefined limits the points of a grid that is refined, so that it is built in seconds.
 const mostRefined = 3000
@@ -21,12 +21,13 @@ var probes = []float64{-5, -4, -3, -2.3, -1.7, -1.2, -0.8, -0.4, 0, 0.4, 0.8, 1.
 func (b *builder) refine(c *Conditional, tolerance float64) *Conditional {
 	const rounds = 8
 	for range rounds {
-		nodes, size := make([][]float64, len(c.axes)), 1.0
+		nodes := make([][]float64, len(c.axes))
+		size := 1.0
 		for d := range c.axes {
 			nodes[d] = b.finerNodes(c, d, tolerance/float64(2*len(c.axes)))
 			size *= float64(len(nodes[d]))
 		}
-		if int(size) == len(c.samplers) {
+		if int(size) == len(c.samplers) { // no variable needs another node
 			return c
 		}
 		if size == 0 || size > max(mostRefined, float64(len(c.samplers))) {
@@ -41,26 +42,39 @@ func (b *builder) refine(c *Conditional, tolerance float64) *Conditional {
 	return nil
 }
 
-// finerNodes returns those that one variable needs, or nil if they are too many.
-func (b *builder) finerNodes(c *Conditional, d int, tolerance float64) []float64 {
-	// The law is looked at in the middle of each cell, and at golden sections from there, which no symmetry or period can foil.
+// worstMisses returns the largest miss that it finds in each cell of variable d, by the cell's first node.
+func (b *builder) worstMisses(c *Conditional, d int, tolerance float64) []float64 {
+	// The law is looked at in the middle of each cell, and at golden sections from there, which no symmetry or period
+	// can foil.
 	const fewestInCell, fewestOnAxis = 3, 128
 	old := c.axes[d].nodes
-	worst := make([]float64, len(old)) // by the first node of a cell
+	worst := make([]float64, len(old))
+	looks := max(fewestInCell, fewestOnAxis/len(old))
 	for point := range c.samplers {
 		given := c.point(point)
 		j, _ := slices.BinarySearch(old, given[d])
-		for look := 0; j+1 < len(old) && look < max(fewestInCell, fewestOnAxis/len(old)); look++ {
+		if j+1 >= len(old) {
+			continue
+		}
+		for look := range looks {
 			_, share := math.Modf(0.5 + float64(look)*math.Phi)
 			given[d] = old[j] + share*(old[j+1]-old[j])
 			worst[j] = max(worst[j], b.miss(c, given, c.samplers[point].nodes[0], tolerance))
 		}
 	}
+	return worst
+}
+
+// finerNodes returns the nodes that variable d needs, or nil if they are too many.
+func (b *builder) finerNodes(c *Conditional, d int, tolerance float64) []float64 {
+	const safety = 1.1 // cells are cut a little finer than the estimate asks
+	old := c.axes[d].nodes
+	worst := b.worstMisses(c, d, tolerance)
 	var nodes []float64
 	for j, node := range old {
 		pieces := 1.0
 		if worst[j] > tolerance { // the error goes with the square of the width
-			pieces = math.Ceil(1.1 * math.Sqrt(worst[j]/tolerance))
+			pieces = math.Ceil(safety * math.Sqrt(worst[j]/tolerance))
 		}
 		if math.IsNaN(worst[j]) || float64(len(nodes))+pieces > mostRefined {
 			return nil
@@ -73,14 +87,15 @@ func (b *builder) finerNodes(c *Conditional, d int, tolerance float64) []float64
 	return nodes
 }
 
-// miss returns the largest gap between the CDFs of the sampler and of its law at a point, or NaN if there is no such law. The
-// edge is where a neighbour's atom ends, if it has one.
+// miss returns the largest gap between the CDFs of the sampler and of its law at a point, or NaN if there is no such
+// law. The edge is where a neighbour's atom ends, if it has one.
 func (b *builder) miss(c *Conditional, given []float64, edge, tolerance float64) (gap float64) {
 	law, err := newInverter(b.law(given))
 	if err != nil {
 		return math.NaN()
 	}
-	kernel, xs := c.samplers[0].kernel, []float64{edge}
+	kernel := c.samplers[0].kernel
+	xs := []float64{edge}
 	for _, z := range probes {
 		xs = append(xs, kernel.at(z))
 	}
@@ -88,13 +103,15 @@ func (b *builder) miss(c *Conditional, given []float64, edge, tolerance float64)
 		xs = append(xs, kernel.at(special.NormalQuantile(law.Atom)))
 	}
 	for _, x := range xs {
-		p, y := kernel.cdf(x), c.support.clamp(blend(c.axes, c.samplers, x, given))
+		p := kernel.cdf(x)
+		y := c.support.clamp(blend(c.axes, c.samplers, x, given))
 		switch {
 		case y <= law.Lower:
 			gap = max(gap, p-law.Atom)
 		case law.CDF != nil:
 			gap = max(gap, math.Abs(law.CDF(law.clamp(y))-p))
 		case p > tolerance && p < 1-tolerance:
+			// With no CDF, gap = density·|y − quantile|, and the density is near 2·tolerance/width.
 			width := law.quantile(p+tolerance) - law.quantile(p-tolerance)
 			gap = max(gap, min(2*tolerance*math.Abs(y-law.quantile(p))/max(width, math.SmallestNonzeroFloat64), 1))
 		}
@@ -106,7 +123,7 @@ func (b *builder) miss(c *Conditional, given []float64, edge, tolerance float64)
 type inversion struct {
 	sync.Mutex // the law need not be safe for concurrent use
 	law        func(given []float64) Law
-	// betweenNodes is false if the grid keeps it there.
+	// betweenNodes says that the grid misses the tolerance between its nodes, as well as outside them.
 	betweenNodes bool
 }
 
@@ -129,5 +146,5 @@ func (v *inversion) quantile(p float64, given []float64) float64 {
 	if err != nil {
 		return math.NaN()
 	}
-	return law.quantile(min(max(p, math.SmallestNonzeroFloat32), 1-0x1p-53))
+	return law.quantile(min(max(p, math.SmallestNonzeroFloat32), belowOne))
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/draw"
 	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/internal/vec"
 )
@@ -37,7 +36,8 @@ func New(law Law, options Options) (*Sampler, error) {
 		return nil, err
 	}
 	s := &Sampler{law: law, support: v.Interval, kernel: kernel{options.Kernel}}
-	if err := check.Increasing("collocation: the kernel's quantiles", []float64{s.kernel.at(-reach), s.kernel.at(0), s.kernel.at(reach)}, check.Finite); err != nil {
+	quantiles := []float64{s.kernel.at(-reach), s.kernel.at(0), s.kernel.at(reach)}
+	if err := check.Increasing("collocation: the kernel's quantiles", quantiles, check.Finite); err != nil {
 		return nil, err
 	}
 	if options.Tolerance != 0 {
@@ -51,8 +51,10 @@ func New(law Law, options Options) (*Sampler, error) {
 	return s, nil
 }
 
+// collocate inverts the law at the options' nodes, and joins the values by a polynomial or by monotone pieces.
 func (s *Sampler) collocate(v *inverter, options Options) (err error) {
-	if s.nodes, err = options.nodes(); err != nil {
+	s.nodes, err = options.nodes()
+	if err != nil {
 		return err
 	}
 	invert := v.virtual
@@ -66,7 +68,8 @@ func (s *Sampler) collocate(v *inverter, options Options) (err error) {
 	if options.Monotone && v.Atom > 0 {
 		s.values[0] = v.Lower
 	}
-	if err := cmp.Or(v.err, s.checkOrder()); err != nil {
+	orderErr := s.enforceOrder()
+	if err := cmp.Or(v.err, orderErr); err != nil {
 		return err
 	}
 	if options.Monotone {
@@ -78,11 +81,15 @@ func (s *Sampler) collocate(v *inverter, options Options) (err error) {
 	return check.Each("collocation: the polynomial's coefficients", p, check.Finite)
 }
 
-func (s *Sampler) checkOrder() error {
+// enforceOrder levels out the falls in the values that rounding explains, and refuses any other.
+func (s *Sampler) enforceOrder() error {
+	const ofValue, ofRange = 1e-9, 1e-14 // the shares of each that count as rounding
 	for i := 1; i < len(s.values); i++ {
-		rounding := 1e-9*math.Abs(s.values[i]) + 1e-14*math.Abs(s.values[len(s.values)-1]-s.values[0])
-		if fall := s.values[i-1] - s.values[i]; fall > rounding {
-			return check.Invalid("collocation: the fall of the quantile between two nodes", fall, "zero; a quantile or a CDF cannot decrease")
+		rounding := ofValue*math.Abs(s.values[i]) + ofRange*math.Abs(s.values[len(s.values)-1]-s.values[0])
+		fall := s.values[i-1] - s.values[i]
+		if fall > rounding {
+			return check.Invalid("collocation: the fall of the quantile between two nodes", fall,
+				"zero; a quantile or a CDF cannot decrease")
 		}
 		s.values[i] = max(s.values[i], s.values[i-1])
 	}
@@ -114,23 +121,5 @@ func (s *Sampler) Fill(dst []float64, source rand.Source) {
 	for part := range slices.Chunk(dst, 4*arena.Chunk) {
 		s.kernel.fill(part, source)
 		s.Map(part, part)
-	}
-}
-
-func (k kernel) draw(source rand.Source) float64 {
-	if k.law == nil {
-		return draw.From(source).Normal()
-	}
-	return k.law.Quantile(draw.From(source).Uniform())
-}
-
-func (k kernel) fill(dst []float64, source rand.Source) {
-	if k.law == nil {
-		draw.From(source).Normals(dst)
-		return
-	}
-	draw.From(source).Uniforms(dst)
-	for i, u := range dst {
-		dst[i] = k.law.Quantile(u)
 	}
 }

@@ -65,7 +65,8 @@ func TestToleranceIsMet(t *testing.T) {
 			what, worst, before := fmt.Sprint(name, " to ", tolerance), 0.0, math.Inf(-1)
 			for z := -9.5; z < 9.5; z += 0.00093 {
 				y := s.At(z)
-				if worst = max(worst, math.Abs(law.CDF(y)-max(special.NormalCDF(z), law.Atom))); y < before-1e-15*math.Abs(y) {
+				worst = max(worst, math.Abs(law.CDF(y)-max(special.NormalCDF(z), law.Atom)))
+				if y < before-1e-15*math.Abs(y) {
 					t.Fatalf("%s: the map falls at %v", what, z)
 				}
 				before = y
@@ -87,7 +88,8 @@ func TestMonotoneTailsSettleTheMoments(t *testing.T) {
 	law := distuv.LogNormal{Mu: 1.5, Sigma: 0.37}
 	rule := testkit.Must(quadrature.Normal(400, 0, 1))
 	for _, target := range []collocation.Law{collocation.From(law), {Quantile: law.Quantile}} {
-		if on, everywhere := testkit.Must(collocation.New(target, collocation.Options{})).Monotone(); everywhere || on.Lower > -3 || on.Upper < 8 {
+		on, everywhere := testkit.Must(collocation.New(target, collocation.Options{})).Monotone()
+		if everywhere || on.Lower > -3 || on.Upper < 8 {
 			t.Errorf("the polynomial is monotone on %v", on)
 		}
 		s := testkit.Must(collocation.New(target, collocation.Options{Monotone: true}))
@@ -142,12 +144,13 @@ func TestBadInputIsNamed(t *testing.T) {
 	}{
 		"Quantile or CDF": {},
 		"cannot decrease": {law: collocation.Law{Quantile: func(p float64) float64 { return -p }}},
-		"the quantile at": {collocation.Law{Quantile: func(p float64) float64 { return math.Log(p - 0.1) }}, collocation.Options{Tolerance: 1e-3}},
-		"Support":         {law: collocation.Law{CDF: gamma.CDF, Support: &collocation.Interval{Lower: 1}}},
-		"or Stretch":      {good, collocation.Options{Nodes: 30}},
-		"Nodes":           {good, collocation.Options{Nodes: 1 << 30}},
-		"Points[1]":       {good, collocation.Options{Points: []float64{1, 1}}},
-		"Tolerance":       {good, collocation.Options{Tolerance: 1e-20}},
+		"the quantile at": {collocation.Law{Quantile: func(p float64) float64 { return math.Log(p - 0.1) }},
+			collocation.Options{Tolerance: 1e-3}},
+		"Support":    {law: collocation.Law{CDF: gamma.CDF, Support: &collocation.Interval{Lower: 1}}},
+		"or Stretch": {good, collocation.Options{Nodes: 30}},
+		"Nodes":      {good, collocation.Options{Nodes: 1 << 30}},
+		"Points[1]":  {good, collocation.Options{Points: []float64{1, 1}}},
+		"Tolerance":  {good, collocation.Options{Tolerance: 1e-20}},
 	} {
 		_, err := collocation.New(c.law, c.options)
 		testkit.Invalid(t, err, cause)

@@ -13,7 +13,8 @@ import (
 func ExampleModel() {
 	// The market could also be a market.FitSurface of real quotes.
 	model := clv.Model{Market: heston.Model{V0: 0.09, Kappa: 1, Theta: 0.09, Xi: 1, Rho: -0.3}}
-	calls, err := mc.Run(context.Background(), model, mc.Grid(5, 1), mc.European{Forward: 100, Strikes: []float64{100}}, mc.Config{Sampling: mc.Sobol})
+	calls, err := mc.Run(context.Background(), model, mc.Grid(5, 1), mc.European{Forward: 100, Strikes: []float64{100}},
+		mc.Config{Sampling: mc.Sobol})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -55,6 +55,22 @@ func quantiles(surface market.Surface, t float64) (cubic.Even, error) {
 	return score.Quantiles(smile, scoreNodes)
 }
 
+// compare returns the mean distance between the kernel's quantiles and the target's at the same scores. It also returns
+// the mean of what the target gains while the kernel's quantile stands still, which no map can give.
+func compare(kernel cubic.Even, target []float64) (distance, lost float64) {
+	x := kernel.Values
+	first := 0 // of the run of equal quantiles that holds i
+	for i := 1; i < len(x); i++ {
+		mass := special.NormalPDF(kernel.Node(i)) * kernel.Step
+		distance += mass * math.Abs(target[i]-x[i])
+		if x[i] > x[first] {
+			first = i
+		}
+		lost += mass * (target[i] - target[first])
+	}
+	return distance, lost
+}
+
 func (m Model) kernelMap(t float64) (kernelMap, error) {
 	kernel, kernelErr := quantiles(m.Kernel, t)
 	target, err := m.targets(t, kernel)
@@ -62,30 +78,24 @@ func (m Model) kernelMap(t float64) (kernelMap, error) {
 		return kernelMap{}, fmt.Errorf("clv: at time %v: %w", t, err)
 	}
 	x, y := kernel.Values, target.Values
-	// The distance between the laws, and what the market has where the kernel's quantile stands still.
-	var distance, lost float64
-	for i, first := 1, 0; i < len(x); i++ {
-		mass := special.NormalPDF(kernel.Node(i)) * kernel.Step
-		distance += mass * math.Abs(y[i]-x[i])
-		if x[i] > x[first] {
-			first = i
-		}
-		lost += mass * (y[i] - y[first])
-	}
+	distance, lost := compare(kernel, y)
 	const same, tolerated = 1e-7, 1e-5 // of the forward
 	if distance < same {
 		return kernelMap{isIdentity: true}, nil
 	}
 	if lost > tolerated {
 		field := fmt.Sprintf("clv: the Kernel's law at time %v", t)
-		return kernelMap{}, check.Invalid(field, "one with an atom that the market lacks", "continuous, for a map to reach the market's")
+		return kernelMap{}, check.Invalid(field, "one with an atom that the market lacks",
+			"continuous, for a map to reach the market's")
 	}
 
+	// The kernel's deviation is taken as half the distance between its quantiles at scores ±1, and at most 1.
 	const nodes = 1024
 	middle := len(x) / 2
-	spread := min(x[middle+scoreNodes]-x[middle-scoreNodes], 2) / 2
-	g := kernelMap{grid: pde.Grid{X: pde.LevelAxis(x[0], x[len(x)-1], spread, nodes)}, levels: make([]float64, nodes)}
-	cubic.Through(g.levels, g.grid.X.Nodes, x, y)
+	deviation := min(x[middle+scoreNodes]-x[middle-scoreNodes], 2) / 2
+	axis := pde.LevelAxis(x[0], x[len(x)-1], deviation, nodes)
+	g := kernelMap{grid: pde.Grid{X: axis}, levels: make([]float64, nodes)}
+	cubic.Through(g.levels, axis.Nodes, x, y)
 	vec.Clamp(g.levels, g.levels, slices.Min(y), slices.Max(y))
 	return g, nil
 }
@@ -112,8 +122,11 @@ func (m Model) discretizeKernel(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err != nil {
 		return mc.Stepper{}, err
 	}
+	// The level goes in front of the kernel's state.
 	s := kernel
-	s.Initial, s.Derived, s.Lognormal = slices.Concat([]float64{1}, kernel.Initial), kernel.Derived+1, false
+	s.Initial = slices.Concat([]float64{1}, kernel.Initial)
+	s.Derived = kernel.Derived + 1
+	s.Lognormal = false
 	maps := make([]kernelMap, len(kernel.Steps))
 	for k, step := range kernel.Steps {
 		if !step.Observed {
@@ -126,6 +139,7 @@ func (m Model) discretizeKernel(grid mc.TimeGrid) (mc.Stepper, error) {
 		s.NotMartingale = s.NotMartingale || !maps[k].isIdentity
 	}
 	s.Advance = func(k int, b *mc.Block) {
+		// The kernel sees only its own state.
 		state := b.State
 		b.State = state[1:]
 		kernel.Advance(k, b)
@@ -137,8 +151,8 @@ func (m Model) discretizeKernel(grid mc.TimeGrid) (mc.Stepper, error) {
 	return s, nil
 }
 
-// Dynamics returns those of a Kernel that is an mc.Diffusion, with the map to the level, so that xva values options with
-// no regression. For any other kernel, or a Lagrange map, the error is errors.ErrUnsupported.
+// Dynamics returns those of a Kernel that is an mc.Diffusion, with the map to the level, so that xva values options
+// with no regression. For any other kernel, or a Lagrange map, the error is errors.ErrUnsupported.
 func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 	unsupported := fmt.Errorf("clv: the equation of this kernel and map: %w", errors.ErrUnsupported)
 	diffusion, ok := ability.Own[mc.Diffusion](m.Kernel)

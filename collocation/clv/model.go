@@ -50,7 +50,8 @@ func (m Model) validate() error {
 	if m.Kernel != nil && m.Reversion != 0 {
 		return check.Invalid("clv: Reversion", m.Reversion, "zero, beside a Kernel")
 	}
-	return check.Within("clv: Reversion", m.Reversion, -100, 100)
+	const fastest = 100
+	return check.Within("clv: Reversion", m.Reversion, -fastest, fastest)
 }
 
 // Map returns g(t, ·), from the standard normal kernel to the level. For a Kernel, that is its normal score.
@@ -62,7 +63,8 @@ func (m Model) Map(t float64) (*collocation.Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	options := collocation.Options{Tolerance: 1e-7}
+	const cdfTolerance = 1e-7
+	options := collocation.Options{Tolerance: cdfTolerance}
 	if m.Lagrange != nil {
 		options = collocation.Options{Nodes: m.Lagrange.Nodes}
 	}
@@ -73,18 +75,23 @@ func (m Model) Map(t float64) (*collocation.Sampler, error) {
 	return sampler, nil
 }
 
+// law returns the market's, or between two of a Lagrange map's expiries, one whose quantiles are linear in time.
 func (m Model) law(t float64) (collocation.Law, error) {
 	var expiries []float64
 	if m.Lagrange != nil {
 		expiries = m.Lagrange.Expiries
 	}
-	if i := sort.SearchFloat64s(expiries, t); i > 0 && i < len(expiries) && t < expiries[i] {
+	i := sort.SearchFloat64s(expiries, t)
+	if i > 0 && i < len(expiries) && t < expiries[i] {
 		before, beforeErr := m.law(expiries[i-1])
 		after, err := m.law(expiries[i])
 		w := (t - expiries[i-1]) / (expiries[i] - expiries[i-1])
-		return collocation.Law{Support: after.Support, Atom: min(before.Atom, after.Atom), Quantile: func(p float64) float64 {
-			return (1-w)*before.Quantile(p) + w*after.Quantile(p)
-		}}, cmp.Or(beforeErr, err)
+		between := collocation.Law{
+			Support:  after.Support,
+			Atom:     min(before.Atom, after.Atom),
+			Quantile: func(p float64) float64 { return (1-w)*before.Quantile(p) + w*after.Quantile(p) },
+		}
+		return between, cmp.Or(beforeErr, err)
 	}
 	smile, err := m.Market.Smile(t)
 	if err != nil {
@@ -104,17 +111,21 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	maps := make([]*collocation.Sampler, len(steps))
 	for k, step := range steps {
-		if step.Observed {
-			if maps[k], err = m.Map(step.To); err != nil {
-				return mc.Stepper{}, err
-			}
+		if !step.Observed {
+			continue
+		}
+		maps[k], err = m.Map(step.To)
+		if err != nil {
+			return mc.Stepper{}, err
 		}
 	}
 	// The kernel weighs its Brownian motion unevenly over a step. That loses (Reversion·dt)²/24 of
 	// a correlation, which is under this rate up to Reversion·dt = 0.5.
-	lost := math.Abs(m.Reversion) / 48
+	decorrelation := math.Abs(m.Reversion) / 48
 	advance := func(k int, b *mc.Block) {
-		kernel, fresh := b.State[1], m.freshShare(steps[k])
+		// Z ← √(1 − fresh)·Z + √fresh·normal, which keeps the variance at 1
+		kernel := b.State[1]
+		fresh := m.freshShare(steps[k])
 		vec.Affine(kernel, kernel, math.Sqrt(1-fresh), 0)
 		vec.AddScaled(kernel, kernel, b.Normals[0], math.Sqrt(fresh))
 		if maps[k] != nil {
@@ -122,13 +133,14 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		}
 	}
 	return mc.Stepper{
-		Steps: steps, Initial: []float64{1, 0}, Factors: 1, Derived: 1, NotMartingale: true, Decorrelation: lost,
+		Steps: steps, Initial: []float64{1, 0}, Factors: 1, Derived: 1, NotMartingale: true, Decorrelation: decorrelation,
 		Advance: advance,
 	}, nil
 }
 
 // freshShare returns the share of the kernel's variance that a step adds.
 func (m Model) freshShare(step mc.Step) float64 {
+	// With v(t) = ∫ exp(−2·Reversion·s) ds from 0 to t, it is v(dt)/v(To). In this form no exponential overflows.
 	rate := 2 * math.Abs(m.Reversion)
 	share := step.Length() * special.Decay(rate*step.Length()) / (step.To * special.Decay(rate*step.To))
 	return min(share*math.Exp(2*min(m.Reversion, 0)*step.From), 1)

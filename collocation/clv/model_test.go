@@ -28,13 +28,18 @@ func TestMapRepricesAHestonMarket(t *testing.T) {
 			for z := -9.0; z < 9; z += 1e-3 {
 				price += 1e-3 * special.NormalPDF(z) * o.Intrinsic(100*g.At(z))
 			}
-			testkit.Near(t, fmt.Sprint(o), testkit.Must(o.BlackVol(100, price)), testkit.Must(o.BlackVol(100, testkit.Must(setIII.Price(100, o)))), 2e-4/20)
+			testkit.Near(t, fmt.Sprint(o), testkit.Must(o.BlackVol(100, price)),
+				testkit.Must(o.BlackVol(100, testkit.Must(setIII.Price(100, o)))), 2e-4/20)
 		}
 	}
 }
 
 func TestPathsHaveTheMarketsLawAtEveryDate(t *testing.T) {
-	for _, surface := range []market.Surface{setIII, cev.Model{Forward: 0.07, Sigma: 0.4, Beta: 0.5}, heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1, Rho: -0.9}} {
+	for _, surface := range []market.Surface{
+		setIII,
+		cev.Model{Forward: 0.07, Sigma: 0.4, Beta: 0.5},
+		heston.Model{V0: 0.04, Kappa: 0.5, Theta: 0.04, Xi: 1, Rho: -0.9},
+	} {
 		grid := mc.TimeGrid{Dates: []float64{0.01, 1, 10}, MaxStep: 2}
 		paths := testkit.Must(mc.Simulate(t.Context(), clv.Model{Market: surface, Reversion: 0.3}, grid, mc.Config{Paths: 1 << 17}))
 		for k, at := range grid.Dates {
@@ -49,7 +54,8 @@ func TestKernelSetsTheCorrelation(t *testing.T) {
 		if speed != 0 {
 			want = math.Exp(-2*speed) * math.Sqrt(math.Expm1(-2*speed)/math.Expm1(-6*speed))
 		}
-		paths := testkit.Must(mc.Simulate(t.Context(), clv.Model{Market: sde.Black{Vol: 0.2}, Reversion: speed}, mc.Grid(3, 3), mc.Config{Paths: 1 << 18}))
+		paths := testkit.Must(mc.Simulate(t.Context(), clv.Model{Market: sde.Black{Vol: 0.2}, Reversion: speed},
+			mc.Grid(3, 3), mc.Config{Paths: 1 << 18}))
 		testkit.Near(t, fmt.Sprint("speed ", speed), stat.Correlation(paths.State(0, 1), paths.State(2, 1), nil), want, 4.0/512)
 	}
 }
