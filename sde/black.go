@@ -29,9 +29,11 @@ func (m Black) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	return s, cmp.Or(m.Validate(), err)
 }
 
+// lognormalStepper steps the level exactly, given the deviation of its logarithm over each step.
 func lognormalStepper(steps []mc.Step, deviationOf func(mc.Step) float64) mc.Stepper {
 	advance := func(k int, b *mc.Block) {
 		deviation := deviationOf(steps[k])
+		// level ← level·exp(deviation·z − deviation²/2)
 		vec.MulExp(b.State[0], b.State[0], b.Normals[0], deviation, -deviation*deviation/2)
 		if b.Variance != nil {
 			vec.Affine(b.Variance, b.Variance, 1, deviation*deviation)
@@ -42,7 +44,14 @@ func lognormalStepper(steps []mc.Step, deviationOf func(mc.Step) float64) mc.Ste
 		variance += math.Pow(deviationOf(step), 2)
 	}
 	isHeavy := variance > stepsize.HeavyVariance
-	return mc.Stepper{Steps: steps, Initial: []float64{1}, Factors: 1, Lognormal: true, HeavyTail: isHeavy, Advance: advance}
+	return mc.Stepper{
+		Steps:     steps,
+		Initial:   []float64{1},
+		Factors:   1,
+		Lognormal: true,
+		HeavyTail: isHeavy,
+		Advance:   advance,
+	}
 }
 
 // VolAt and Breaks make the model an mc.Gaussian.
@@ -57,6 +66,7 @@ func (m Black) Dynamics(horizon float64) (mc.Dynamics, error) {
 	return d, cmp.Or(m.Validate(), check.Within("sde: the horizon", horizon, 0, mc.MaxTime))
 }
 
+// lognormalDynamics takes the volatility of the equation, and the deviation of the level's logarithm up to a time.
 func lognormalDynamics(vol, horizon float64, deviationAt func(t float64) float64) mc.Dynamics {
 	const reach = 6 // deviations, for a probability near 1e-9
 	deviation := deviationAt(horizon)
@@ -79,12 +89,17 @@ func lognormalDynamics(vol, horizon float64, deviationAt func(t float64) float64
 // value of an option on the level, which makes the model an xva.OptionValuer.
 // The function's dst must not be its level.
 func (m Black) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
-	err := cmp.Or(m.Validate(), check.Positive("sde: Strike", option.Strike), check.Positive("sde: the time to expiry", option.Expiry-t))
+	err := cmp.Or(
+		m.Validate(),
+		check.Positive("sde: Strike", option.Strike),
+		check.Positive("sde: the time to expiry", option.Expiry-t),
+	)
 	if err != nil {
 		return nil, err
 	}
 	deviation := m.Vol * math.Sqrt(option.Expiry-t)
 	return func(dst, level []float64) {
+		// Each path's deviation is passed in dst, where its price then replaces it.
 		vec.Fill(dst, deviation)
 		black.Prices([][]float64{dst}, level, dst, []float64{option.Strike}, option.Put)
 	}, nil

@@ -48,11 +48,22 @@ func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if d.Noise == nil {
 		return mc.Stepper{}, check.Missing("sde: Noise")
 	}
-	if err := cmp.Or(check.Finite("sde: Start", d.Start), check.Within("sde: Scheme", d.Scheme, Euler, Milstein)); err != nil {
+	err := cmp.Or(
+		check.Finite("sde: Start", d.Start),
+		check.Within("sde: Scheme", d.Scheme, Euler, Milstein),
+	)
+	if err != nil {
 		return mc.Stepper{}, err
 	}
+	const usualStep = 1.0 / 64
 	jumps := stepsize.Jumps(grid, d.Start, d.Drift, d.Noise)
-	pilot := stepsize.Pilot{Process: d, Breaks: jumps, Usual: 1.0 / 64, NotPrice: d.Start != 1 || d.Drift != nil, Package: "sde"}
+	pilot := stepsize.Pilot{
+		Process:  d,
+		Breaks:   jumps,
+		Usual:    usualStep,
+		NotPrice: d.Start != 1 || d.Drift != nil,
+		Package:  "sde",
+	}
 	plan, err := stepsize.Graded(grid, pilot.Step)
 	if err != nil {
 		return mc.Stepper{}, err
@@ -60,6 +71,7 @@ func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	plan = plan.With(jumps)
 	steps, err := plan.Grid.Steps(0)
 	advance := func(k int, b *mc.Block) {
+		// The coefficients are read just inside the step, so that one that jumps at its start has its new value.
 		nudge := min(stepsize.Nudge, steps[k].Length()/2, steps[k].From)
 		d.advance(steps[k].From+nudge, steps[k].Length(), b)
 	}
@@ -73,9 +85,10 @@ func (d Diffusion) advance(t, dt float64, b *mc.Block) {
 	vec.Affine(move, z, math.Sqrt(dt), 0)
 	if d.Scheme == Milstein {
 		slope := d.slope(t, x, b)
-		vec.Mul(z, z, z)
-		vec.Affine(z, z, dt/2, -dt/2)
-		vec.MulAdd(move, slope, z, move)
+		correction := z // (ΔW² − dt)/2, in the room of the normals
+		vec.Mul(correction, z, z)
+		vec.Affine(correction, correction, dt/2, -dt/2)
+		vec.MulAdd(move, slope, correction, move)
 	}
 	d.Noise(coefficient, t, x)
 	vec.Mul(move, move, coefficient)
@@ -89,18 +102,21 @@ func (d Diffusion) advance(t, dt float64, b *mc.Block) {
 // slope differences Noise over a step in proportion to x, which keeps its sign.
 func (d Diffusion) slope(t float64, x []float64, b *mc.Block) []float64 {
 	step, at, above, below := b.Scratch(), b.Scratch(), b.Scratch(), b.Scratch()
-	vec.Affine(step, x, 1e-5, 0)
+	const relativeStep, stepAtZero = 1e-5, 1e-8
+	vec.Affine(step, x, relativeStep, 0)
 	for i, h := range step {
 		if h == 0 {
-			step[i] = 1e-8
+			step[i] = stepAtZero
 		}
 	}
+	// slope = (noise(x + step) − noise(x − step))/(2·step)
 	vec.AddScaled(at, x, step, 1)
 	d.Noise(above, t, at)
 	vec.AddScaled(at, x, step, -1)
 	d.Noise(below, t, at)
-	vec.AddScaled(above, above, below, -1)
+	slope := above
+	vec.AddScaled(slope, above, below, -1)
 	vec.Affine(step, step, 2, 0)
-	vec.Div(above, above, step)
-	return above
+	vec.Div(slope, slope, step)
+	return slope
 }

@@ -35,15 +35,18 @@ func TestPaperWassersteinErrorIsFirstOrderUniformlyInTime(t *testing.T) {
 	testkit.Near(t, "order", testkit.Slope([]int{2, 4, 8, 16}, func(n int) (worst float64) {
 		p := besideExact(t, sde.Euler, n, 1<<17)
 		for date := range n {
-			worst = math.Max(worst, floats.Distance(slices.Sorted(slices.Values(p.State(date, 0))), slices.Sorted(slices.Values(p.State(date, 1))), 1))
+			worst = math.Max(worst, floats.Distance(slices.Sorted(slices.Values(p.State(date, 0))),
+				slices.Sorted(slices.Values(p.State(date, 1))), 1))
 		}
 		return worst
 	}), -1, 0.1)
 }
 
 func TestDriftDependsOnTime(t *testing.T) {
-	d := sde.Diffusion{Drift: sde.Pointwise(func(t, x float64) float64 { return t - x }), Noise: sde.Pointwise(func(_, _ float64) float64 { return 0.1 }), Scheme: sde.Milstein}
-	got := testkit.Must(mc.Run(t.Context(), d, mc.Grid(2, 1), mc.European{Forward: 1, Strikes: []float64{0}}, mc.Config{Paths: 1 << 12, Romberg: &mc.Romberg{}}))[0]
+	d := sde.Diffusion{Drift: sde.Pointwise(func(t, x float64) float64 { return t - x }),
+		Noise: sde.Pointwise(func(_, _ float64) float64 { return 0.1 }), Scheme: sde.Milstein}
+	got := testkit.Must(mc.Run(t.Context(), d, mc.Grid(2, 1), mc.European{Forward: 1, Strikes: []float64{0}},
+		mc.Config{Paths: 1 << 12, Romberg: &mc.Romberg{}}))[0]
 	testkit.Near(t, "mean", got.Value, 1+math.Exp(-2), 4*got.StdErr)
 }
 

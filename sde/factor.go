@@ -31,7 +31,8 @@ func (g gaussianFactor) within(piece int, from, to float64) mc.RateMoments {
 		return HullWhite{g.reversion, g.values[piece]}.Moments(from, to)
 	}
 	// Every move of W then counts alike in x. In the integral of x it counts as under the opposite reversion.
-	length, vol := to-from, g.values[piece]*math.Exp(-g.reversion*to)
+	length := to - from
+	vol := g.values[piece] * math.Exp(-g.reversion*to)
 	first, second := HullWhite{Reversion: -g.reversion}.integrals(length)
 	return mc.RateMoments{
 		Decay:            math.Exp(-g.reversion * length),
@@ -42,10 +43,13 @@ func (g gaussianFactor) within(piece int, from, to float64) mc.RateMoments {
 	}
 }
 
+// moments returns those over any period, piece by piece.
 func (g gaussianFactor) moments(from, to float64) mc.RateMoments {
-	total, last := mc.RateMoments{Decay: 1}, g.index(to)
+	total := mc.RateMoments{Decay: 1}
+	last := g.index(to)
 	for piece := g.index(from); piece < last; piece++ {
-		total, from = follow(total, g.within(piece, from, g.times[piece])), g.times[piece]
+		total = follow(total, g.within(piece, from, g.times[piece]))
+		from = g.times[piece]
 	}
 	return follow(total, g.within(last, from, to))
 }
@@ -67,6 +71,7 @@ func convexity(past mc.RateMoments, duration float64) float64 {
 	return duration * (duration*past.Variance/2 + past.Covariance)
 }
 
+// bond returns the function from the state to a bond over its forward value: exp(−duration·x − convexity).
 func (g gaussianFactor) bond(t, maturity float64) (func(dst []float64, state [][]float64), error) {
 	err := cmp.Or(
 		check.NonNegative("sde: the time", t),
@@ -91,6 +96,23 @@ func (g gaussianFactor) bond(t, maturity float64) (func(dst []float64, state [][
 //	level′   = level·exp(−integral − shift)
 type rateStep struct{ duration, shared, own, decay, onW, onZ, shift float64 }
 
+func (s *rateStep) advance(b *mc.Block) {
+	level, x := b.State[0], b.State[1]
+	w, z := b.Normals[0], b.Normals[1]
+
+	integral := b.Scratch()
+	vec.Affine(integral, z, s.own, 0)
+	vec.AddScaled(integral, integral, w, s.shared)
+	vec.AddScaled(integral, integral, x, s.duration)
+	vec.MulExp(level, level, integral, -1, -s.shift)
+
+	vec.Affine(x, x, s.decay, 0)
+	vec.AddScaled(x, x, w, s.onW)
+	if s.onZ != 0 {
+		vec.AddScaled(x, x, z, s.onZ)
+	}
+}
+
 // bridgeReversion is mc.Stepper.Reversion.
 func (g gaussianFactor) bridgeReversion() float64 {
 	if g.fades {
@@ -101,16 +123,24 @@ func (g gaussianFactor) bridgeReversion() float64 {
 
 // newStep takes the moments up to the step's start, and over it.
 func (g gaussianFactor) newStep(piece int, step mc.Step, past, move mc.RateMoments) rateStep {
-	length, vol := step.Length(), g.values[piece]
+	length := step.Length()
+	vol := g.values[piece]
 	if g.fades {
 		vol *= math.Exp(-g.reversion * step.To)
 	}
 	first, second := HullWhite{Reversion: g.bridgeReversion()}.integrals(length)
-	s := rateStep{duration: move.Duration, decay: move.Decay, shift: convexity(past, move.Duration) + move.IntegralVariance/2}
-	s.shared, s.own = vol*first/math.Sqrt(length), vol*math.Sqrt(max(second-first*first/length, 0))
+	s := rateStep{
+		duration: move.Duration,
+		decay:    move.Decay,
+		shift:    convexity(past, move.Duration) + move.IntegralVariance/2,
+	}
+	// The integral's noise is split into its regression on ΔW and an independent residual.
+	s.shared = vol * first / math.Sqrt(length)
+	s.own = vol * math.Sqrt(max(second-first*first/length, 0))
 	s.onW = vol * math.Sqrt(length)
 	if !g.fades { // x loses the reversion times its integral
-		s.onW, s.onZ = s.onW-g.reversion*s.shared, -g.reversion*s.own
+		s.onW -= g.reversion * s.shared
+		s.onZ = -g.reversion * s.own
 	}
 	return s
 }
@@ -123,24 +153,15 @@ func (g gaussianFactor) discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err != nil {
 		return mc.Stepper{}, err
 	}
-	constants, past := make([]rateStep, len(steps)), mc.RateMoments{Decay: 1}
+	constants := make([]rateStep, len(steps))
+	past := mc.RateMoments{Decay: 1}
 	for k, step := range steps {
 		piece := g.index((step.From + step.To) / 2)
 		move := g.within(piece, step.From, step.To)
-		constants[k], past = g.newStep(piece, step, past, move), follow(past, move)
+		constants[k] = g.newStep(piece, step, past, move)
+		past = follow(past, move)
 	}
-	advance := func(k int, b *mc.Block) {
-		c, level, x, w, z, integral := constants[k], b.State[0], b.State[1], b.Normals[0], b.Normals[1], b.Scratch()
-		vec.Affine(integral, z, c.own, 0)
-		vec.AddScaled(integral, integral, w, c.shared)
-		vec.AddScaled(integral, integral, x, c.duration)
-		vec.MulExp(level, level, integral, -1, -c.shift)
-		vec.Affine(x, x, c.decay, 0)
-		vec.AddScaled(x, x, w, c.onW)
-		if c.onZ != 0 {
-			vec.AddScaled(x, x, z, c.onZ)
-		}
-	}
+	advance := func(k int, b *mc.Block) { constants[k].advance(b) }
 	return mc.Stepper{
 		Steps: steps, Breaks: g.breaks(), Initial: []float64{1, 0}, Derived: 1, Advance: advance,
 		Factors: 2, Reverts: true, Reversion: g.bridgeReversion(),

@@ -21,14 +21,25 @@ type HullWhite struct {
 	Vol       float64 // of the rate itself, such as 0.01; at most 1
 }
 
+// Limits on the models of rates.
+const (
+	lowestReversion     = -1
+	highestReversion    = 100
+	highestLGMReversion = 1
+	maxRateVol          = 1
+)
+
 // Validate reports what is wrong with the parameters, if anything.
 func (m HullWhite) Validate() error {
-	return cmp.Or(check.Within("sde: Reversion", m.Reversion, -1, 100), check.Within("sde: Vol", m.Vol, 0, 1))
+	return cmp.Or(
+		check.Within("sde: Reversion", m.Reversion, lowestReversion, highestReversion),
+		check.Within("sde: Vol", m.Vol, 0, maxRateVol),
+	)
 }
 
 // checkGrowth refuses a time over which a factor that runs away at some speed would swamp the digits of a price.
 func checkGrowth(speed, t float64) error {
-	const most = 20
+	const most = 20 // as an exponent
 	if speed*t > most {
 		return check.Invalid("sde: the time", t, fmt.Sprintf("at most %.4g under this Reversion", most/speed))
 	}
@@ -47,7 +58,7 @@ func (m HullWhite) duration(t float64) float64 { return t * special.Decay(m.Reve
 // integrals returns those of the duration and of its square, from 0 to t.
 func (m HullWhite) integrals(t float64) (first, second float64) {
 	// Below this the closed forms cancel, and 18 terms of the series reach rounding.
-	const seriesBelow, terms = 0.5, 18
+	const seriesBelow, terms, negligible = 0.5, 18, 1e-18
 	a := m.Reversion
 	if math.Abs(a*t) > seriesBelow {
 		b := m.duration(t)
@@ -55,7 +66,7 @@ func (m HullWhite) integrals(t float64) (first, second float64) {
 	}
 	// first = t² Σ (−at)ⁿ/(n+2)!      second = t³ Σ (2ⁿ⁺² − 2)(−at)ⁿ/(n+3)!
 	term, power := 0.5, 4.0
-	for n := 0.0; n < terms && math.Abs(term*power) > 1e-18; n++ {
+	for n := 0.0; n < terms && math.Abs(term*power) > negligible; n++ {
 		first += term
 		second += term * (power - 2) / (n + 3)
 		term *= -a * t / (n + 3)
@@ -66,9 +77,10 @@ func (m HullWhite) integrals(t float64) (first, second float64) {
 
 // Moments makes the model an mc.GaussianRate.
 func (m HullWhite) Moments(from, to float64) mc.RateMoments {
-	t, variance := to-from, m.Vol*m.Vol
+	t := to - from
+	variance := m.Vol * m.Vol
 	duration := m.duration(t)
-	decay := max(1-m.Reversion*duration, 0)
+	decay := max(1-m.Reversion*duration, 0) // exp(−Reversion·t)
 	_, second := m.integrals(t)
 	return mc.RateMoments{
 		Decay:            decay,
@@ -100,8 +112,8 @@ func (m HullWhite) factor() gaussianFactor {
 	return gaussianFactor{reversion: m.Reversion, pieces: pieces{[]float64{1}, []float64{m.Vol}}}
 }
 
-// PiecewiseHullWhite is HullWhite with a term structure: Vols[i] holds up to Times[i], and the last also after its time.
-// A step ends wherever the volatility jumps.
+// PiecewiseHullWhite is HullWhite with a term structure: Vols[i] holds up to Times[i], and the last also after its
+// time. A step ends wherever the volatility jumps.
 type PiecewiseHullWhite struct {
 	Reversion float64   // from −1 to 100
 	Times     []float64 // increasing and positive
@@ -114,7 +126,7 @@ func (m PiecewiseHullWhite) factor() gaussianFactor {
 
 // Validate reports what is wrong with the parameters, if anything.
 func (m PiecewiseHullWhite) Validate() error {
-	return cmp.Or(HullWhite{Reversion: m.Reversion}.Validate(), m.factor().validate("sde: Vols", 1))
+	return cmp.Or(HullWhite{Reversion: m.Reversion}.Validate(), m.factor().validate("sde: Vols", maxRateVol))
 }
 
 // Discretize makes the model an mc.Process. Factor 0 is W.

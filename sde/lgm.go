@@ -11,7 +11,8 @@ import (
 // LGM is the linear Gauss-Markov model as ORE states it: dz = α(t) dW, with H(t) = (1 − exp(−Reversion·t))/Reversion.
 // Alphas[i] holds up to Times[i], and the last also after its time.
 //
-// That is HullWhite with the volatility α(t)·exp(−Reversion·t), and it has the same state. A step ends wherever α jumps.
+// That is HullWhite with the volatility α(t)·exp(−Reversion·t), and it has the same state. A step ends wherever α
+// jumps.
 //
 // P. Hagan, Evaluating and hedging exotic swap instruments via LGM (2002).
 type LGM struct {
@@ -29,9 +30,13 @@ func (m LGM) factor() gaussianFactor {
 
 // Validate reports what is wrong with the parameters, if anything.
 func (m LGM) Validate() error {
-	err := cmp.Or(check.Within("sde: Reversion", m.Reversion, -1, 1), m.factor().validate("sde: Alphas", maxAlpha))
+	err := cmp.Or(
+		check.Within("sde: Reversion", m.Reversion, lowestReversion, highestLGMReversion),
+		m.factor().validate("sde: Alphas", maxAlpha),
+	)
+	const field = "sde: the volatility α(t)·exp(−Reversion·t), at one of the Times,"
 	for i := 0; err == nil && i < len(m.Times); i++ {
-		err = check.Within("sde: the volatility α(t)·exp(−Reversion·t), at one of the Times,", m.VolAt(m.Times[i]), 0, 1)
+		err = check.Within(field, m.VolAt(m.Times[i]), 0, maxRateVol)
 	}
 	return err
 }

@@ -14,11 +14,12 @@ const MaxPieces = 1000
 type pieces struct{ times, values []float64 }
 
 func (p pieces) validate(field string, largest float64) error {
+	inRange := func(field string, value float64) error { return check.Within(field, value, 0, largest) }
 	return cmp.Or(
 		check.Within("sde: the number of Times", len(p.times), 1, MaxPieces),
 		check.Increasing("sde: Times", p.times, check.Positive),
 		check.Length(field, len(p.values), len(p.times)),
-		check.Each(field, p.values, func(field string, value float64) error { return check.Within(field, value, 0, largest) }),
+		check.Each(field, p.values, inRange),
 	)
 }
 
@@ -27,6 +28,7 @@ func (p pieces) breaks() []float64 {
 	return p.times[:count:count]
 }
 
+// index returns the piece that holds a time. A break belongs to the piece that it ends.
 func (p pieces) index(t float64) int { return sort.SearchFloat64s(p.breaks(), t) }
 
 func (p pieces) at(t float64) float64 { return p.values[p.index(t)] }

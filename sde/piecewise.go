@@ -47,7 +47,8 @@ func FitBlackWith(chain *market.Chain, settings BlackFit) (PiecewiseBlack, error
 		if err := check.NonNegative(fmt.Sprint("sde: the volatility at ", s.Expiry), vol); err != nil {
 			return m, err
 		}
-		m.Times, variances = append(m.Times, s.Expiry), append(variances, vol*vol*s.Expiry)
+		m.Times = append(m.Times, s.Expiry)
+		variances = append(variances, vol*vol*s.Expiry)
 	}
 	poolFalls(variances)
 	if settings.Rates.Rates != nil || settings.Rates.ForeignRates != nil {
@@ -56,12 +57,15 @@ func FitBlackWith(chain *market.Chain, settings BlackFit) (PiecewiseBlack, error
 		}
 		return CalibrateBlack(m.Times, m.Vols, settings.Rates)
 	}
+	// Each piece has the forward volatility from the expiry before.
 	var time, variance float64
 	for i, t := range m.Times {
 		m.Vols = append(m.Vols, min(math.Sqrt((variances[i]-variance)/(t-time)), maxVol))
 		time, variance = t, variances[i]
 	}
-	m.Times, m.Vols = append(m.Times, 2*time), append(m.Vols, min(math.Sqrt(variance/time), maxVol))
+	// One more piece carries on the last expiry's implied volatility. Its end does not matter.
+	m.Times = append(m.Times, 2*time)
+	m.Vols = append(m.Vols, min(math.Sqrt(variance/time), maxVol))
 	return m, m.Validate()
 }
 
@@ -91,6 +95,7 @@ func (m PiecewiseBlack) variance() (curve.Linear, error) {
 		return total, err
 	}
 	for i, t := range m.Times {
+		// The curve so far goes on at this slope, which gives its next value.
 		total.Tail = m.Vols[i] * m.Vols[i]
 		total.Values = append(total.Values, total.At(t))
 		total.Times = append(total.Times, t)
@@ -104,7 +109,9 @@ func (m PiecewiseBlack) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		return mc.Stepper{}, err
 	}
 	steps, err := grid.WithBreaks(m.Breaks()...).Steps(math.Inf(1))
-	s := lognormalStepper(steps, func(step mc.Step) float64 { return m.VolAt((step.From+step.To)/2) * math.Sqrt(step.Length()) })
+	s := lognormalStepper(steps, func(step mc.Step) float64 {
+		return m.VolAt((step.From+step.To)/2) * math.Sqrt(step.Length())
+	})
 	s.Breaks = m.Breaks()
 	return s, err
 }
@@ -118,6 +125,7 @@ func (m PiecewiseBlack) Breaks() []float64 { return pieces{m.Times, m.Vols}.brea
 // Dynamics makes the model an mc.Diffusion.
 func (m PiecewiseBlack) Dynamics(horizon float64) (mc.Dynamics, error) {
 	variance, err := m.variance()
+	// On the clock of the total variance, the volatility is 1.
 	d := lognormalDynamics(1, horizon, func(t float64) float64 { return math.Sqrt(variance.At(t)) })
 	d.Clock = variance.At
 	return d, cmp.Or(err, check.Within("sde: the horizon", horizon, 0, mc.MaxTime))

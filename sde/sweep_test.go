@@ -27,7 +27,8 @@ func TestFastReversionGetsShortSteps(t *testing.T) {
 	process := sde.Diffusion{
 		Drift: sde.Pointwise(func(_, x float64) float64 { return -speed * x }), Noise: sde.Pointwise(func(_, _ float64) float64 { return 1 }),
 	}
-	got := testkit.Must(mc.Run(t.Context(), process, mc.Grid(0.25, 1), mc.European{Forward: 1, Strikes: []float64{0}}, mc.Config{Paths: 1 << 15}))[0]
+	got := testkit.Must(mc.Run(t.Context(), process, mc.Grid(0.25, 1), mc.European{Forward: 1, Strikes: []float64{0}},
+		mc.Config{Paths: 1 << 15}))[0]
 	want := 1 / math.Sqrt(2*speed*2*math.Pi)
 	testkit.Near(t, "call", got.Value, want, 4*got.StdErr+0.004*want)
 }

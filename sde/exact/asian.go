@@ -27,9 +27,16 @@ type Asian struct {
 }
 
 func (a Asian) validate() error {
-	return cmp.Or(check.Positive("exact: Spot", a.Spot), check.Within("exact: Rate", a.Rate, -1, 1), check.Within("exact: Dividend", a.Dividend, -1, 1),
-		check.Within("exact: Vol", a.Vol, 1e-3, 5), check.NonNegative("exact: Final", a.Final), check.Positive("exact: Integral", a.Integral),
-		check.Finite("exact: Strike", a.Strike), check.Within("exact: Expiry", a.Expiry, 1e-6, 100))
+	return cmp.Or(
+		check.Positive("exact: Spot", a.Spot),
+		check.Within("exact: Rate", a.Rate, -1, 1),
+		check.Within("exact: Dividend", a.Dividend, -1, 1),
+		check.Within("exact: Vol", a.Vol, 1e-3, 5),
+		check.NonNegative("exact: Final", a.Final),
+		check.Positive("exact: Integral", a.Integral),
+		check.Finite("exact: Strike", a.Strike),
+		check.Within("exact: Expiry", a.Expiry, 1e-6, 100),
+	)
 }
 
 // growth is the drift of log S.
@@ -45,7 +52,10 @@ func (a Asian) Price(ctx context.Context, method Method, config mc.Config) (mc.E
 		return mc.Estimate{}, errEstimator
 	}
 	if a.Floating { // with the asset as numeraire and time reversed, the strike is fixed
-		a.Rate, a.Dividend, a.Strike, a.Final, a.Floating = a.Dividend, a.Rate, (a.Strike-a.Final)*a.Spot, 0, false
+		a.Rate, a.Dividend = a.Dividend, a.Rate
+		a.Strike = (a.Strike - a.Final) * a.Spot
+		a.Final = 0
+		a.Floating = false
 	}
 	run := a.exact
 	switch method {
@@ -64,9 +74,12 @@ func (a Asian) Diffusion() (Diffusion, error) {
 		return Diffusion{}, err
 	}
 	if a.Final == 0 || a.Floating {
-		return Diffusion{}, check.Invalid("exact: Final", a.Final, "positive, with a fixed strike, for this method; use Hybrid or Trapezoid")
+		return Diffusion{}, check.Invalid("exact: Final", a.Final,
+			"positive, with a fixed strike, for this method; use Hybrid or Trapezoid")
 	}
-	base, pull := a.growth()/a.Vol, func(x float64) float64 { return a.Integral * a.Spot / a.Vol * math.Exp(-a.Vol*x) }
+	// The drift is a constant base, plus the pull of the integral.
+	base := a.growth() / a.Vol
+	pull := func(x float64) float64 { return a.Integral * a.Spot / a.Vol * math.Exp(-a.Vol*x) }
 	d := Diffusion{
 		Start:     math.Log(a.Final*a.Spot) / a.Vol,
 		Drift:     func(x float64) float64 { return base + pull(x) },
@@ -87,13 +100,16 @@ func (a Asian) exact(ctx context.Context, method Method, config mc.Config) (mc.E
 	if err != nil {
 		return mc.Estimate{}, err
 	}
-	d.Method, d.Estimator = method, a.Estimator
-	return one(mc.Run(ctx, d, mc.Grid(a.Expiry, 1), mc.PayoffFunc(func(out []float64, p *mc.Paths) {
+	d.Method = method
+	d.Estimator = a.Estimator
+	// weight·payoff(exp(Vol·X))
+	weighted := func(out []float64, p *mc.Paths) {
 		vec.Affine(out, p.Final(), a.Vol, 0)
 		vec.Exp(out, out)
 		a.payoff(out)
-		vec.Mul(out, out, p.State(0, 1))
-	}), config))
+		vec.Mul(out, out, p.State(0, weightVariable))
+	}
+	return estimate(ctx, d, mc.Grid(a.Expiry, 1), weighted, config)
 }
 
 // lognormal returns the option's mean payoff on exp of a normal variable.
@@ -102,20 +118,40 @@ func (a Asian) lognormal(mean, variance float64) float64 {
 	return a.Intrinsic(forward) + black.TimeValue(forward, a.Strike, math.Sqrt(variance))
 }
 
+// trapezoid returns the undiscounted price by the trapezoid rule on exact paths.
 func (a Asian) trapezoid(ctx context.Context, _ Method, config mc.Config) (mc.Estimate, error) {
 	const steps = 64
 	grid := mc.TimeGrid{Dates: append([]float64{0}, mc.Grid(a.Expiry, steps).Dates...)}
+	// The underlying is Σ weight·S(date).
 	weights := slices.Repeat([]float64{a.Integral * a.Expiry / steps}, steps+1)
-	weights[0], weights[steps] = weights[0]/2, weights[steps]/2+a.Final
-	// The control is the geometric mean with the same weights, which is lognormal.
+	weights[0] /= 2
+	weights[steps] = weights[steps]/2 + a.Final
+	config.Controls = a.geometricControl(weights)
+	arithmetic := func(out []float64, p *mc.Paths) {
+		clear(out)
+		for k, t := range grid.Dates {
+			vec.AddScaled(out, out, p.Level(k), weights[k]*a.Spot*math.Exp((a.Rate-a.Dividend)*t))
+		}
+		a.payoff(out)
+	}
+	return estimate(ctx, sde.Black{Vol: a.Vol}, grid, arithmetic, config)
+}
+
+// geometricControl returns the option on the geometric mean, which is lognormal. The weights are at even dates from 0
+// to the expiry.
+func (a Asian) geometricControl(weights []float64) *mc.Controls {
+	steps := float64(len(weights) - 1)
 	total := vec.Sum(weights)
+	// A step's move counts in the mean's logarithm by the share of the weight that comes later.
 	var meanTime, variance, later float64
-	for k := steps; k > 0; k-- {
+	for k := len(weights) - 1; k > 0; k-- {
 		later += weights[k] / total
-		meanTime, variance = meanTime+later*a.Expiry/steps, variance+later*later*a.Vol*a.Vol*a.Expiry/steps
+		meanTime += later * a.Expiry / steps
+		variance += later * later * a.Vol * a.Vol * a.Expiry / steps
 	}
 	logForward := math.Log(total*a.Spot) + (a.Rate-a.Dividend)*meanTime
-	config.Controls = &mc.Controls{Means: []float64{a.lognormal(logForward-a.Vol*a.Vol/2*meanTime, variance)}, Payoff: mc.PayoffFunc(func(out []float64, p *mc.Paths) {
+	// payoff(exp(logForward + Σ weight/total·log level))
+	geometric := func(out []float64, p *mc.Paths) {
 		logs := p.Scratch()
 		vec.Fill(out, logForward)
 		for k, weight := range weights {
@@ -124,12 +160,7 @@ func (a Asian) trapezoid(ctx context.Context, _ Method, config mc.Config) (mc.Es
 		}
 		vec.Exp(out, out)
 		a.payoff(out)
-	})}
-	return one(mc.Run(ctx, sde.Black{Vol: a.Vol}, grid, mc.PayoffFunc(func(out []float64, p *mc.Paths) {
-		clear(out)
-		for k, t := range grid.Dates {
-			vec.AddScaled(out, out, p.Level(k), weights[k]*a.Spot*math.Exp((a.Rate-a.Dividend)*t))
-		}
-		a.payoff(out)
-	}), config))
+	}
+	mean := a.lognormal(logForward-a.Vol*a.Vol/2*meanTime, variance)
+	return &mc.Controls{Means: []float64{mean}, Payoff: mc.PayoffFunc(geometric)}
 }

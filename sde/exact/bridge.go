@@ -10,33 +10,40 @@ import (
 // it is a Bessel bridge of dimension 3.
 type bridge struct {
 	times, ends [2]float64
-	low, lowAt  float64
+	low, lowAt  float64 // the minimum and its time
 }
 
 func exponential(s *mc.Stream) float64 { return -math.Log(s.Uniform()) }
 
+// newBridge draws the minimum, and then its time.
 func newBridge(times, ends [2]float64, s *mc.Stream) bridge {
-	length, x, y := times[1]-times[0], ends[0], ends[1]
+	length := times[1] - times[0]
+	x, y := ends[0], ends[1]
 	// The ends' heights above the minimum have this product, and differ by y − x.
-	product, gap := length*exponential(s)/2, math.Abs(y-x)
-	near := 2 * product / (gap + math.Sqrt(gap*gap+4*product))
+	product := length * exponential(s) / 2
+	gap := math.Abs(y - x)
+	near := 2 * product / (gap + math.Sqrt(gap*gap+4*product)) // the smaller height
 	before, after := near+max(x-y, 0), near+max(y-x, 0)
 	var odds float64 // of the time after the minimum to the time before it
-	if s.Uniform()*(before+after) < before {
+	u := s.Uniform()
+	if u*(before+after) < before {
 		odds = inverseGaussian(after/before, after*after/length, s)
 	} else {
 		odds = 1 / inverseGaussian(before/after, before*before/length, s)
 	}
-	return bridge{times, ends, min(x, y) - near, times[0] + length/(1+odds)}
+	return bridge{times: times, ends: ends, low: min(x, y) - near, lowAt: times[0] + length/(1+odds)}
 }
 
+// inverseGaussian draws by Michael, Schucany and Haas's method, which picks one of two roots: mean/ratio or mean·ratio.
 func inverseGaussian(mean, shape float64, s *mc.Stream) float64 {
 	z := s.Normal()
 	w := mean * z * z / (2 * shape)
-	if w += 1 + math.Sqrt(w*(w+2)); s.Uniform()*(1+w) < w {
-		return mean / w
+	ratio := w + (1 + math.Sqrt(w*(w+2)))
+	u := s.Uniform()
+	if u*(1+ratio) < ratio {
+		return mean / ratio
 	}
-	return mean * w
+	return mean * ratio
 }
 
 // clock maps the time of a Poisson process to the bridge's own, and back.
@@ -48,12 +55,16 @@ func same(t float64) float64 { return t }
 // minimum, until visit returns false.
 func (b *bridge) walk(rate float64, c clock, s *mc.Stream, visit func(t, x float64) bool) {
 	for side, outwards := range [...]float64{-1, 1} {
+		// The height above the minimum is the length of a Brownian bridge in space, from the origin to the target.
 		var point [3]float64
 		target := [3]float64{b.ends[side] - b.low}
-		for t, at := c.from(b.lowAt), b.lowAt; ; {
+		at := b.lowAt   // on the bridge's clock
+		t := c.from(at) // on the Poisson process's
+		for {
 			t += outwards * exponential(s) / rate
 			next := c.to(t)
-			left, step := outwards*(b.times[side]-at), outwards*(next-at)
+			left := outwards * (b.times[side] - at)
+			step := outwards * (next - at)
 			if !(step < left) {
 				break
 			}
@@ -63,7 +74,8 @@ func (b *bridge) walk(rate float64, c clock, s *mc.Stream, visit func(t, x float
 				point[i] += share*(target[i]-point[i]) + math.Sqrt(share*(1-share)*left)*s.Normal()
 				square += point[i] * point[i]
 			}
-			if at = next; !visit(t, b.low+math.Sqrt(square)) {
+			at = next
+			if !visit(t, b.low+math.Sqrt(square)) {
 				return
 			}
 		}

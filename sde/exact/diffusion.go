@@ -3,11 +3,9 @@ package exact
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/mc"
 )
 
@@ -49,6 +47,9 @@ type Diffusion struct {
 	Estimator Estimator
 }
 
+// weightVariable is the place of the weight in the state.
+const weightVariable = 1
+
 var errEstimator = check.Invalid("exact: Estimator", "set", "zero, unless the method is Poisson")
 
 func (d *Diffusion) validate() error {
@@ -74,7 +75,7 @@ func (d *Diffusion) phi(x float64) float64 {
 // Discretize makes it an mc.Process.
 func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if d.Method == Rejection {
-		return d.discretize(grid, true)
+		return d.discretize(grid, retryRejected)
 	}
 	return d.tameSteps(grid)
 }
@@ -82,11 +83,17 @@ func (d Diffusion) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 // AcceptanceRate returns the share of Rejection's proposals that are accepted,
 // over one step from the start.
 func (d Diffusion) AcceptanceRate(ctx context.Context, step float64, config mc.Config) (mc.Estimate, error) {
-	d.Method, d.Estimator = Rejection, Estimator{}
-	return one(mc.Run(ctx, singleTry{d}, mc.Grid(step, 1), mc.PayoffFunc(func(out []float64, p *mc.Paths) { copy(out, p.State(0, 1)) }), config))
+	d.Method = Rejection
+	d.Estimator = Estimator{}
+	weight := func(out []float64, p *mc.Paths) { copy(out, p.State(0, weightVariable)) }
+	return estimate(ctx, singleTry{d}, mc.Grid(step, 1), weight, config)
 }
 
-func one(estimates []mc.Estimate, err error) (mc.Estimate, error) {
+// estimate is mc.Run for a payoff with one output.
+func estimate(
+	ctx context.Context, process mc.Process, grid mc.TimeGrid, payoff mc.PayoffFunc, config mc.Config,
+) (mc.Estimate, error) {
+	estimates, err := mc.Run(ctx, process, grid, payoff, config)
 	if err != nil {
 		return mc.Estimate{}, err
 	}
@@ -96,158 +103,44 @@ func one(estimates []mc.Estimate, err error) (mc.Estimate, error) {
 // singleTry gives a rejected proposal the weight 0.
 type singleTry struct{ Diffusion }
 
-func (s singleTry) Discretize(grid mc.TimeGrid) (mc.Stepper, error) { return s.discretize(grid, false) }
+func (s singleTry) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
+	return s.discretize(grid, keepWeights)
+}
 
-func (d Diffusion) discretize(grid mc.TimeGrid, retry bool) (mc.Stepper, error) {
+// sampling says what becomes of a proposal's weight.
+type sampling int
+
+const (
+	// keepWeights takes one proposal for each path, whatever its weight.
+	keepWeights sampling = iota
+	// retryRejected proposes again for as long as the weight is 0.
+	retryRejected
+)
+
+func (d Diffusion) discretize(grid mc.TimeGrid, mode sampling) (mc.Stepper, error) {
 	estimator, err := d.Estimator.prepare()
 	if err := cmp.Or(d.validate(), grid.Validate(), err); err != nil {
 		return mc.Stepper{}, err
 	}
-	steps, err := grid.WithMaxStep(min(cmp.Or(grid.MaxStep, math.Inf(1)), 0.5/max(d.MaxSlope, 0))).Steps(0)
-	return mc.Stepper{Steps: steps, Initial: []float64{d.Start, 1}, NotPrice: !retry, Advance: func(k int, b *mc.Block) {
+	// This limit keeps the variance of a proposal within twice the step.
+	longest := min(cmp.Or(grid.MaxStep, math.Inf(1)), 0.5/max(d.MaxSlope, 0))
+	steps, err := grid.WithMaxStep(longest).Steps(0)
+	advance := func(k int, b *mc.Block) {
 		p := proposal{Diffusion: &d, Block: b, estimator: estimator, dt: steps[k].Length(), x: math.NaN()}
 		for i, x := range b.State[0] {
-			p.from(x)
-			p.budget += perPath
+			p.startFrom(x)
+			p.budget += workPerPath
 			y, weight := p.try()
-			for retry && weight == 0 && p.alive() {
+			for mode == retryRejected && weight == 0 && p.spend() {
 				y, weight = p.try()
 			}
-			b.State[0][i], b.State[1][i] = y, b.State[1][i]*weight
-			if !p.alive() {
+			b.State[0][i] = y
+			b.State[weightVariable][i] *= weight
+			mayGoOn := p.spend()
+			if !mayGoOn {
 				return
 			}
 		}
-	}}, err
-}
-
-// A block may spend this many proposals or Poisson points for each path, and fifty
-// paths' worth on credit.
-const perPath, credit = 3000, 50 * perPath
-
-// proposal draws steps from one point. The end's law is proportional to
-// exp(A(y) − (y − x)²/2dt), which a normal law about its mode dominates.
-type proposal struct {
-	*Diffusion
-	*mc.Block
-	dt, x, mode, deviation, atMode float64
-	budget                         int
-	failed                         bool
-	estimator                      *estimator
-	shares                         []float64 // room for its times
-}
-
-func (p *proposal) fail(err error) {
-	p.Fail(err)
-	p.failed = true
-}
-
-// alive charges for one piece of work.
-func (p *proposal) alive() bool {
-	p.budget--
-	if p.budget < -credit {
-		const cause = "acceptance has collapsed, or the bounds are very loose; take shorter steps or another method"
-		p.fail(fmt.Errorf("exact: %w: %s", check.ErrNumerical, cause))
 	}
-	return !p.failed && (p.budget%1024 != 0 || !p.Cancelled())
-}
-
-func (p *proposal) logDensity(y float64) float64 { return p.Primitive(y) - (y-p.x)*(y-p.x)/(2*p.dt) }
-
-func (p *proposal) from(x float64) {
-	if x == p.x {
-		return
-	}
-	mode, err := solve.Root(func(y float64) float64 { return (y-x)/p.dt - p.Drift(y) }, x, math.Sqrt(p.dt), math.Inf(-1), math.Inf(1))
-	if err != nil {
-		p.fail(fmt.Errorf("exact: the mode of a step from %v: %w", x, err))
-	}
-	p.x, p.mode, p.deviation = x, mode, math.Sqrt(p.dt/(1-p.MaxSlope*p.dt))
-	p.atMode = p.logDensity(mode)
-}
-
-// try returns an end and its weight.
-func (p *proposal) try() (y, weight float64) {
-	var logRatio float64
-	for p.alive() {
-		z := p.Stream.Normal()
-		y = p.mode + p.deviation*z
-		if logRatio = p.logDensity(y) - p.atMode + z*z/2; !(logRatio < 1e-6*(1+math.Abs(p.atMode))) {
-			p.fail(check.Invalid("exact: MaxSlope", p.MaxSlope, "a bound on the slope of Drift, whose integral is Primitive"))
-		}
-		if p.Method != Rejection || exponential(p.Stream) > -logRatio {
-			break
-		}
-	}
-	if p.Method == Rejection {
-		return y, p.accept(y)
-	}
-	weight = math.Exp(logRatio+p.atMode-p.Primitive(p.x)) * p.deviation / math.Sqrt(p.dt)
-	switch {
-	case p.Method == GeneralizedPoisson:
-		return y, weight * p.bounded(y)
-	case p.estimator.isSet():
-		return y, weight * p.general(y)
-	}
-	return y, weight * p.poisson(y)
-}
-
-// poisson estimates exp(−∫φ) on a plain bridge.
-func (p *proposal) poisson(y float64) float64 {
-	start, end := p.phi(p.x), p.phi(y)
-	rate, centre := 1/p.dt+math.Abs(end-start), (start+end)/2
-	weight := math.Exp(-centre * p.dt)
-	for left, x := p.dt, p.x; p.alive(); {
-		step := exponential(p.Stream) / rate
-		if !(step < left) {
-			break
-		}
-		x += step/left*(y-x) + math.Sqrt(step*(1-step/left))*p.Stream.Normal()
-		left, weight = left-step, weight*(1-(p.phi(x)-centre)/rate)
-	}
-	return weight
-}
-
-// bridgeTo returns the bridge to an end, and the bound on φ along it.
-func (p *proposal) bridgeTo(y float64) (b bridge, ceiling float64) {
-	b = newBridge([2]float64{0, p.dt}, [2]float64{p.x, y}, p.Stream)
-	ceiling = p.Ceiling(b.low)
-	p.phiUnder(ceiling, y)
-	return b, ceiling
-}
-
-// phiUnder returns φ, and fails the run if it is outside its bounds.
-func (p *proposal) phiUnder(ceiling, x float64) float64 {
-	const rounding = 1e-9
-	phi := p.phi(x)
-	if !(phi >= p.Floor-rounding*(1+math.Abs(p.Floor)) && phi <= ceiling+rounding*(1+ceiling-p.Floor)) {
-		p.fail(check.Invalid(fmt.Sprint("exact: φ at ", x), phi, fmt.Sprintf("between Floor and Ceiling, %v and %v", p.Floor, ceiling)))
-	}
-	return phi
-}
-
-// accept returns 1 with a probability in proportion to exp(−∫φ), and otherwise 0.
-func (p *proposal) accept(y float64) float64 {
-	b, ceiling := p.bridgeTo(y)
-	rate, accepted := ceiling-p.Floor, 1.0
-	b.walk(max(rate, 0), clock{same, same}, p.Stream, func(_, x float64) bool {
-		share := (p.phiUnder(ceiling, x) - p.Floor) / rate
-		if p.Stream.Uniform() < share {
-			accepted = 0
-		}
-		return accepted > 0 && p.alive()
-	})
-	return accepted
-}
-
-// bounded is poisson, at a rate that keeps every factor positive.
-func (p *proposal) bounded(y float64) float64 {
-	b, ceiling := p.bridgeTo(y)
-	centre := (p.phi(p.x) + p.phi(y)) / 2
-	rate, weight := 1/p.dt+max(ceiling-centre, 0), math.Exp(-centre*p.dt)
-	b.walk(rate, clock{same, same}, p.Stream, func(_, x float64) bool {
-		weight *= 1 - (p.phiUnder(ceiling, x)-centre)/rate
-		return p.alive()
-	})
-	return weight
+	return mc.Stepper{Steps: steps, Initial: []float64{d.Start, 1}, NotPrice: mode == keepWeights, Advance: advance}, err
 }

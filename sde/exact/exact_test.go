@@ -44,7 +44,9 @@ func TestPaperTable12(t *testing.T) {
 		t.Logf("share %v: %v", share, got)
 		// Girsanov's weight has mean 1, which gives the rate as one integral.
 		d := testkit.Must(a.Diffusion())
-		rate := math.Exp(d.Floor) / testkit.Must(quadrature.Normal(80, d.Start, 1)).Integrate(func(x float64) float64 { return math.Exp(d.Primitive(x) - d.Primitive(d.Start)) })
+		rate := math.Exp(d.Floor) / testkit.Must(quadrature.Normal(80, d.Start, 1)).Integrate(func(x float64) float64 {
+			return math.Exp(d.Primitive(x) - d.Primitive(d.Start))
+		})
 		testkit.Near(t, fmt.Sprint("acceptance at ", share), got.Value, rate, 4*got.StdErr)
 		testkit.Near(t, fmt.Sprint("the table at ", share), rate, want, 4*math.Sqrt(rate*(1-rate)/1e5)) // its sample's size is not stated
 	}
@@ -95,7 +97,8 @@ func TestOwnDriftHasItsLaw(t *testing.T) {
 	testkit.Follows(t, "rejection", testkit.Must(mc.Simulate(t.Context(), benes, mc.Grid(2, 1), mc.Config{Paths: 1 << 15})).Final(), cdf)
 	d := benes
 	for _, d.Method = range []exact.Method{exact.Poisson, exact.GeneralizedPoisson} {
-		got := testkit.Must(mc.Run(t.Context(), d, mc.Grid(2, 1), mc.PayoffFunc(func(out []float64, p *mc.Paths) { vec.Mul(out, p.Final(), p.State(0, 1)) }), mc.Config{}))[0]
+		got := testkit.Must(mc.Run(t.Context(), d, mc.Grid(2, 1),
+			mc.PayoffFunc(func(out []float64, p *mc.Paths) { vec.Mul(out, p.Final(), p.State(0, 1)) }), mc.Config{}))[0]
 		testkit.Near(t, fmt.Sprint("mean by method ", d.Method), got.Value, 0.3+2*math.Tanh(0.3), 4*got.StdErr)
 	}
 }
@@ -111,7 +114,8 @@ func TestWrongBoundsAreCaught(t *testing.T) {
 
 func TestAsiansSurviveEdgeValues(t *testing.T) {
 	testkit.Sweep(5, testkit.Size(30, 400), func(x []float64) {
-		a := exact.Asian{Spot: x[0], Rate: 0.05, Vol: x[1], Final: math.Floor(x[2]), Integral: x[3], Option: market.Option{Strike: 1, Expiry: x[4]}}
+		a := exact.Asian{Spot: x[0], Rate: 0.05, Vol: x[1], Final: math.Floor(x[2]), Integral: x[3],
+			Option: market.Option{Strike: 1, Expiry: x[4]}}
 		for method := range exact.Trapezoid {
 			if got, err := a.Price(t.Context(), method, mc.Config{Paths: 4, Batches: 2, Workers: 1}); err == nil && math.IsNaN(got.Value) {
 				t.Errorf("%v, method %d: got %v", x, method, got)

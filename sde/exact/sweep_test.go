@@ -19,7 +19,8 @@ import (
 func TestSweepOfMethodsAgainstTheTrapezoid(t *testing.T) {
 	for i := range testkit.Size(12, 200) {
 		d, method := smile.NewDraw(700, i), exact.Method(i%4)
-		a := exact.Asian{Spot: 100, Rate: d.Between(-0.02, 0.1), Dividend: d.Between(0, 0.05), Vol: d.Scale(0.04, 0.8), Final: d.Between(0.1, 0.95)}
+		a := exact.Asian{Spot: 100, Rate: d.Between(-0.02, 0.1), Dividend: d.Between(0, 0.05), Vol: d.Scale(0.04, 0.8),
+			Final: d.Between(0.1, 0.95)}
 		a.Expiry, a.Put = d.Scale(0.1, 5), d.IntN(2) == 0
 		if method == exact.Hybrid {
 			a.Final = 0

@@ -11,22 +11,23 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Weights have mean 1. Where they are wild, that mean rests on paths that no run sees, and a price comes out far too low with
-// a small standard error. Shorter steps tame them.
+// Weights have mean 1. Where they are wild, that mean rests on paths that no run sees, and a price comes out far too
+// low with a small standard error. Shorter steps tame them.
 
 const pilotPaths = 1024
 
-// tameSteps returns the stepper of a method with weights. It shortens default steps until a pilot's weights are tame, and
-// refuses others if they are wild.
+// tameSteps returns the stepper of a method with weights. It shortens default steps until a pilot's weights are tame,
+// and refuses others if they are wild.
 func (d Diffusion) tameSteps(grid mc.TimeGrid) (mc.Stepper, error) {
 	const (
 		tame, wild = 0.3, 30 // variances
 		mostSteps  = 512
+		refinement = 3  // the factor on the number of steps at each try
 		fewest     = 64 // paths, which rule out the hopeless quickly
 	)
-	isChosen := grid.MaxStep != 0 || d.Estimator.isSet()
+	isChosen := grid.MaxStep != 0 || d.Estimator.isSet() // the steps are the user's
 	for {
-		s, err := d.discretize(grid, false)
+		s, err := d.discretize(grid, keepWeights)
 		if err != nil || len(s.Steps) == 0 {
 			return s, err
 		}
@@ -46,7 +47,7 @@ func (d Diffusion) tameSteps(grid mc.TimeGrid) (mc.Stepper, error) {
 		case isLast:
 			return s, err
 		}
-		grid.MaxStep = grid.Dates[len(grid.Dates)-1] / float64(min(3*len(s.Steps), mostSteps))
+		grid.MaxStep = grid.Dates[len(grid.Dates)-1] / float64(min(refinement*len(s.Steps), mostSteps))
 	}
 }
 
@@ -58,19 +59,21 @@ type prepared mc.Stepper
 
 func (p prepared) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Stepper(p), nil }
 
+// pilot returns the moments of the final weights on some paths.
 func pilot(s mc.Stepper, grid mc.TimeGrid, count int) (w weights, err error) {
 	paths, err := mc.Simulate(context.Background(), prepared(s), grid, mc.Config{Paths: count, Batches: 2, Workers: 1})
 	if err != nil {
 		return w, err
 	}
-	w.mean, w.variance = stat.MeanVariance(paths.State(len(grid.Dates)-1, 1), nil)
+	w.mean, w.variance = stat.MeanVariance(paths.State(len(grid.Dates)-1, weightVariable), nil)
 	w.stdErr = math.Sqrt(w.variance / float64(count))
 	return w, nil
 }
 
+// isWithin reports whether the weights have at most some variance, and a mean that may well be 1.
 func (w weights) isWithin(variance float64) bool {
-	const errors, rounding = 5, 1e-4
-	return w.variance <= variance && math.Abs(w.mean-1) <= errors*w.stdErr+rounding
+	const stdErrs, rounding = 5, 1e-4
+	return w.variance <= variance && math.Abs(w.mean-1) <= stdErrs*w.stdErr+rounding
 }
 
 func (w weights) refuse(where string) error {

@@ -15,7 +15,8 @@ type Calibration struct {
 	Particles int // zero means 65,536
 	Seed      uint64
 	// Basis, if not nil, estimates E[σ² | X] by regression. Otherwise a Gaussian
-	// kernel does, on binned particles. The kernel also corrects a basis that cannot follow. Both take time in proportion to the particles.
+	// kernel does, on binned particles. The kernel also corrects a basis that cannot follow. Both take time in
+	// proportion to the particles.
 	Basis lsmc.Basis
 	// Bandwidth is the kernel's, in standard deviations of log X. Zero means
 	// Particles^(−1/5).
@@ -49,15 +50,19 @@ func Calibrate(ctx context.Context, target Model, grid mc.TimeGrid, settings Cal
 	fit := &Fit{Model: target, Clipped: make([]float64, len(target.Stocks))}
 	fit.Model.Stocks = p.addIndexVariance(target.Stocks, -1)
 	// excess is the mean volatility that each stock gets beyond its target.
-	excess, whole, mean := make([]float64, len(target.Stocks)), make([]float64, p.count), make([]float64, p.count)
+	excess := make([]float64, len(target.Stocks))
+	whole := make([]float64, p.count)          // v
+	mean := make([]float64, p.count)           // E[σ² | X]
+	share := 1 / float64(p.count*len(p.steps)) // of one particle's step
 	fit.Particles, err = p.run(ctx, fit.Model, func(j, step int, level []float64) {
-		stock, share := target.Stocks[j], 1/float64(p.count*len(p.steps))
+		stock := target.Stocks[j]
 		stock.Vol(whole, middle(p.steps[step]), level)
 		p.means[j][step](mean, level)
 		for i, vol := range whole {
-			if given := stock.Beta * stock.Beta * mean[i]; given >= vol*vol {
+			fromIndex := stock.Beta * stock.Beta * mean[i]
+			if fromIndex >= vol*vol {
 				fit.Clipped[j] += share
-				excess[j] += share * (math.Sqrt(given) - vol)
+				excess[j] += share * (math.Sqrt(fromIndex) - vol)
 			}
 		}
 	})
@@ -67,7 +72,8 @@ func Calibrate(ctx context.Context, target Model, grid mc.TimeGrid, settings Cal
 	for j, tooMuch := range excess {
 		const matters = 1e-4 // on average; it falls on one wing, and moves that ten times as much
 		if tooMuch > matters {
-			const cause = "the index alone gives Stocks[%d] too much variance on %.2g%% of its paths, so its smile is too high"
+			const cause = "the index alone gives Stocks[%d] too much variance on %.2g%% of its paths, " +
+				"so its smile is too high"
 			fit.Warnings = append(fit.Warnings, market.Warning{
 				Kind: BetaTooHigh, Cause: fmt.Sprintf(cause, j, 100*fit.Clipped[j]), Remedy: "lower its Beta",
 			})
@@ -76,8 +82,8 @@ func Calibrate(ctx context.Context, target Model, grid mc.TimeGrid, settings Cal
 	return fit, nil
 }
 
-// LocalVols is the inverse of Calibrate. It returns the stocks with their whole local volatilities, v² = η² + β²·E[σ² | X],
-// under which each alone has the smiles that it has in the model.
+// LocalVols is the inverse of Calibrate. It returns the stocks with their whole local volatilities,
+// v² = η² + β²·E[σ² | X], under which each alone has the smiles that it has in the model.
 func (m Model) LocalVols(ctx context.Context, grid mc.TimeGrid, settings Calibration) ([]Stock, error) {
 	p, err := newParticles(m, grid, settings)
 	if err != nil {

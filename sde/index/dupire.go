@@ -45,18 +45,21 @@ func Dupire(surface market.Surface, grid mc.TimeGrid) (sde.Coefficient, error) {
 	}
 	tables := make([]*cubic.Table, len(steps))
 	for k, step := range steps {
-		if tables[k], err = dupire(surface, step); err != nil {
+		tables[k], err = dupire(surface, step)
+		if err != nil {
 			return nil, fmt.Errorf("index: at time %v: %w", middle(step), err)
 		}
 	}
 	return func(dst []float64, t float64, level []float64) { tables[stepAt(steps, t)].Map(dst, level) }, nil
 }
 
-// ownTimes returns those at which a local volatility changes quickly: its smile narrows towards time 0, and a fitted one
-// starts anew at each expiry.
+// ownTimes returns those at which a local volatility changes quickly: its smile narrows towards time 0, and a fitted
+// one starts anew at each expiry.
 func ownTimes(surface market.Surface, dates []float64) (times []float64) {
 	const growth, finest = 1.12, 1.0 / 256 // of the time so far, and of the first date
-	first := dates[min(sort.SearchFloat64s(dates, 1.0/365), len(dates)-1)]
+	const day = 1.0 / 365
+	first := dates[min(sort.SearchFloat64s(dates, day), len(dates)-1)] // a day or more away, if any is
+	// Steps shrink geometrically towards 0, from the time at which they are of the usual length.
 	for t := usualStep / (growth - 1); t > finest*min(first, 1) && first > 0; t /= growth {
 		times = append(times, t)
 	}
@@ -69,8 +72,17 @@ func ownTimes(surface market.Surface, dates []float64) (times []float64) {
 	return times
 }
 
+// dupire tabulates the local volatility in the middle of a step, at the quantiles of evenly spaced normal scores:
+//
+//	σ² = 2·(∂call/∂t)/(strike²·density).
 func dupire(surface market.Surface, step mc.Step) (*cubic.Table, error) {
-	t, dt := middle(step), step.Length()/16
+	const (
+		differenceShare      = 1.0 / 16 // of the step, on each side of its middle
+		lastScore, scoreStep = 3.7, 0.1 // the last leaves 0.01% of the probability beyond it
+		rounding             = 1e-6     // of a variance
+	)
+	t := middle(step)
+	dt := differenceShare * step.Length()
 	before, beforeErr := surface.Smile(t - dt)
 	after, afterErr := surface.Smile(t + dt)
 	smile, err := surface.Smile(t)
@@ -78,16 +90,18 @@ func dupire(surface market.Surface, step mc.Step) (*cubic.Table, error) {
 		return nil, err
 	}
 	var strikes, vols []float64
-	for z := -3.7; z < 3.75; z += 0.1 {
+	for z := -lastScore; z < lastScore+scoreStep/2; z += scoreStep {
 		k := smile.Quantile(special.NormalCDF(z))
 		if k <= 0 || slices.Contains(strikes, k) {
 			continue
 		}
 		variance := (after.Call(k) - before.Call(k)) / dt / (k * k * smile.Prob(k))
-		if !(variance > -1e-6 && check.IsFinite(variance)) {
-			return nil, check.Invalid(fmt.Sprint("the local variance at strike ", k), variance, "finite and at least 0; the surface has arbitrage or no density")
+		if !(variance > -rounding && check.IsFinite(variance)) {
+			return nil, check.Invalid(fmt.Sprint("the local variance at strike ", k), variance,
+				"finite and at least 0; the surface has arbitrage or no density")
 		}
-		strikes, vols = append(strikes, k), append(vols, math.Sqrt(max(variance, 0)))
+		strikes = append(strikes, k)
+		vols = append(vols, math.Sqrt(max(variance, 0)))
 	}
 	if len(strikes) == 0 {
 		return nil, check.Invalid("the smile", "all at zero", "one with a density")

@@ -56,7 +56,8 @@ func volsOn(t *testing.T, process mc.Process, grid mc.TimeGrid, which, paths int
 }
 
 func TestDupireRecoversCEV(t *testing.T) {
-	vol, levels, got := testkit.Must(index.Dupire(cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}, mc.Grid(2, 1))), []float64{0.6, 1, 1.5}, make([]float64, 3)
+	vol := testkit.Must(index.Dupire(cev.Model{Forward: 100, Sigma: 2.5, Beta: 0.5}, mc.Grid(2, 1)))
+	levels, got := []float64{0.6, 1, 1.5}, make([]float64, 3)
 	vol(got, 1.3, levels)
 	for i, x := range levels {
 		testkit.Relative(t, "local volatility", got[i], 0.25/math.Sqrt(x), 5e-4)
@@ -103,16 +104,19 @@ func TestOriginalModelNearsTheSimplifiedOne(t *testing.T) {
 func TestWorstOfTwoIsMargrabe(t *testing.T) {
 	stocks := []index.Stock{{Weight: 1, Beta: 1, Vol: flat(0.3)}, {Weight: 1, Beta: 1, Vol: flat(0.2)}}
 	for rho, process := range map[float64]mc.Process{
-		0.5:                index.ConstantCorrelation{Stocks: stocks, Rho: 0.5},
-		0.15 * 0.15 / 0.06: testkit.Must(index.Calibrate(t.Context(), index.Model{Vol: flat(0.15), Stocks: stocks, Original: true}, year, index.Calibration{Particles: 1000})).Model,
+		0.5: index.ConstantCorrelation{Stocks: stocks, Rho: 0.5},
+		0.15 * 0.15 / 0.06: testkit.Must(index.Calibrate(t.Context(), index.Model{Vol: flat(0.15), Stocks: stocks, Original: true},
+			year, index.Calibration{Particles: 1000})).Model,
 	} {
 		got := testkit.Must(mc.Run(t.Context(), process, year, index.WorstOf{Growth: []float64{1.05, 1}, Strikes: []float64{0}}, mc.Config{}))[0]
-		testkit.Near(t, "worst of two", got.Value, 1.05-testkit.Must(market.Option{Strike: 1, Expiry: 1}.Black(1.05, math.Sqrt(0.13-0.12*rho))), 4*got.StdErr)
+		testkit.Near(t, "worst of two", got.Value,
+			1.05-testkit.Must(market.Option{Strike: 1, Expiry: 1}.Black(1.05, math.Sqrt(0.13-0.12*rho))), 4*got.StdErr)
 	}
 }
 
 func TestTooHighABetaIsReported(t *testing.T) {
-	fit := testkit.Must(index.Calibrate(t.Context(), index.Model{Vol: flat(0.2), Stocks: []index.Stock{{Beta: 2, Vol: flat(0.3)}}}, year, index.Calibration{Particles: 1000}))
+	fit := testkit.Must(index.Calibrate(t.Context(), index.Model{Vol: flat(0.2), Stocks: []index.Stock{{Beta: 2, Vol: flat(0.3)}}},
+		year, index.Calibration{Particles: 1000}))
 	testkit.Near(t, "clipped", stat.Mean(fit.Clipped, nil), 1, 1e-12)
 	_, err := index.Calibrate(t.Context(), index.Model{Vol: flat(0.2), Stocks: []index.Stock{{}}}, year, index.Calibration{})
 	testkit.Invalid(t, err, "Stocks[0].Vol")

@@ -9,10 +9,12 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// ConstantCorrelation returns the usual model that is nearest to this one. Each stock has the same smiles, and their weighted
-// sum has the same price at the money on the last date. What then differs is the skew of that sum, and the price of a product
-// such as WorstOf. The model needs two stocks or more, with weights.
-func (m Model) ConstantCorrelation(ctx context.Context, grid mc.TimeGrid, settings Calibration) (ConstantCorrelation, error) {
+// ConstantCorrelation returns the usual model that is nearest to this one. Each stock has the same smiles, and their
+// weighted sum has the same price at the money on the last date. What then differs is the skew of that sum, and the
+// price of a product such as WorstOf. The model needs two stocks or more, with weights.
+func (m Model) ConstantCorrelation(
+	ctx context.Context, grid mc.TimeGrid, settings Calibration,
+) (ConstantCorrelation, error) {
 	var none ConstantCorrelation
 	if err := check.Within("index: the number of Stocks", len(m.Stocks), 2, MaxStocks); err != nil {
 		return none, err
@@ -26,39 +28,59 @@ func (m Model) ConstantCorrelation(ctx context.Context, grid mc.TimeGrid, settin
 		return none, err
 	}
 	price := func(process mc.Process) (float64, error) {
-		config := mc.Config{Paths: 1 << 13, Seed: settings.Seed, Sampling: mc.Sobol}
+		const paths = 1 << 13
+		config := mc.Config{Paths: paths, Seed: settings.Seed, Sampling: mc.Sobol}
 		estimates, err := mc.Run(ctx, process, plan.Grid, straddle(stocks), config)
 		if err != nil {
 			return 0, err
 		}
 		return estimates[0].Value, nil
 	}
-	// The price's square is nearly linear in the correlation, so a few secant steps will do.
-	const steps = 3
-	rhos, squares := []float64{0, 1}, make([]float64, 2)
+	rho, err := matchCorrelation(m, stocks, price)
+	if err != nil {
+		return none, err
+	}
+	return ConstantCorrelation{stocks, rho}, nil
+}
+
+// matchCorrelation returns the constant correlation at which some stocks have a model's price. The price's square is
+// nearly linear in the correlation, so a few secant steps will do.
+func matchCorrelation(m Model, stocks []Stock, price func(mc.Process) (float64, error)) (float64, error) {
+	const (
+		steps = 3
+		noise = 0.02 // how far outside 0 to 1 a correlation may come out
+	)
+	// The last two correlations tried, and the squares of their prices.
+	rhos := [2]float64{0, 1}
+	var squares [2]float64
 	for i, rho := range rhos {
 		p, err := price(ConstantCorrelation{stocks, rho})
 		if err != nil {
-			return none, err
+			return 0, err
 		}
 		squares[i] = p * p
 	}
 	wanted, err := price(m)
-	for step := 0; err == nil; step++ {
-		const noise = 0.02 // of a correlation
+	if err != nil {
+		return 0, err
+	}
+	for step := 0; ; step++ {
 		rho := rhos[0] + (rhos[1]-rhos[0])*(wanted*wanted-squares[0])/(squares[1]-squares[0])
 		if !(rho > -noise && rho < 1+noise) {
-			return none, check.Invalid("index: the correlation that matches the model", fmt.Sprintf("%.3g", rho), "from 0 to 1")
+			found := fmt.Sprintf("%.3g", rho)
+			return 0, check.Invalid("index: the correlation that matches the model", found, "from 0 to 1")
 		}
 		rho = min(max(rho, 0), 1)
 		if step == steps || rho == rhos[1] {
-			return ConstantCorrelation{stocks, rho}, nil
+			return rho, nil
 		}
-		var p float64
-		p, err = price(ConstantCorrelation{stocks, rho})
-		rhos, squares = []float64{rhos[1], rho}, []float64{squares[1], p * p}
+		p, err := price(ConstantCorrelation{stocks, rho})
+		if err != nil {
+			return 0, err
+		}
+		rhos = [2]float64{rhos[1], rho}
+		squares = [2]float64{squares[1], p * p}
 	}
-	return none, err
 }
 
 // straddle is the one at the money on the weighted sum of some stocks.

@@ -55,7 +55,11 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 }
 
 func (m Model) discretize(plan stepsize.Plan) (mc.Stepper, error) {
-	return discretize(m.Stocks, m.Original, plan, func(t, dt float64, b *mc.Block) {
+	rule := ownEquation
+	if m.Original {
+		rule = sumOfStocks
+	}
+	return discretize(m.Stocks, rule, plan, func(t, dt float64, b *mc.Block) {
 		common, shared, own := b.Scratch(), b.Scratch(), b.Scratch()
 		m.Vol(common, t, b.State[0])
 		for j, stock := range m.Stocks {
@@ -63,8 +67,10 @@ func (m Model) discretize(plan stepsize.Plan) (mc.Stepper, error) {
 			stock.Vol(own, t, b.State[j+1])
 			move(b.State[j+1], dt, shared, b.Normals[0], own, b.Normals[j+1])
 		}
+		// The index has no volatility of its own, so any finite values will do as its own normals.
 		clear(own)
-		move(b.State[0], dt, common, b.Normals[0], own, shared)
+		anyNormals := shared
+		move(b.State[0], dt, common, b.Normals[0], own, anyNormals)
 	})
 }
 
@@ -91,9 +97,10 @@ func (c ConstantCorrelation) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err != nil {
 		return mc.Stepper{}, err
 	}
-	return discretize(c.Stocks, true, plan, func(t, dt float64, b *mc.Block) {
+	return discretize(c.Stocks, sumOfStocks, plan, func(t, dt float64, b *mc.Block) {
 		shared, own := b.Scratch(), b.Scratch()
 		for j, stock := range c.Stocks {
+			// Of the stock's whole variance, a share Rho is on the common normal.
 			stock.Vol(own, t, b.State[j+1])
 			vec.Affine(shared, own, math.Sqrt(c.Rho), 0)
 			vec.Affine(own, own, math.Sqrt(1-c.Rho), 0)
@@ -116,17 +123,32 @@ func validateStocks(stocks []Stock) error {
 	return err
 }
 
-// discretize returns the stepper of valid stocks. If they are summed, that makes the index.
-func discretize(stocks []Stock, summed bool, plan stepsize.Plan, advance func(t, dt float64, b *mc.Block)) (mc.Stepper, error) {
+// indexRule says where the index's level comes from.
+type indexRule int
+
+const (
+	ownEquation indexRule = iota // it is stepped like a stock
+	sumOfStocks                  // it is their weighted sum after each step
+)
+
+// discretize returns the stepper of valid stocks.
+func discretize(
+	stocks []Stock, rule indexRule, plan stepsize.Plan, advance func(t, dt float64, b *mc.Block),
+) (mc.Stepper, error) {
 	steps, err := plan.Grid.Steps(0)
 	var total float64
 	for _, stock := range stocks {
 		total += stock.Weight
 	}
-	s := mc.Stepper{Steps: steps, Breaks: plan.Breaks, Initial: slices.Repeat([]float64{1}, len(stocks)+1), Factors: len(stocks) + 1}
+	s := mc.Stepper{
+		Steps:   steps,
+		Breaks:  plan.Breaks,
+		Initial: slices.Repeat([]float64{1}, len(stocks)+1),
+		Factors: len(stocks) + 1,
+	}
 	s.Advance = func(k int, b *mc.Block) {
 		advance(middle(steps[k]), steps[k].Length(), b)
-		if !summed {
+		if rule == ownEquation {
 			return
 		}
 		clear(b.State[0])
@@ -134,54 +156,22 @@ func discretize(stocks []Stock, summed bool, plan stepsize.Plan, advance func(t,
 			vec.AddScaled(b.State[0], b.State[0], b.State[j+1], stock.Weight/total)
 		}
 	}
-	s.NoDriver = summed // a sum is driven by every stock's noise, in shares that change
-	if summed {
+	if rule == sumOfStocks {
+		s.NoDriver = true // a sum is driven by every stock's noise, in shares that change
 		err = cmp.Or(err, check.Positive("index: the sum of the weights", total))
 	}
 	return s, err
 }
 
-// move steps a level under two volatilities with their normals. It overwrites the
-// volatilities and the second normal.
+// move steps a level under two volatilities with their normals. It overwrites own and ownZ.
+//
+//	level ← level·exp(√dt·shock),    shock = own·(ownZ − own·√dt/2) + shared·(z − shared·√dt/2)
 func move(level []float64, dt float64, shared, z, own, ownZ []float64) {
 	root := math.Sqrt(dt)
-	vec.AddScaled(ownZ, ownZ, own, -root/2)
-	vec.Mul(own, own, ownZ)
-	vec.AddScaled(ownZ, z, shared, -root/2)
-	vec.MulAdd(own, shared, ownZ, own)
-	vec.MulExp(level, level, own, root, 0)
-}
-
-// WorstOf is a strip of calls or puts on the worst performance S(T)/S(0) of all the
-// stocks, with one output for each strike. The prices are not discounted.
-type WorstOf struct {
-	// Growth holds each stock's forward over its spot. Nil means 1.
-	Growth  []float64
-	Strikes []float64
-	Put     bool
-}
-
-// Outputs returns the number of strikes.
-func (w WorstOf) Outputs([]float64) (int, error) {
-	return len(w.Strikes), cmp.Or(check.Each("index: Growth", w.Growth, check.Positive), check.Each("index: Strikes", w.Strikes, check.Finite))
-}
-
-// Evaluate writes each strike's payoff. It panics unless there is a stock, and a
-// Growth for each if any.
-func (w WorstOf) Evaluate(out [][]float64, paths *mc.Paths) {
-	if stocks := paths.Variables() - 1; stocks == 0 || w.Growth != nil && len(w.Growth) != stocks {
-		panic("index: WorstOf does not match the model's stocks")
-	}
-	worst, performance, gap := paths.Scratch(), paths.Scratch(), paths.Scratch()
-	vec.Fill(worst, math.MaxFloat64)
-	for j := 1; j < paths.Variables(); j++ {
-		if vec.Copy(performance, paths.State(len(paths.Dates())-1, j)); w.Growth != nil {
-			vec.Affine(performance, performance, w.Growth[j-1], 0)
-		}
-		vec.AddScaled(gap, performance, worst, -1)
-		vec.Select(worst, gap, worst, performance)
-	}
-	for i, strike := range w.Strikes {
-		vec.Payoff(out[i], worst, 1, strike, w.Put)
-	}
+	bracket, shock := ownZ, own
+	vec.AddScaled(bracket, ownZ, own, -root/2)
+	vec.Mul(shock, own, bracket)
+	vec.AddScaled(bracket, z, shared, -root/2)
+	vec.MulAdd(shock, shared, bracket, shock)
+	vec.MulExp(level, level, shock, root, 0)
 }

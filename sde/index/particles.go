@@ -29,10 +29,12 @@ type particles struct {
 type estimator func(dst, level []float64)
 
 func newParticles(m Model, grid mc.TimeGrid, settings Calibration) (*particles, error) {
-	p := &particles{Calibration: settings, count: cmp.Or(settings.Particles, 1<<16)}
+	const defaultParticles, fewestParticles, widestBandwidth = 1 << 16, 100, 10
+	p := &particles{Calibration: settings, count: cmp.Or(settings.Particles, defaultParticles)}
+	storedPerParticle := 2*len(m.Stocks) + 8 // a level and a normal for each stock, and a few more
 	err := cmp.Or(
-		check.Within("index: Particles", p.count, 100, mc.MaxStored/(2*len(m.Stocks)+8)),
-		check.Within("index: Bandwidth", settings.Bandwidth, 0, 10),
+		check.Within("index: Particles", p.count, fewestParticles, mc.MaxStored/storedPerParticle),
+		check.Within("index: Bandwidth", settings.Bandwidth, 0, widestBandwidth),
 	)
 	if err != nil {
 		return nil, err
@@ -59,6 +61,7 @@ func (p *particles) addIndexVariance(stocks []Stock, multiple float64) []Stock {
 			defer scratch.Put()
 			mean := scratch.Take(len(dst))
 			means[stepAt(steps, t)](mean, level)
+			// dst = √max(vol² + multiple·β²·mean, 0)
 			stock.Vol(dst, t, level)
 			vec.Mul(dst, dst, dst)
 			vec.AddScaled(dst, dst, mean, multiple*stock.Beta*stock.Beta)
@@ -69,14 +72,18 @@ func (p *particles) addIndexVariance(stocks []Stock, multiple float64) []Stock {
 	return changed
 }
 
-// run moves the particles under a model, which may use the estimates, and returns their final state. It shows each stock's
-// levels on each step, once they have been used.
-func (p *particles) run(ctx context.Context, m Model, visit func(stock, step int, level []float64)) ([][]float64, error) {
+// run moves the particles under a model, which may use the estimates, and returns their final state. It shows each
+// stock's levels on each step, once they have been used.
+func (p *particles) run(
+	ctx context.Context, m Model, visit func(stock, step int, level []float64),
+) ([][]float64, error) {
 	stepper, err := m.Discretize(p.grid)
 	if err != nil {
 		return nil, err
 	}
-	block, variance := stepper.NewBlock(p.count, mc.NewStream(mc.Config{Seed: p.Seed}.Fork(0).Seed, 0)), make([]float64, p.count)
+	stream := mc.NewStream(mc.Config{Seed: p.Seed}.Fork(0).Seed, 0) // apart from a run on the same seed
+	block := stepper.NewBlock(p.count, stream)
+	variance := make([]float64, p.count) // the index's
 	for k, step := range p.steps {
 		m.Vol(variance, middle(step), block.State[0])
 		vec.Mul(variance, variance, variance)
@@ -101,6 +108,7 @@ func (p *particles) run(ctx context.Context, m Model, visit func(stock, step int
 
 var errNotFinite = fmt.Errorf("%w: a volatility or a particle is not finite", check.ErrNumerical)
 
+// estimate returns E[variance | level], by the kernel or by a regression that the kernel corrects.
 func (p *particles) estimate(level, variance []float64) (estimator, error) {
 	if !check.IsFinite(vec.Dot(level, variance)) {
 		return nil, errNotFinite

@@ -11,7 +11,8 @@ import (
 
 const usualStep = 1.0 / 52
 
-// planSteps validates some stocks, and returns the steps that they and an index's volatility need. That may be nil.
+// planSteps validates some stocks, and returns the steps that they and an index's volatility need.
+// That volatility may be nil.
 func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsize.Plan, error) {
 	if err := cmp.Or(grid.Validate(), validateStocks(stocks)); err != nil {
 		return stepsize.Plan{}, err
@@ -27,7 +28,8 @@ func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsiz
 			if vol == nil {
 				continue
 			}
-			step, err := stepsize.Pilot{Process: Model{Vol: vol}, Breaks: jumps, Usual: usualStep, Package: "index"}.Step(expiry)
+			pilot := stepsize.Pilot{Process: Model{Vol: vol}, Breaks: jumps, Usual: usualStep, Package: "index"}
+			step, err := pilot.Step(expiry)
 			if err != nil {
 				return 0, err
 			}
@@ -42,11 +44,13 @@ func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsiz
 func steepest(stocks []Stock, expiry float64) (vol sde.Coefficient) {
 	const usualVol = 0.3
 	deviation := usualVol * math.Sqrt(expiry/2)
-	levels, vols := []float64{math.Exp(-deviation), 1, math.Exp(deviation)}, make([]float64, 3)
+	levels := []float64{math.Exp(-deviation), 1, math.Exp(deviation)}
+	vols := make([]float64, len(levels))
 	var largest float64
 	for _, stock := range stocks {
 		stock.Vol(vols, expiry/2, levels)
-		if change := math.Abs(vols[0]-vols[1]) + math.Abs(vols[2]-vols[1]); change > largest {
+		change := math.Abs(vols[0]-vols[1]) + math.Abs(vols[2]-vols[1])
+		if change > largest {
 			vol, largest = stock.Vol, change
 		}
 	}

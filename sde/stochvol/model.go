@@ -72,14 +72,26 @@ func LognormalVariance(v0, rho, mu, zeta float64) Model {
 
 // Validate reports what is wrong with the model, if anything.
 func (m Model) Validate() error {
-	err := cmp.Or(check.Finite("stochvol: Y0", m.Y0), check.Within("stochvol: Rho", m.Rho, -1, 1), check.Within("stochvol: Scheme", m.Scheme, Weak2, Euler), check.Within("stochvol: Carry", m.Carry, -10, 10))
-	switch ou := m.OU; {
+	err := cmp.Or(
+		check.Finite("stochvol: Y0", m.Y0),
+		check.Within("stochvol: Rho", m.Rho, -1, 1),
+		check.Within("stochvol: Scheme", m.Scheme, Weak2, Euler),
+		check.Within("stochvol: Carry", m.Carry, -10, 10),
+	)
+	ou := m.OU
+	switch {
 	case m.Vol == nil:
 		return check.Missing("stochvol: Vol")
 	case ou != nil && (m.Drift != nil || m.Noise != nil):
 		return check.Invalid("stochvol: OU", "given beside Drift or Noise", "nil, or alone")
 	case ou != nil:
-		return cmp.Or(err, check.Within("stochvol: Kappa", ou.Kappa, 0, 1000), check.Finite("stochvol: Theta", ou.Theta), check.Within("stochvol: Nu", ou.Nu, 1e-4, 100), check.Finite("stochvol: Trend", ou.Trend))
+		return cmp.Or(
+			err,
+			check.Within("stochvol: Kappa", ou.Kappa, 0, 1000),
+			check.Finite("stochvol: Theta", ou.Theta),
+			check.Within("stochvol: Nu", ou.Nu, 1e-4, 100),
+			check.Finite("stochvol: Trend", ou.Trend),
+		)
 	case m.Drift == nil || m.Noise == nil:
 		return check.Missing("stochvol: OU, or Drift and Noise")
 	case m.Scheme == OUImproved:
@@ -98,7 +110,8 @@ func (m Model) prepare(grid mc.TimeGrid) (Model, []mc.Step, error) {
 		ou := *m.OU
 		m.Drift = func(dst, y []float64) { vec.Affine(dst, y, -ou.Kappa, ou.Kappa*ou.Theta+ou.Trend) }
 		m.Noise = func(dst, _ []float64) { vec.Fill(dst, ou.Nu) }
-		m.OU, grid.MaxStep = &ou, min(grid.MaxStep, 1/math.Abs(ou.Kappa))
+		m.OU = &ou
+		grid.MaxStep = min(grid.MaxStep, 1/math.Abs(ou.Kappa))
 	}
 	steps, err := grid.Steps(0)
 	return m, steps, err
@@ -109,11 +122,21 @@ const usualStep = 1.0 / 32
 // factors are B, W, the area under W, and what is left of the OU noise.
 const factors = 4
 
+// The variables of the state, in order. The last is in a Pair's only.
+const (
+	xVariable = iota
+	yVariable
+	integralVariable
+	undrawnVariable // the variance of log X that is yet to be drawn
+	halfVariables   // how many each half of a Pair has
+)
+
 // Discretize makes the model an mc.Process.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := m.Validate(); err != nil {
 		return mc.Stepper{}, err
 	}
+	// A pilot run chooses the default step, given the scheme's weak order.
 	pilot := stepsize.Pilot{Process: m, Usual: usualStep, Package: "stochvol"}
 	if m.Scheme == Weak2 || m.Scheme == OUImproved {
 		pilot.Order = 2
@@ -125,15 +148,21 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	m, steps, err := m.prepare(plan.Grid)
 	loadings := perstep.Build(steps, m.loadings)
 	whole := mc.Stepper{
-		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1, m.Y0, 0}, Factors: factors, Lognormal: m.Scheme != CMT,
+		Steps:     steps,
+		Breaks:    plan.Breaks,
+		Initial:   []float64{1, m.Y0, 0},
+		Factors:   factors,
+		Lognormal: m.Scheme != CMT,
+		// X's own Brownian motion is √(1 − ρ²)·B + ρ·W.
 		Driver: []float64{math.Sqrt((1 - m.Rho) * (1 + m.Rho)), m.Rho},
 		Advance: func(k int, b *mc.Block) {
 			s := stepper{m, b}
-			drift, deviation := s.step(b.State[1], s.newNoise(steps[k].Length(), loadings[k], b.Normals))
+			n := s.newNoise(steps[k].Length(), loadings[k], b.Normals)
+			drift, deviation := s.step(b.State[yVariable], n)
 			if b.Variance != nil {
 				vec.MulAdd(b.Variance, deviation, deviation, b.Variance)
 			}
-			s.move(b.State, steps[k], drift, deviation, b.Normals[0])
+			s.move(b.State, steps[k], drift, deviation, n.z)
 		},
 	}
 	whole.HeavyTail = err == nil && stepsize.SpreadsFar(whole)

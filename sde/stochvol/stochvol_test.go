@@ -51,18 +51,19 @@ func slope(t *testing.T, scheme stochvol.Scheme, coupling stochvol.Coupling, log
 		if everyStep {
 			grid.Dates = mc.Grid(1, n).Dates
 		}
-		return testkit.Must(mc.Run(t.Context(), stochvol.Pair{Model: scott(scheme), Coupling: coupling}, grid, mc.PayoffFunc(func(out []float64, p *mc.Paths) {
-			clear(out)
-			for date := range p.Dates() {
-				for i, fine := range p.State(date, 0) {
-					gap := fine - p.State(date, 4)[i]
-					if logarithm {
-						gap = math.Log(fine / p.State(date, 4)[i])
+		return testkit.Must(mc.Run(t.Context(), stochvol.Pair{Model: scott(scheme), Coupling: coupling},
+			grid, mc.PayoffFunc(func(out []float64, p *mc.Paths) {
+				clear(out)
+				for date := range p.Dates() {
+					for i, fine := range p.State(date, 0) {
+						gap := fine - p.State(date, 4)[i]
+						if logarithm {
+							gap = math.Log(fine / p.State(date, 4)[i])
+						}
+						out[i] = max(out[i], gap*gap)
 					}
-					out[i] = max(out[i], gap*gap)
 				}
-			}
-		}), mc.Config{Paths: testkit.Size(2500, 10_000)}))[0].Value
+			}), mc.Config{Paths: testkit.Size(2500, 10_000)}))[0].Value
 	})
 }
 
@@ -110,8 +111,10 @@ func TestPaperMultilevelMeetsItsRMSEAtQuadraticCost(t *testing.T) {
 
 // With θ = 0, Stein and Stein's variance is Heston's.
 func TestSteinSteinIsHeston(t *testing.T) {
-	want := testkit.Must(heston.Model{V0: 0.09, Kappa: 2, Theta: 0.02, Xi: 0.4, Rho: -0.5}.Price(100, market.Option{Strike: 100 * discount, Expiry: 1}))
-	got := testkit.Must(mc.Run(t.Context(), stochvol.SteinStein(0.3, -0.5, stochvol.OU{Kappa: 1, Nu: 0.2}), mc.Grid(1, 1), call, mc.Config{Conditioning: true}))[0]
+	want := testkit.Must(heston.Model{V0: 0.09, Kappa: 2, Theta: 0.02, Xi: 0.4, Rho: -0.5}.Price(100,
+		market.Option{Strike: 100 * discount, Expiry: 1}))
+	got := testkit.Must(mc.Run(t.Context(), stochvol.SteinStein(0.3, -0.5, stochvol.OU{Kappa: 1, Nu: 0.2}),
+		mc.Grid(1, 1), call, mc.Config{Conditioning: true}))[0]
 	testkit.Near(t, "call", got.Value, want, 4*got.StdErr)
 }
 
@@ -119,7 +122,8 @@ func TestSteinSteinIsHeston(t *testing.T) {
 func TestGeneralDriverAgreesWithOU(t *testing.T) {
 	config := mc.Config{Paths: 1 << 14, Sampling: mc.Sobol, Romberg: &mc.Romberg{}}
 	want := testkit.Must(mc.Run(t.Context(), stochvol.LognormalVariance(0.09, -0.6, 0.2, 1), mc.Grid(1, 1), call, config))[0]
-	general := stochvol.Model{Vol: vec.Copy, Y0: 0.3, Rho: -0.6, Drift: func(dst, y []float64) { floats.ScaleTo(dst, 0.1-0.125, y) }, Noise: func(dst, y []float64) { floats.ScaleTo(dst, 0.5, y) }}
+	general := stochvol.Model{Vol: vec.Copy, Y0: 0.3, Rho: -0.6, Drift: func(dst, y []float64) { floats.ScaleTo(dst, 0.1-0.125, y) },
+		Noise: func(dst, y []float64) { floats.ScaleTo(dst, 0.5, y) }}
 	for _, general.Scheme = range schemes {
 		got, err := mc.Run(t.Context(), general, mc.Grid(1, 1), call, config)
 		if general.Scheme == stochvol.OUImproved {
@@ -131,6 +135,7 @@ func TestGeneralDriverAgreesWithOU(t *testing.T) {
 }
 
 func TestQuadraticGaussianIsAMartingale(t *testing.T) {
-	got := testkit.Must(mc.Run(t.Context(), stochvol.QuadraticGaussian(0.5, -0.4, stochvol.OU{Kappa: 2, Theta: 0.4, Nu: 0.3}), mc.Grid(1, 1), mc.European{Forward: 1, Strikes: []float64{0}}, mc.Config{Conditioning: true}))[0]
+	got := testkit.Must(mc.Run(t.Context(), stochvol.QuadraticGaussian(0.5, -0.4, stochvol.OU{Kappa: 2, Theta: 0.4, Nu: 0.3}),
+		mc.Grid(1, 1), mc.European{Forward: 1, Strikes: []float64{0}}, mc.Config{Conditioning: true}))[0]
 	testkit.Near(t, "mean", got.Value, 1, 4*got.StdErr)
 }
