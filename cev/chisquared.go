@@ -21,14 +21,21 @@ type NoncentralChiSquared struct {
 	Src rand.Source
 }
 
+const leastDegrees, largestParameter = 1e-100, 1e15
+
 // Validate reports what is wrong with the parameters, if anything.
 func (c NoncentralChiSquared) Validate() error {
-	if c.K >= 1e-100 && c.K <= 1e15 && c.Lambda >= 0 && c.Lambda <= 1e15 { // every draw asks
+	// Every draw asks, so valid parameters take a short cut.
+	if c.K >= leastDegrees && c.K <= largestParameter && c.Lambda >= 0 && c.Lambda <= largestParameter {
 		return nil
 	}
-	return cmp.Or(check.Within("cev: K", c.K, 1e-100, 1e15), check.Within("cev: Lambda", c.Lambda, 0, 1e15))
+	return cmp.Or(
+		check.Within("cev: K", c.K, leastDegrees, largestParameter),
+		check.Within("cev: Lambda", c.Lambda, 0, largestParameter),
+	)
 }
 
+// ifValid returns x, or NaN if the parameters are not valid.
 func (c NoncentralChiSquared) ifValid(x float64) float64 {
 	if c.Validate() != nil {
 		return math.NaN()
@@ -77,12 +84,17 @@ func invert(tails func(x float64) special.Tails, lower, upper, mean, deviation f
 	case lower <= tails(0).Lower:
 		return 0
 	}
-	x, err := solve.Root(func(x float64) float64 {
+	excess := func(x float64) float64 { // it rises with x
 		if lower < upper {
 			return math.Log(tails(x).Lower / lower)
 		}
 		return math.Log(upper / tails(x).Upper)
-	}, max(mean+deviation*special.NormalQuantile(min(lower, 1-1e-16)), mean/16), min(deviation, mean)/4, 0, math.MaxFloat64)
+	}
+	// The search starts from the normal approximation, kept finite and positive, in steps on the law's own scale.
+	const belowOne, leastOfMean, stepsInScale = 1 - 1e-16, 1.0 / 16, 4
+	guess := max(mean+deviation*special.NormalQuantile(min(lower, belowOne)), leastOfMean*mean)
+	step := min(deviation, mean) / stepsInScale
+	x, err := solve.Root(excess, guess, step, 0, math.MaxFloat64)
 	if err != nil {
 		return math.NaN()
 	}
@@ -117,9 +129,10 @@ func (c NoncentralChiSquared) Rand() float64 {
 		return math.NaN()
 	}
 	s := draw.From(c.Src)
-	if c.K > 1 {
+	if c.K > 1 { // one degree of freedom takes all the noncentrality
 		z := s.Normal() + math.Sqrt(c.Lambda)
 		return z*z + 2*draw.Gamma(s, (c.K-1)/2)
 	}
+	// The law is a Poisson mixture of central ones.
 	return 2 * draw.Gamma(s, c.K/2+draw.Poisson(s, c.Lambda/2))
 }

@@ -26,7 +26,10 @@ func (l Law) Validate() error {
 func (l Law) deviation() float64 { return l.Model.vol() * math.Sqrt(l.Time) }
 
 // isLognormal holds where the model cannot be told from Black's.
-func (l Law) isLognormal() bool { return (1-l.Model.Beta)*l.deviation() < 1e-13 }
+func (l Law) isLognormal() bool {
+	const negligible = 1e-13
+	return (1-l.Model.Beta)*l.deviation() < negligible
+}
 
 // bessel returns the order of the Bessel process behind the model, and half its
 // square at the forward and at x, with the second less the first.
@@ -34,7 +37,10 @@ func (l Law) bessel(x float64) (order, atForward, atX, gap float64) {
 	b := 1 - l.Model.Beta
 	atForward = 0.5 / math.Pow(b*l.deviation(), 2)
 	power := 2 * b * (math.Log(x) - math.Log(l.Model.Forward))
-	return 0.5 / b, atForward, min(atForward*math.Exp(power), 1e300), min(atForward*math.Expm1(power), 1e300)
+	const largest = 1e300 // short of overflow
+	atX = min(atForward*math.Exp(power), largest)
+	gap = min(atForward*math.Expm1(power), largest)
+	return 0.5 / b, atForward, atX, gap
 }
 
 func (l Law) tails(x float64) special.Tails {
@@ -48,6 +54,7 @@ func (l Law) tails(x float64) special.Tails {
 		return special.Tails{Lower: special.NormalCDF(z), Upper: special.NormalCDF(-z)}
 	}
 	order, atForward, atX, gap := l.bessel(x)
+	// The level enters as the noncentrality, and the forward as the argument, so the tails change places.
 	t := special.NoncentralGamma(order, atX, atForward, -gap)
 	return special.Tails{Lower: t.Upper, Upper: t.Lower}
 }
@@ -104,7 +111,9 @@ func (l Law) timeValue(strike float64) float64 {
 		return black.TimeValue(forward, strike, l.deviation())
 	}
 	order, atForward, atStrike, gap := l.bessel(strike)
-	share, cash := special.NoncentralGamma(order+1, atForward, atStrike, gap), l.tails(strike)
+	// As in Black's formula, the tails at the strike are taken with the share and with cash as the numeraire.
+	share := special.NoncentralGamma(order+1, atForward, atStrike, gap)
+	cash := l.tails(strike)
 	if strike < forward {
 		return min(max(strike*cash.Lower-forward*share.Lower, 0), strike)
 	}

@@ -64,9 +64,10 @@ func (m Model) BlackVol(o market.Option) (float64, error) {
 		return 0, err
 	}
 	if value == 0 && m.Sigma > 0 && o.Expiry > 0 {
-		return 0, check.Invalid("cev: Strike", o.Strike, "near enough the forward that its time value does not underflow")
+		return 0, check.Invalid("cev: Strike", o.Strike,
+			"near enough the forward that its time value does not underflow")
 	}
-	o.Put = o.Strike < m.Forward
+	o.Put = o.Strike < m.Forward // out of the money, so that the time value is the price
 	return o.BlackVol(m.Forward, value)
 }
 
@@ -76,7 +77,9 @@ func (m Model) HaganWoodward(o market.Option) (float64, error) {
 	if err := cmp.Or(m.At(o.Expiry).Validate(), check.Positive("cev: Strike", o.Strike)); err != nil {
 		return 0, err
 	}
-	b, middle := 1-m.Beta, (m.Forward+o.Strike)/2
-	local, distance := m.Sigma/math.Pow(middle, b), (m.Forward-o.Strike)/middle
+	b := 1 - m.Beta
+	middle := (m.Forward + o.Strike) / 2
+	local := m.Sigma / math.Pow(middle, b)
+	distance := (m.Forward - o.Strike) / middle
 	return local * (1 + b*((2+m.Beta)*distance*distance+b*local*local*o.Expiry)/24), nil
 }

@@ -83,11 +83,13 @@ func TestEulerConverges(t *testing.T) {
 	m := paperCEV
 	m.Scheme = cev.Euler
 	bias := func(step float64) mc.Estimate {
-		e := testkit.Must(mc.Run(t.Context(), m, mc.Grid(2, 1).WithMaxStep(step), mc.European{Forward: 0.07, Strikes: []float64{0.07}, Put: true}, mc.Config{Paths: 1 << 18}))[0]
+		e := testkit.Must(mc.Run(t.Context(), m, mc.Grid(2, 1).WithMaxStep(step),
+			mc.European{Forward: 0.07, Strikes: []float64{0.07}, Put: true}, mc.Config{Paths: 1 << 18}))[0]
 		e.Value -= m.At(2).Call(0.07)
 		return e
 	}
-	if coarse, fine := bias(0.5), bias(1.0/256); math.Abs(coarse.Value) < 10*coarse.StdErr || math.Abs(fine.Value) > math.Abs(coarse.Value)/16+4*fine.StdErr {
+	coarse, fine := bias(0.5), bias(1.0/256)
+	if math.Abs(coarse.Value) < 10*coarse.StdErr || math.Abs(fine.Value) > math.Abs(coarse.Value)/16+4*fine.StdErr {
 		t.Errorf("bias %v, then %v", coarse, fine)
 	}
 }
@@ -96,7 +98,8 @@ func TestSchemesGiveTheSameBitsEverywhere(t *testing.T) {
 	for scheme := range cev.Euler + 1 {
 		testkit.SameBits(t, func(workers int) []mc.Estimate {
 			m := cev.Model{Forward: 1, Sigma: 1, Beta: 0.4, Scheme: scheme}
-			return testkit.Must(mc.Run(t.Context(), m, mc.Grid(1, 2).WithMaxStep(0.25), mc.European{Forward: 1, Strikes: []float64{1}}, mc.Config{Paths: 3001, Workers: workers}))
+			return testkit.Must(mc.Run(t.Context(), m, mc.Grid(1, 2).WithMaxStep(0.25),
+				mc.European{Forward: 1, Strikes: []float64{1}}, mc.Config{Paths: 3001, Workers: workers}))
 		})
 	}
 }

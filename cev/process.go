@@ -35,9 +35,11 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := cmp.Or(m.Validate(), check.Within("cev: Scheme", m.Scheme, Exact, Euler)); err != nil {
 		return mc.Stepper{}, err
 	}
-	plan, err := stepsize.Plan{Grid: grid}, error(nil)
+	plan := stepsize.Plan{Grid: grid}
+	var err error
 	if m.Scheme == Euler {
-		pilot := stepsize.Pilot{Process: m, Truth: m, Usual: 1.0 / 64, Package: "cev", Remedy: ", or the Exact scheme"}
+		const usualStep = 1.0 / 64
+		pilot := stepsize.Pilot{Process: m, Truth: m, Usual: usualStep, Package: "cev", Remedy: ", or the Exact scheme"}
 		plan, err = stepsize.Graded(grid, pilot.Step)
 	}
 	if err != nil {
@@ -49,25 +51,29 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	}
 	step, err := bessel.New(int(m.Scheme), m.Beta)
 	vol := m.vol()
-	// The long steps have noise of the second order in draws other than factor 0.
-	b := 1 - m.Beta
-	const nearlyLognormal = 0.5 // a β under which the tail is light
-	lost := b * (1 + b) * vol * vol / 4
 	advance := func(k int, b *mc.Block) {
 		deviation := b.Scratch()
 		vec.Fill(deviation, vol*math.Sqrt(steps[k].Length()))
 		step.Advance(b.State[0], deviation, b.Normals, b)
 	}
+	// The long steps have noise of the second order in draws other than factor 0.
+	power := 1 - m.Beta
+	decorrelation := power * (1 + power) * vol * vol / 4
+	const lightTailBeta = 0.5 // up to this β the tail is light
+	horizon := grid.Dates[len(grid.Dates)-1]
+	isHeavy := vol*vol*horizon > stepsize.HeavyVariance && m.Beta > lightTailBeta
 	return mc.Stepper{
-		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1}, Factors: step.Factors, Decorrelation: lost,
-		Advance: advance, HeavyTail: vol*vol*grid.Dates[len(grid.Dates)-1] > stepsize.HeavyVariance && m.Beta > nearlyLognormal,
+		Steps: steps, Breaks: plan.Breaks, Initial: []float64{1}, Factors: step.Factors, Decorrelation: decorrelation,
+		Advance: advance, HeavyTail: isHeavy,
 	}, err
 }
 
 // Dynamics makes the model an mc.Diffusion.
 func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 	const reach = 6.5 // deviations, for a probability under 1e-9
-	vol, deviation, b := m.vol(), m.At(horizon).deviation(), 1-m.Beta
+	vol := m.vol()
+	deviation := m.At(horizon).deviation()
+	b := 1 - m.Beta
 	// y = (Xᵇ − 1)/b has the constant volatility vol, and a drift towards zero.
 	level := func(y float64) float64 {
 		if b == 0 {
@@ -100,23 +106,27 @@ func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 // value of an option on the level, which makes the model an xva.OptionValuer.
 // It is a table, good to 1e-7 of the strike. The function's dst must not be its level.
 func (m Model) OptionValue(t float64, option market.Option) (func(dst, level []float64), error) {
-	left, strike := option.Expiry-t, option.Strike
-	if err := cmp.Or(m.At(left).Validate(), check.Positive("cev: Strike", strike)); err != nil {
+	timeToExpiry := option.Expiry - t
+	strike := option.Strike
+	if err := cmp.Or(m.At(timeToExpiry).Validate(), check.Positive("cev: Strike", strike)); err != nil {
 		return nil, err
 	}
 	// The put as a function of w = level/(level + strike), which is in [0, 1].
 	// Exchanging level and strike leaves a CEV time value unchanged.
-	law := Model{Forward: strike, Sigma: m.vol(), Beta: m.Beta}.At(left)
+	law := Model{Forward: strike, Sigma: m.vol(), Beta: m.Beta}.At(timeToExpiry)
+	const tolerance = 5e-8 // of the strike: half of what is promised, for the points that are not tested
+	const mostPieces = 2000
 	pieces, ok := cubic.Approximation{
 		F: func(w float64) float64 {
 			level := strike * w / (1 - w)
 			return max(strike-level, 0) + law.timeValue(level)
 		},
-		Accept:    func(p *cubic.Piece, _, w, put float64) bool { return math.Abs(p.At(w)-put) < 5e-8*strike },
-		MaxPieces: 2000,
+		Accept:    func(p *cubic.Piece, _, w, put float64) bool { return math.Abs(p.At(w)-put) < tolerance*strike },
+		MaxPieces: mostPieces,
 	}.Pieces([]float64{0, 0.5, 1})
 	if !ok {
-		return nil, cmp.Or(law.Validate(), fmt.Errorf("cev: %w: cannot tabulate the option %v", check.ErrNumerical, option))
+		err := fmt.Errorf("cev: %w: cannot tabulate the option %v", check.ErrNumerical, option)
+		return nil, cmp.Or(law.Validate(), err)
 	}
 	table := cubic.New(pieces, 1)
 	return func(dst, level []float64) {
@@ -126,7 +136,7 @@ func (m Model) OptionValue(t float64, option market.Option) (func(dst, level []f
 		vec.Affine(w, level, 1, strike)
 		vec.Div(w, level, w)
 		table.Map(dst, w)
-		if !option.Put {
+		if !option.Put { // call = put + level − strike
 			vec.AddScaled(dst, dst, level, 1)
 			vec.Affine(dst, dst, 1, -strike)
 		}
@@ -151,6 +161,7 @@ func (m Model) Parameters() []mc.Parameter {
 
 // WithParameter is part of that.
 func (m Model) WithParameter(index int, value float64) mc.Process {
-	*[]*float64{&m.Sigma, &m.Beta}[index] = value
+	fields := []*float64{&m.Sigma, &m.Beta}
+	*fields[index] = value
 	return m
 }

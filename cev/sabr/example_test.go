@@ -18,7 +18,8 @@ func ExampleModel() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	calls, err := mc.Run(context.Background(), model, mc.Grid(1, 1), mc.European{Forward: 0.03, Strikes: []float64{0.035}}, mc.Config{Sampling: mc.Sobol})
+	calls, err := mc.Run(context.Background(), model, mc.Grid(1, 1), mc.European{Forward: 0.03, Strikes: []float64{0.035}},
+		mc.Config{Sampling: mc.Sobol})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -22,7 +22,8 @@ import (
 // enough for 0.1 points of volatility, which a small pilot run measures.
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if m.Forward == 0 && m.Validate() == nil {
-		return mc.Stepper{}, check.Invalid("sabr: Forward", 0, "another number, to have a level; simulate the model's Rate")
+		return mc.Stepper{}, check.Invalid("sabr: Forward", 0,
+			"another number, to have a level; simulate the model's Rate")
 	}
 	return m.inUnits(grid, m.Forward)
 }
@@ -34,14 +35,16 @@ type rate struct{ model Model }
 
 func (r rate) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	s, err := r.model.inUnits(grid, 1)
-	s.NotPrice, s.HeavyTail = true, false
+	s.NotPrice = true
+	s.HeavyTail = false
 	return s, err
 }
 
 // inUnits returns the stepper of F over a unit.
 func (m Model) inUnits(grid mc.TimeGrid, unit float64) (mc.Stepper, error) {
 	err := cmp.Or(
-		m.Validate(), grid.Validate(),
+		m.Validate(),
+		grid.Validate(),
 		check.Within("sabr: Scheme", m.Scheme, cev.Exact, cev.Euler),
 		check.Within("sabr: Law", m.Law, Martingale, Islah),
 	)
@@ -63,14 +66,16 @@ func (m Model) inUnits(grid mc.TimeGrid, unit float64) (mc.Stepper, error) {
 		scale, offset = 1/unit, (m.Forward-1)/unit
 	}
 	advance := s.Advance
-	s.Initial, s.Breaks, s.NotPrice = []float64{m.Forward / unit, 1}, plan.Breaks, unit < 0
+	s.Initial = []float64{m.Forward / unit, 1}
+	s.Breaks = plan.Breaks
+	s.NotPrice = unit < 0
 	s.Advance = func(k int, b *mc.Block) {
 		level := b.State[0]
 		vec.Affine(level, level, 1/scale, -offset/scale)
 		advance(k, b)
 		vec.Affine(level, level, scale, offset)
 	}
-	floats.Scale(math.Copysign(1, unit), s.Driver)
+	floats.Scale(math.Copysign(1, unit), s.Driver) // over a negative unit, the level falls as F rises
 	s.HeavyTail = s.HeavyTail && unit > 0
 	return s, err
 }
@@ -107,16 +112,23 @@ func (m Model) shifted() (p shifted, err error) {
 	return p, err
 }
 
+// ownShare is the share of F's variance that σ's noise does not drive.
 func (m Model) ownShare() float64 { return (1 - m.Rho) * (1 + m.Rho) }
 
+// rule chooses the default step.
 func (p shifted) rule() stepsize.Rule {
-	usual := 0.25 / (p.Nu * p.Nu)
+	const (
+		logVolVariance = 0.25 // the most that one step gives log σ
+		eulerStep      = 1.0 / 64
+		correlatedStep = 1.0 / 16
+	)
+	usual := logVolVariance / (p.Nu * p.Nu)
 	switch {
 	case p.Scheme == cev.Euler && !p.isUnbounded():
-		usual = min(usual, 1.0/64)
+		usual = min(usual, eulerStep)
 	case p.Rho != 0 && p.Beta < 1 && !p.isUnbounded():
-		usual = min(usual, 1.0/16)
-	default:
+		usual = min(usual, correlatedStep)
+	default: // the step is nearly exact, and needs no pilot
 		return func(float64) (float64, error) { return usual, nil }
 	}
 	return stepsize.Pilot{Process: p, Usual: usual, Package: "sabr"}.Step
@@ -126,8 +138,10 @@ func (p shifted) rule() stepsize.Rule {
 func (p shifted) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	steps, err := grid.WithMaxStep(min(grid.MaxStep, 1/(p.Nu*p.Nu))).Steps(0)
 	averages := perstep.Build(steps, func(dt float64) *average { return newAverage(p.Nu * math.Sqrt(dt)) })
+	// The step's own normals come first, then that of σ, and last that of the average variance.
 	driver := make([]float64, p.step.Factors+1)
-	driver[0], driver[p.step.Factors] = math.Sqrt(p.ownShare()), p.Rho
+	driver[0] = math.Sqrt(p.ownShare())
+	driver[p.step.Factors] = p.Rho
 	s := mc.Stepper{
 		Steps: steps, Initial: []float64{1, 1}, Factors: p.step.Factors + 2, Driver: driver,
 		Advance: func(k int, b *mc.Block) { p.advance(averages[k], steps[k].Length(), b) },
@@ -141,106 +155,11 @@ func (p shifted) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	return s, err
 }
 
-// hasHeavyTail reports whether σ ranges so far that its rare paths carry some of the mean. At β = 1 and ρ > 0 part of the mean
-// is lost for good, so parity does not hold.
+// hasHeavyTail reports whether σ ranges so far that its rare paths carry some of the mean. At β = 1 and ρ > 0 part of
+// the mean is lost for good, so parity does not hold.
 func (p shifted) hasHeavyTail(horizon float64) bool {
 	const wide = 1 // a variance of log σ
 	return p.Nu*p.Nu*horizon > wide && p.Law == Martingale && (p.Beta < 1 || p.Rho <= 0)
-}
-
-func (p shifted) advance(average *average, dt float64, b *mc.Block) {
-	x, sigma, z, other := b.State[0], b.State[1], b.Normals[p.step.Factors], b.Normals[p.step.Factors+1]
-
-	// rms is that of σ/α over the step, and change is ν·∫σ/α dZ.
-	rms, change := b.Scratch(), b.Scratch()
-	average.draw(rms, z, other, b)
-	vec.Sqrt(rms, rms)
-	vec.Mul(rms, rms, sigma)
-	vec.Affine(change, sigma, -1, 0)
-	width := p.Nu * math.Sqrt(dt)
-	vec.MulExp(sigma, sigma, z, width, -width*width/2)
-	vec.AddScaled(change, change, sigma, 1)
-
-	ownRoot := math.Sqrt(dt * p.ownShare())
-	if p.isUnbounded() {
-		vec.AddScaled(x, x, change, p.Rho*p.Alpha/p.Nu)
-		vec.Affine(rms, rms, p.Alpha*ownRoot, 0)
-		vec.MulAdd(x, rms, b.Normals[0], x)
-		return
-	}
-	vec.Ramp(x, x, 1, 0, 1) // a shift may have left it a rounding under zero
-	if p.Law == Islah {
-		vec.Affine(rms, rms, p.vol()*ownRoot, 0)
-		p.advanceIslah(x, rms, change, b)
-		return
-	}
-	if p.Rho != 0 {
-		p.moveWithVol(x, sigma, rms, change, dt, b)
-	}
-	vec.Affine(rms, rms, p.vol()*math.Sqrt(dt), 0)
-	p.step.Advance(x, rms, b.Normals, b)
-}
-
-// moveWithVol multiplies x by the exponential martingale of the part that Z drives, at the local volatility of the step's start:
-//
-//	exp(local·change/ν − (local·rms)²·dt/2),    local = kept·ρ·vol·x^(β − 1)
-//
-// Near zero, all of that would leave the mean to paths that are never seen. So only a share of ρ is kept there. It scales rms
-// down to what is left for the exact step.
-func (p shifted) moveWithVol(x, sigma, rms, change []float64, dt float64, b *mc.Block) {
-	local, kept, exponent := b.Scratch(), b.Scratch(), b.Scratch()
-	vec.Fill(local, p.Rho*p.vol())
-	bessel.Localize(local, x, p.Beta, b)
-
-	// kept = min(1, widest/((1 − β)·the deviation at the start))
-	const widest = 0.5 // which gives the least error on steep skews
-	vec.AddScaled(kept, sigma, change, -1)
-	vec.Mul(kept, kept, local)
-	vec.Affine(kept, kept, math.Copysign(math.Sqrt(dt)*(1-p.Beta)/widest, p.Rho), 0)
-	vec.Clamp(kept, kept, 1, math.Inf(1))
-	vec.Fill(exponent, 1)
-	vec.Div(kept, exponent, kept)
-	vec.Mul(local, local, kept)
-
-	vec.Mul(exponent, rms, rms)
-	vec.Mul(exponent, exponent, local)
-	vec.AddScaled(exponent, change, exponent, -p.Nu*dt/2)
-	vec.Mul(exponent, exponent, local)
-	vec.MulExp(x, x, exponent, 1/p.Nu, 0)
-
-	// rms ← rms·√(1 − (kept·ρ)²)
-	vec.Mul(kept, kept, kept)
-	vec.Ramp(kept, kept, -p.Rho*p.Rho, 1, 1)
-	vec.Sqrt(kept, kept)
-	vec.Mul(rms, rms, kept)
-}
-
-// advanceIslah moves y = x^(1 − β) by its share of the change in σ, and then as a Bessel process of another dimension. Over
-// its start, y^(1/power) is then a CEV process. It overwrites the deviation of the rest of the move.
-func (p shifted) advanceIslah(x, deviation, change []float64, b *mc.Block) {
-	const tiniest = 1e-300
-	power := 1 - p.Beta
-	raise := func(dst, x []float64, exponent float64) { // which keeps zero
-		logs := b.Scratch()
-		vec.Clamp(logs, x, tiniest, 1/tiniest)
-		vec.Log(logs, logs)
-		vec.Affine(logs, logs, exponent, 0)
-		vec.Exp(logs, logs)
-		vec.Select(dst, x, logs, x)
-	}
-	y, growth := b.Scratch(), b.Scratch()
-	raise(y, x, power)
-	vec.AddScaled(y, y, change, power*p.Rho*p.vol()/p.Nu)
-	vec.Select(y, x, y, x)
-	vec.Ramp(y, y, 1, 0, 1)
-
-	vec.Affine(growth, y, p.power/power, tiniest)
-	vec.Div(deviation, deviation, growth)
-	vec.Fill(growth, 1)
-	p.step.Advance(growth, deviation, b.Normals, b)
-	raise(growth, growth, p.power)
-	vec.Mul(y, y, growth)
-	raise(x, y, 1/power)
 }
 
 // ShiftVol returns the model with today's local volatility moved, for xva's

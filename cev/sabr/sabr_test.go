@@ -73,14 +73,16 @@ func mixedVols(t *testing.T, m sabr.Model, paths int) []mc.Estimate {
 		const cells = 4000
 		var table [cells + 1]float64
 		for i := range table {
-			table[i] = cev.Model{Forward: 1, Sigma: math.Pow(m.Forward, m.Beta-1) * math.Exp(8*float64(i)/cells-5), Beta: m.Beta}.At(1).Call(k) + k - 1
+			sigma := math.Pow(m.Forward, m.Beta-1) * math.Exp(8*float64(i)/cells-5)
+			table[i] = cev.Model{Forward: 1, Sigma: sigma, Beta: m.Beta}.At(1).Call(k) + k - 1
 		}
-		puts = append(puts, testkit.Must(mc.Run(t.Context(), fine(m), mc.Grid(2, 1).WithMaxStep(1.0/16), mc.PayoffFunc(func(out []float64, p *mc.Paths) {
-			for i, total := range p.State(0, 2) {
-				cell, w := math.Modf(min(max((math.Log(total)/2+5)/8*cells, 0), cells-1))
-				out[i] = (1-w)*table[int(cell)] + w*table[int(cell)+1]
-			}
-		}), mc.Config{Paths: paths, Seed: 2}))...)
+		puts = append(puts, testkit.Must(mc.Run(t.Context(), fine(m), mc.Grid(2, 1).WithMaxStep(1.0/16),
+			mc.PayoffFunc(func(out []float64, p *mc.Paths) {
+				for i, total := range p.State(0, 2) {
+					cell, w := math.Modf(min(max((math.Log(total)/2+5)/8*cells, 0), cells-1))
+					out[i] = (1-w)*table[int(cell)] + w*table[int(cell)+1]
+				}
+			}), mc.Config{Paths: paths, Seed: 2}))...)
 	}
 	return vols(puts, 2, always)
 }
@@ -92,7 +94,8 @@ func TestPaperSetsAgreeWithDirectInversion(t *testing.T) {
 			for i, got := range simulatedVols(t, m, mc.Grid(2, 1), testkit.Size(1<<18, 1<<26), always) {
 				t.Logf("%v, strike %v: %v against %v", m, moneyness[i], got, want[i])
 				// In the long run, 0.1 points must hold with no allowance for noise.
-				testkit.Near(t, fmt.Sprint(m, moneyness[i]), got.Value, want[i].Value, 0.001+testkit.Size(4.0, 0)*math.Hypot(got.StdErr, want[i].StdErr))
+				testkit.Near(t, fmt.Sprint(m, moneyness[i]), got.Value, want[i].Value,
+					0.001+testkit.Size(4.0, 0)*math.Hypot(got.StdErr, want[i].StdErr))
 			}
 		}
 	}
@@ -138,11 +141,13 @@ func TestHaganLimitsAndFailures(t *testing.T) {
 	for _, rho := range []float64{-1, 0.3, 1} {
 		m, at := sabr.Model{Forward: 1, Alpha: 0.2, Beta: 0.6, Nu: 0.5, Rho: rho}, market.Option{Strike: 1, Expiry: 1}
 		for _, strike := range []float64{1 - 1e-12, 1 + 1e-12} {
-			testkit.Near(t, "beside the money", testkit.Must(m.BlackVol(market.Option{Strike: strike, Expiry: 1})), testkit.Must(m.BlackVol(at)), 1e-11)
+			testkit.Near(t, "beside the money", testkit.Must(m.BlackVol(market.Option{Strike: strike, Expiry: 1})),
+				testkit.Must(m.BlackVol(at)), 1e-11)
 		}
 	}
 	o := market.Option{Strike: 1.2, Expiry: 1}
-	testkit.Near(t, "ν = 0", testkit.Must(sabr.Model{Forward: 1, Alpha: 0.2, Beta: 0.6}.BlackVol(o)), testkit.Must(cev.Model{Forward: 1, Sigma: 0.2, Beta: 0.6}.BlackVol(o)), 1e-6)
+	testkit.Near(t, "ν = 0", testkit.Must(sabr.Model{Forward: 1, Alpha: 0.2, Beta: 0.6}.BlackVol(o)),
+		testkit.Must(cev.Model{Forward: 1, Sigma: 0.2, Beta: 0.6}.BlackVol(o)), 1e-6)
 	_, err := sabr.Model{Forward: 0.03, Alpha: 0.05, Beta: 0.5, Nu: 1.3, Rho: -0.95}.BlackVol(market.Option{Strike: 0.03, Expiry: 20})
 	testkit.Invalid(t, err, "expansion")
 }

@@ -20,9 +20,10 @@ type average struct{ logMean, logDeviation *cubic.Table }
 
 // newAverage takes ν times the root of the step.
 func newAverage(width float64) *average {
-	var nodes, weights [12]float64
+	const gaussNodes = 12
+	var nodes, weights [gaussNodes]float64
 	quad.Legendre{}.FixedLocations(nodes[:], weights[:], 0, 1)
-	// log σ is a Brownian bridge, so the squares are jointly lognormal.
+	// log σ is a Brownian bridge, so the squares are jointly lognormal. This is the mean of one, at a share t of the step.
 	square := func(z, t float64) float64 { return math.Exp(width * t * (2*z - width + 2*width*(1-t))) }
 	mean := func(z float64) (sum float64) {
 		for i, t := range nodes {
@@ -30,6 +31,7 @@ func newAverage(width float64) *average {
 		}
 		return sum
 	}
+	// variance = 2∫∫ square(s)·square(t)·(exp(4·width²·s·(1 − t)) − 1) over s = u·t < t
 	variance := func(z float64) (sum float64) {
 		for i, t := range nodes {
 			var earlier float64
@@ -40,16 +42,19 @@ func newAverage(width float64) *average {
 		}
 		return sum
 	}
-	tabulate := func(f func(z float64) float64) *cubic.Table { return cubic.Smooth(f, 1e-6, -9, 0, 9) }
+	const tolerance, reach = 1e-6, 9 // the second is past every draw of mc.Stream
+	tabulate := func(f func(z float64) float64) *cubic.Table { return cubic.Smooth(f, tolerance, -reach, 0, reach) }
 	return &average{
-		tabulate(func(z float64) float64 { return math.Log(mean(z)) }),
-		tabulate(func(z float64) float64 {
+		logMean: tabulate(func(z float64) float64 { return math.Log(mean(z)) }),
+		logDeviation: tabulate(func(z float64) float64 {
 			return math.Sqrt(math.Log1p(variance(z) / math.Pow((1-floorShare)*mean(z), 2)))
 		}),
 	}
 }
 
-// draw overwrites other, a second normal.
+// draw sets dst to the average. It overwrites other, a second normal. With s the log deviation,
+//
+//	average = mean·(floorShare + (1 − floorShare)·exp(s·(other − s/2))).
 func (a *average) draw(dst, z, other []float64, b *mc.Block) {
 	logMean := b.Scratch()
 	a.logDeviation.Map(dst, z)
