@@ -21,7 +21,8 @@ func ExampleFromMoments() {
 	// These are the moments of a fair coin, which has only two points.
 	_, err := quadrature.FromMoments(3, []float64{1, 0, 1, 0, 1, 0})
 	fmt.Println(err)
-	// Output: quadrature: no rule of order 3: no law with that many points has these moments, within their rounding; the highest usable order is 2
+	// Output:
+	// quadrature: no rule of order 3: no law with that many points has these moments, within their rounding; the highest usable order is 2
 }
 
 func ExampleBeta() {

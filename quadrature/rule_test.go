@@ -28,7 +28,10 @@ func TestPaperTableA1(t *testing.T) {
 		{0.4849, 1.4660, 2.4843, 3.5818, 4.8595}, {0.9289, 1.8760, 2.8651, 3.9362, 5.1880},
 	} {
 		n := i + 2
-		for _, r := range []quadrature.Rule{testkit.Must(quadrature.Normal(n, 0, 1)), testkit.Must(quadrature.FromMoments(n, normalMoments(2*n)))} {
+		for _, r := range []quadrature.Rule{
+			testkit.Must(quadrature.Normal(n, 0, 1)),
+			testkit.Must(quadrature.FromMoments(n, normalMoments(2*n))),
+		} {
 			for j, x := range want {
 				testkit.Near(t, fmt.Sprint(n, " nodes"), r.Nodes[n-len(want)+j], x, 5e-5)
 			}
@@ -60,11 +63,13 @@ func TestRulesIntegrateTheirMoments(t *testing.T) {
 		shift  float64
 		moment func(k float64) float64
 	}{
-		"Laguerre":    {testkit.Must(quadrature.Laguerre(n, -0.7)), 0, func(k float64) float64 { return math.Gamma(k + 0.3) }},
-		"Jacobi":      {testkit.Must(quadrature.Jacobi(n, 2.5, -0.4)), 1, func(k float64) float64 { return math.Exp2(3.1+k) * mathext.Beta(3.5, 0.6+k) }},
-		"gamma":       {testkit.Must(quadrature.Gamma(n, 5, 2)), 0, func(k float64) float64 { return math.Exp2(k) * math.Gamma(5+k) / 24 }},
-		"lognormal":   {testkit.Must(quadrature.LogNormal(n, 0.3, 1.2)), 0, func(k float64) float64 { return math.Exp(0.3*k + 0.72*k*k) }},
-		"chi-squared": {testkit.Must(quadrature.NoncentralChiSquared(n, 1.2, 7)), 0, func(k float64) float64 { return chiSquaredMoment(1.2, 7, k) }},
+		"Laguerre": {testkit.Must(quadrature.Laguerre(n, -0.7)), 0, func(k float64) float64 { return math.Gamma(k + 0.3) }},
+		"Jacobi": {testkit.Must(quadrature.Jacobi(n, 2.5, -0.4)), 1,
+			func(k float64) float64 { return math.Exp2(3.1+k) * mathext.Beta(3.5, 0.6+k) }},
+		"gamma":     {testkit.Must(quadrature.Gamma(n, 5, 2)), 0, func(k float64) float64 { return math.Exp2(k) * math.Gamma(5+k) / 24 }},
+		"lognormal": {testkit.Must(quadrature.LogNormal(n, 0.3, 1.2)), 0, func(k float64) float64 { return math.Exp(0.3*k + 0.72*k*k) }},
+		"chi-squared": {testkit.Must(quadrature.NoncentralChiSquared(n, 1.2, 7)), 0,
+			func(k float64) float64 { return chiSquaredMoment(1.2, 7, k) }},
 	} {
 		for k := 1; k < 2*n; k++ {
 			got := c.rule.Integrate(func(x float64) float64 { return power(k)(x + c.shift) })
@@ -80,7 +85,9 @@ func TestHighOrders(t *testing.T) {
 		testkit.Near(t, "Laguerre, x", laguerre.Integrate(power(1)), 1, 2e-12)
 		testkit.Near(t, "Hermite", testkit.Must(quadrature.Hermite(n)).Integrate(math.Cos), math.SqrtPi*math.Exp(-0.25), 1e-13)
 		// All of this integral comes from weights under 1e-30.
-		testkit.Relative(t, "HermiteE", testkit.Must(quadrature.HermiteE(n)).Integrate(func(x float64) float64 { return math.Exp(17 * x) }), math.Sqrt(2*math.Pi)*math.Exp(144.5), 1e-12)
+		testkit.Relative(t, "HermiteE",
+			testkit.Must(quadrature.HermiteE(n)).Integrate(func(x float64) float64 { return math.Exp(17 * x) }),
+			math.Sqrt(2*math.Pi)*math.Exp(144.5), 1e-12)
 	}
 	testkit.Near(t, "Legendre", testkit.Must(quadrature.Legendre(1080)).Integrate(math.Exp), 2.3504023872876028, 1e-14)
 	central, gamma := testkit.Must(quadrature.NoncentralChiSquared(100, 3, 0)), testkit.Must(quadrature.Gamma(100, 1.5, 2))
@@ -114,7 +121,8 @@ func TestSampleKeepsItsMoments(t *testing.T) {
 func TestErrorsGiveTheHighestOrder(t *testing.T) {
 	highest := func(_ quadrature.Rule, err error) int {
 		order := new(quadrature.OrderError)
-		if testkit.Invalid(t, err, "highest usable order"); !errors.As(err, &order) {
+		testkit.Invalid(t, err, "highest usable order")
+		if !errors.As(err, &order) {
 			return -1
 		}
 		return order.Highest
@@ -134,14 +142,21 @@ func TestErrorsGiveTheHighestOrder(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	n := highest(quadrature.FromMoments(40, uniform))
-	testkit.Near(t, "the order that it offers", 2*testkit.Must(quadrature.FromMoments(n, uniform)).Nodes[1]-1, testkit.Must(quadrature.Legendre(n)).Nodes[1], 1e-4)
+	testkit.Near(t, "the order that it offers", 2*testkit.Must(quadrature.FromMoments(n, uniform)).Nodes[1]-1,
+		testkit.Must(quadrature.Legendre(n)).Nodes[1], 1e-4)
 	testkit.Must(quadrature.LogNormal(highest(quadrature.LogNormal(1000, 0, 2)), 0, 2))
 	_, err := quadrature.Legendre(1 << 30)
 	testkit.Invalid(t, err, "number of nodes")
 }
 
 func TestRulesSurviveEdgeValues(t *testing.T) {
-	for _, build := range []func(int, float64, float64) (quadrature.Rule, error){quadrature.Jacobi, quadrature.Normal, quadrature.LogNormal, quadrature.Gamma, quadrature.NoncentralChiSquared} {
+	for _, build := range []func(int, float64, float64) (quadrature.Rule, error){
+		quadrature.Jacobi,
+		quadrature.Normal,
+		quadrature.LogNormal,
+		quadrature.Gamma,
+		quadrature.NoncentralChiSquared,
+	} {
 		testkit.Sweep(2, 200, func(x []float64) {
 			if r, err := build(7, x[0], x[1]); err == nil && (!slices.IsSorted(r.Nodes) || !(r.Integrate(math.Cos) <= r.Integrate(power(0)))) {
 				t.Errorf("%v: got %v", x, r)

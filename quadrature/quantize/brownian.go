@@ -42,20 +42,24 @@ func Brownians(n, motions int) (*Product, error) {
 		return nil, err
 	}
 	// No best split up to MaxPaths gives the first coefficient this many points.
-	normals := make([]Quantizer, min(n, 80)+1)
+	const mostPoints = 80
+	normals := make([]Quantizer, min(n, mostPoints)+1) // by size
 	for size := 1; size < len(normals); size++ {
 		normals[size], err = Normal(size)
 		if err != nil {
 			return nil, err
 		}
 	}
+	// With no factor, each motion has its whole distortion, ∫t dt = 1/2.
 	best := &Product{motions: motions, distortion: float64(motions) / 2}
+	// Try every list of sizes that do not increase, and whose product is at most n.
 	var search func(factors []Quantizer, distortion float64, largest, room int)
 	search = func(factors []Quantizer, distortion float64, largest, room int) {
 		if distortion < best.distortion {
 			best = &Product{motions, slices.Clone(factors), distortion}
 		}
 		for size := 2; size <= min(largest, room); size++ {
+			// A factor takes off its eigenvalue, times the variance that its quantizer captures.
 			gain := (1 - normals[size].Distortion) / math.Pow(frequency(len(factors)/motions), 2)
 			search(append(factors, normals[size]), distortion-gain, size, room/size)
 		}
@@ -89,7 +93,9 @@ func (p *Product) coefficients(dst []float64, path int) float64 {
 	weight := 1.0
 	for k, q := range slices.Backward(p.factors) {
 		point := path % len(q.Nodes)
-		dst[k], weight, path = q.Nodes[point], weight*q.Weights[point], path/len(q.Nodes)
+		dst[k] = q.Nodes[point]
+		weight *= q.Weights[point]
+		path /= len(q.Nodes)
 	}
 	return weight
 }
@@ -105,7 +111,8 @@ func (p *Product) Paths(times []float64) (iter.Seq2[float64, [][]float64], error
 	if err := check.Increasing("quantize: times", times, check.NonNegative); err != nil {
 		return nil, err
 	}
-	horizon, motions := times[len(times)-1], max(p.motions, 1)
+	horizon := times[len(times)-1]
+	motions := max(p.motions, 1) // a zero Product has none
 	if err := check.Positive("quantize: the horizon", horizon); err != nil {
 		return nil, err
 	}
@@ -117,12 +124,14 @@ func (p *Product) Paths(times []float64) (iter.Seq2[float64, [][]float64], error
 	}
 	count := len(times)
 	return func(yield func(float64, [][]float64) bool) {
-		coefficients, all := make([]float64, len(modes)), make([]float64, motions*count)
+		coefficients := make([]float64, len(modes))
+		all := make([]float64, motions*count)
 		path := make([][]float64, motions)
 		for m := range path {
 			path[m] = all[m*count:][:count]
 		}
 		for i := range p.Len() {
+			// motion = Σ coefficient·mode, where the factors go round the motions in turn
 			weight := p.coefficients(coefficients, i)
 			clear(all)
 			for k, c := range coefficients {
@@ -135,7 +144,8 @@ func (p *Product) Paths(times []float64) (iter.Seq2[float64, [][]float64], error
 	}, nil
 }
 
-// Expect returns the weighted mean of f over the Paths. It shows f the motions one after another, and f must not keep them.
+// Expect returns the weighted mean of f over the Paths. It shows f the motions one after another, and f must not keep
+// them.
 func (p *Product) Expect(times []float64, f func(path []float64) float64) (mean float64, err error) {
 	paths, err := p.Paths(times)
 	if err != nil {

@@ -14,8 +14,13 @@ func Romberg(small, large int, smallValue, largeValue float64) (float64, error) 
 	return w*largeValue + (1-w)*smallValue, err
 }
 
+// rombergWeight returns the weight on the larger quantizer's value.
 func rombergWeight(small, large int) (float64, error) {
-	if err := cmp.Or(check.Within("quantize: the small size", small, 2, MaxPaths), check.Within("quantize: the large size", large, small+1, MaxPaths)); err != nil {
+	err := cmp.Or(
+		check.Within("quantize: the small size", small, 2, MaxPaths),
+		check.Within("quantize: the large size", large, small+1, MaxPaths),
+	)
+	if err != nil {
 		return 0, err
 	}
 	return math.Log(float64(large)) / math.Log(float64(large)/float64(small)), nil
@@ -25,7 +30,11 @@ func rombergWeight(small, large int) (float64, error) {
 // the put. It trusts whichever is further out of the money: all parity at the
 // lowest strike of a panel, and all direct at the highest.
 func KLinear(direct, byParity, strike, lowest, highest float64) (float64, error) {
-	if err := cmp.Or(check.Positive("quantize: highest − lowest", highest-lowest), check.Within("quantize: strike", strike, lowest, highest)); err != nil {
+	err := cmp.Or(
+		check.Positive("quantize: highest − lowest", highest-lowest),
+		check.Within("quantize: strike", strike, lowest, highest),
+	)
+	if err != nil {
 		return 0, err
 	}
 	return byParity + (direct-byParity)*(strike-lowest)/(highest-lowest), nil

@@ -35,38 +35,73 @@ func (h Hybrid) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		return mc.Stepper{}, err
 	}
 	if !base.Lognormal {
-		return mc.Stepper{}, check.Invalid("quantize: Base", "not lognormal in factor 0", "so; otherwise smooth paths lose Itô's correction")
+		return mc.Stepper{}, check.Invalid("quantize: Base", "not lognormal in factor 0",
+			"so; otherwise smooth paths lose Itô's correction")
 	}
-	own, terms, horizon := len(base.Initial), len(product.factors), grid.Dates[len(grid.Dates)-1]
-	cumulative, coefficients := make([]float64, product.Len()), make([]float64, terms*product.Len())
-	for i := range cumulative {
-		cumulative[i] = cumulative[max(i-1, 0)] + product.coefficients(coefficients[i*terms:], i)
-	}
+	table := newPathTable(product)
+	baseVariables := len(base.Initial)
+	horizon := grid.Dates[len(grid.Dates)-1]
 	s := base
-	s.Initial, s.Lognormal = slices.Concat(base.Initial, make([]float64, terms)), false
+	s.Initial = slices.Concat(base.Initial, make([]float64, table.terms))
+	s.Lognormal = false
 	s.NoDriver, s.NotPrice = true, true // its paths are smooth in factor 0, whose draws it ignores
 	s.Advance = func(k int, b *mc.Block) {
-		state, z, step := b.State, b.Normals[0], base.Steps[k]
-		for i := 0; k == 0 && i < len(z); i++ { // one path from each stratum of the weights
-			path := vec.Search((float64(i)+b.Stream.Uniform())/float64(len(z)), cumulative[:len(cumulative)-1])
-			for j, row := range state[own:] {
-				row[i] = coefficients[path*terms+j]
-			}
+		state := b.State
+		coefficients := state[baseVariables:]
+		z := b.Normals[0]
+		if k == 0 {
+			table.draw(coefficients, len(z), b.Stream)
 		}
+		// z = ΔW/√dt on the quantized path, where W = Σ coefficient·mode
+		step := base.Steps[k]
 		clear(z)
-		for j, row := range state[own:] {
-			vec.AddScaled(z, z, row, (mode(j, step.To, horizon)-mode(j, step.From, horizon))/math.Sqrt(step.Length()))
+		for j, row := range coefficients {
+			rise := mode(j, step.To, horizon) - mode(j, step.From, horizon)
+			vec.AddScaled(z, z, row, rise/math.Sqrt(step.Length()))
 		}
-		b.State = state[:own]
+		// The base sees only its own state.
+		b.State = state[:baseVariables]
 		base.Advance(k, b)
 		b.State = state
 	}
 	return s, nil
 }
 
+// pathTable lists the paths of a quantizer.
+type pathTable struct {
+	terms        int
+	coefficients []float64 // by path, and then by term
+	cumulative   []float64 // the weight of the paths up to each
+}
+
+func newPathTable(product *Product) *pathTable {
+	t := &pathTable{terms: len(product.factors), cumulative: make([]float64, product.Len())}
+	t.coefficients = make([]float64, t.terms*product.Len())
+	var total float64
+	for i := range t.cumulative {
+		total += product.coefficients(t.coefficients[i*t.terms:], i)
+		t.cumulative[i] = total
+	}
+	return t
+}
+
+// draw writes the coefficients of count paths, by term. It takes one path from each stratum of the weights.
+func (t *pathTable) draw(dst [][]float64, count int, stream *mc.Stream) {
+	edges := t.cumulative[:len(t.cumulative)-1]
+	for i := range count {
+		u := (float64(i) + stream.Uniform()) / float64(count)
+		path := vec.Search(u, edges)
+		for j, row := range dst {
+			row[i] = t.coefficients[path*t.terms+j]
+		}
+	}
+}
+
 // Extrapolate runs the hybrid with its own quantizer and with a smaller one, on
 // independent paths, and combines them as Romberg does.
-func (h Hybrid) Extrapolate(ctx context.Context, smallSize int, grid mc.TimeGrid, payoff mc.Payoff, config mc.Config) ([]mc.Estimate, error) {
+func (h Hybrid) Extrapolate(
+	ctx context.Context, smallSize int, grid mc.TimeGrid, payoff mc.Payoff, config mc.Config,
+) ([]mc.Estimate, error) {
 	var sizes [2]int
 	var runs [2][]mc.Estimate
 	for i, size := range []int{smallSize, h.Size} {
@@ -75,7 +110,8 @@ func (h Hybrid) Extrapolate(ctx context.Context, smallSize int, grid mc.TimeGrid
 			return nil, err
 		}
 		sizes[i] = product.Len()
-		if runs[i], err = mc.Run(ctx, Hybrid{h.Base, size}, grid, payoff, config.Fork(uint64(i))); err != nil {
+		runs[i], err = mc.Run(ctx, Hybrid{h.Base, size}, grid, payoff, config.Fork(uint64(i)))
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -54,7 +54,9 @@ func TestExtrapolationsImproveABlackCall(t *testing.T) {
 	testkit.Near(t, "energy", energy, 0.5-p.Distortion(), 1e-9)
 
 	price := func(size int, o market.Option) float64 {
-		return testkit.Must(testkit.Must(quantize.Brownian(size)).Expect([]float64{1}, func(w []float64) float64 { return o.Intrinsic(100 * math.Exp(0.3*w[0]-0.045)) }))
+		return testkit.Must(testkit.Must(quantize.Brownian(size)).Expect([]float64{1}, func(w []float64) float64 {
+			return o.Intrinsic(100 * math.Exp(0.3*w[0]-0.045))
+		}))
 	}
 	romberg := func(o market.Option) float64 {
 		return testkit.Must(quantize.Romberg(966, 9984, price(966, o), price(9984, o)))
@@ -62,7 +64,11 @@ func TestExtrapolationsImproveABlackCall(t *testing.T) {
 	for _, strike := range []float64{70, 100, 130} {
 		call := market.Option{Strike: strike, Expiry: 1}
 		want, direct, byParity := testkit.Must(call.Black(100, 0.3)), romberg(call), romberg(market.Option{Strike: strike, Put: true})+100-strike
-		for _, got := range []float64{direct, testkit.Must(quantize.KLinear(direct, byParity, strike, 70, 130)), testkit.Must(quantize.SKLinear(direct, byParity, strike, 100))} {
+		for _, got := range []float64{
+			direct,
+			testkit.Must(quantize.KLinear(direct, byParity, strike, 70, 130)),
+			testkit.Must(quantize.SKLinear(direct, byParity, strike, 100)),
+		} {
 			testkit.Near(t, fmt.Sprint("strike ", strike), got, want, (want-price(9984, call))/3)
 		}
 	}
@@ -71,9 +77,13 @@ func TestExtrapolationsImproveABlackCall(t *testing.T) {
 func TestHybridPricesCallsAndAsians(t *testing.T) {
 	m, forwards := heston.Model{V0: 0.09, Kappa: 1, Theta: 0.09, Xi: 0.3, Rho: -0.3}, market.FlatForward{Spot: 100, Rate: 0.05}
 	grid, config, hybrid := mc.Grid(1, 50), mc.Config{Paths: 1 << 18}, quantize.Hybrid{Base: m, Size: 9984}
-	for _, payoff := range []mc.Payoff{mc.European{Forward: forwards.Forward(1), Strikes: []float64{100}}, mc.Asian{Forward: forwards.Forward, Strikes: []float64{100}, Trapezoid: true}} {
+	for _, payoff := range []mc.Payoff{
+		mc.European{Forward: forwards.Forward(1), Strikes: []float64{100}},
+		mc.Asian{Forward: forwards.Forward, Strikes: []float64{100}, Trapezoid: true},
+	} {
 		want := testkit.Must(mc.Run(t.Context(), m, grid, payoff, mc.Config{Sampling: mc.Sobol}))[0]
-		raw, got := testkit.Must(mc.Run(t.Context(), hybrid, grid, payoff, config))[0], testkit.Must(hybrid.Extrapolate(t.Context(), 96, grid, payoff, config))[0]
+		raw := testkit.Must(mc.Run(t.Context(), hybrid, grid, payoff, config))[0]
+		got := testkit.Must(hybrid.Extrapolate(t.Context(), 96, grid, payoff, config))[0]
 		t.Logf("%T: %v, extrapolated %v, against %v", payoff, raw, got, want)
 		testkit.Near(t, fmt.Sprintf("%T", payoff), got.Value, want.Value, (want.Value-raw.Value)/3+4*got.StdErr)
 	}
