@@ -1,6 +1,6 @@
 // Package cev implements the constant elasticity of variance model,
 //
-//	dF = σ·F^β dW,    0 < β ≤ 1,
+//	dF = σ·F^β dW,    0 ≤ β ≤ 1,
 //
 // absorbed at zero, and the noncentral chi-squared law behind it.
 //

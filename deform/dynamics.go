@@ -11,7 +11,8 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Undeformed returns the Base if the Market is its own law, and otherwise nil. It makes the process an mc.Deformation.
+// Undeformed returns the Base if the Market is its own law, and otherwise nil. Package xva
+// simulates that where the adjustment would bias a figure.
 func (p Process) Undeformed() mc.Process {
 	own, ok := ability.Own[market.Surface](p.Base)
 	if !ok || reflect.TypeOf(p.Base) != reflect.TypeOf(p.Market) {

@@ -22,10 +22,10 @@ type PiecewiseBlack struct {
 
 // FitBlack returns the model that has a chain's volatility at the money at each expiry. Where the total variance
 // would fall from one expiry to a later one, those between get their mean. After the last expiry, its volatility holds.
-func FitBlack(chain *market.Chain) (PiecewiseBlack, error) { return FitBlackWith(chain, BlackFit{}) }
+func FitBlack(chain *market.Chain) (PiecewiseBlack, error) { return FitBlackWith(chain, BlackFitSettings{}) }
 
-// BlackFit holds the settings of a fit to a chain. Its zero value works.
-type BlackFit struct {
+// BlackFitSettings holds the settings of a fit to a chain. Its zero value works.
+type BlackFitSettings struct {
 	// Vol picks the volatility that an expiry is to have. Nil means that at the forward.
 	Vol func(market.Slice) float64
 	// Rates, if it has any, take their part out of those volatilities, as in CalibrateBlack.
@@ -33,7 +33,7 @@ type BlackFit struct {
 }
 
 // FitBlackWith is FitBlack with settings.
-func FitBlackWith(chain *market.Chain, settings BlackFit) (PiecewiseBlack, error) {
+func FitBlackWith(chain *market.Chain, settings BlackFitSettings) (PiecewiseBlack, error) {
 	if chain == nil || chain.Len() == 0 {
 		return PiecewiseBlack{}, check.Missing("sde: the chain of quotes")
 	}

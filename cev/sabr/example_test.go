@@ -32,10 +32,10 @@ func ExampleModel() {
 }
 
 // The normal model, on a negative rate.
-func ExampleModel_Rate() {
+func ExampleModel_RateProcess() {
 	model := sabr.Model{Forward: -0.002, Alpha: 0.005, Rho: -0.2, Nu: 0.4}
 	floor := mc.European{Forward: 1, Strikes: []float64{0}, Put: true}
-	prices, err := mc.Run(context.Background(), model.Rate(), mc.Grid(1, 1), floor, mc.Config{Sampling: mc.Sobol})
+	prices, err := mc.Run(context.Background(), model.RateProcess(), mc.Grid(1, 1), floor, mc.Config{Sampling: mc.Sobol})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -15,7 +15,7 @@ import (
 	"github.com/riskmc/riskmc/mc"
 )
 
-// Discretize makes the model an mc.Process, whose level is F/Forward. For a Forward of zero, use Rate.
+// Discretize makes the model an mc.Process, whose level is F/Forward. For a Forward of zero, use RateProcess.
 //
 // No step is longer than 1/ν², whatever the grid asks. If the grid leaves the choice, steps are at most
 // 0.25/ν². Where a step is approximate, they are also at most 1/16 year, or 1/64 with cev.Euler, and short
@@ -23,13 +23,13 @@ import (
 func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if m.Forward == 0 && m.Validate() == nil {
 		return mc.Stepper{}, check.Invalid("sabr: Forward", 0,
-			"another number, to have a level; simulate the model's Rate")
+			"another number, to have a level; simulate the model's RateProcess")
 	}
 	return m.inUnits(grid, m.Forward)
 }
 
-// Rate returns the process whose level is F itself, which suits a forward of any sign. Its state is (F, σ/α).
-func (m Model) Rate() mc.Process { return rate{m} }
+// RateProcess returns the process whose level is F itself, which suits a forward of any sign. Its state is (F, σ/α).
+func (m Model) RateProcess() mc.Process { return rate{m} }
 
 type rate struct{ model Model }
 

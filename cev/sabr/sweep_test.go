@@ -59,7 +59,7 @@ func TestNegativeRates(t *testing.T) {
 	unbounded.Forward, unbounded.Unbounded = 0.001, true
 	for _, m := range []sabr.Model{normal, shifted, unbounded} {
 		want := testkit.Must(o.Bachelier(m.Forward, testkit.Must(m.BachelierVol(o))))
-		for forward, process := range map[float64]mc.Process{m.Forward: m, 1: m.Rate()} {
+		for forward, process := range map[float64]mc.Process{m.Forward: m, 1: m.RateProcess()} {
 			call := mc.European{Forward: forward, Strikes: []float64{o.Strike}}
 			got := testkit.Must(mc.Run(t.Context(), process, mc.Grid(1, 1), call, mc.Config{Sampling: mc.Sobol}))[0]
 			testkit.Near(t, fmt.Sprint(m), got.Value, want, 4*got.StdErr+5e-4*want) // for Hagan's own error
