@@ -56,7 +56,7 @@ func (q QE) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 			// Variance += W0 + W1·v + W2·v′, in two parts since the kernel overwrites v.
 			vec.AddScaled(p.Variance, p.Variance, p.v, c.W1)
 		}
-		vec.QE(p.x, p.v, p.zx, p.zv, p.Scratch(), p.Scratch(), c)
+		vec.QE(p.x, p.v, p.zx, p.zv, [4][]float64{p.Scratch(), p.Scratch(), p.Scratch(), p.Scratch()}, c)
 		if p.Variance != nil {
 			vec.AddScaled(p.Variance, p.Variance, p.v, c.W2)
 			vec.Affine(p.Variance, p.Variance, 1, c.W0)

@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
 )
 
 const module = "github.com/riskmc/riskmc"
@@ -14,6 +15,9 @@ const module = "github.com/riskmc/riskmc"
 // Name returns the compiler, the processor family and the library's version.
 func Name() string {
 	name := runtime.Version() + " " + runtime.GOARCH
+	if !vec.Fused {
+		name += " without FMA"
+	}
 	info, ok := debug.ReadBuildInfo()
 	if !ok {
 		return name

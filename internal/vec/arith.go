@@ -38,7 +38,7 @@ func Copy(dst, x []float64) {
 func Affine(dst, x []float64, a, b float64) {
 	sameLen(dst, x)
 	for i := affineSIMD(dst, x, a, b); i < len(dst); i++ {
-		dst[i] = math.FMA(a, x[i], b)
+		dst[i] = fma(a, x[i], b)
 	}
 }
 
@@ -47,7 +47,7 @@ func AddScaled(dst, y, x []float64, a float64) {
 	sameLen(dst, x)
 	sameLen(dst, y)
 	for i := addScaledSIMD(dst, y, x, a); i < len(dst); i++ {
-		dst[i] = math.FMA(a, x[i], y[i])
+		dst[i] = fma(a, x[i], y[i])
 	}
 }
 
@@ -66,7 +66,7 @@ func MulAdd(dst, x, y, z []float64) {
 	sameLen(dst, y)
 	sameLen(dst, z)
 	for i := mulAddSIMD(dst, x, y, z); i < len(dst); i++ {
-		dst[i] = math.FMA(x[i], y[i], z[i])
+		dst[i] = fma(x[i], y[i], z[i])
 	}
 }
 
@@ -99,7 +99,7 @@ func Clamp(dst, x []float64, lo, hi float64) {
 func Ramp(dst, x []float64, a, b, scale float64) {
 	sameLen(dst, x)
 	for i := rampSIMD(dst, x, a, b, scale); i < len(dst); i++ {
-		dst[i] = scale * greater(0, math.FMA(a, x[i], b))
+		dst[i] = scale * positive(fma(a, x[i], b))
 	}
 }
 
@@ -130,16 +130,15 @@ func Select(dst, test, x, y []float64) {
 func Poly(dst, x, c []float64) {
 	sameLen(dst, x)
 	_ = c[0]
-	for i := polySIMD(dst, x, c); i < len(dst); i++ {
-		dst[i] = Horner(x[i], c)
-	}
+	done := polySIMD(dst, x, c)
+	polyPlain(dst[done:], x[done:], c)
 }
 
 // Horner is Poly for one value.
 func Horner(x float64, c []float64) float64 {
 	p := c[len(c)-1]
 	for k := len(c) - 2; k >= 0; k-- {
-		p = math.FMA(p, x, c[k])
+		p = fma(p, x, c[k])
 	}
 	return p
 }

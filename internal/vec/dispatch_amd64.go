@@ -437,17 +437,17 @@ func bilinearSIMD(dst, u, v []float64, cells, rows []int64, patches *Patch, stri
 }
 
 //go:noescape
-func qeBranchAVX2(dst, v []float64, p *QEStep) int
+func qeBranchAVX2(a, c, v []float64, p *QEStep, lowest *qeLanes) int
 
 //go:noescape
-func qeBranchAVX512(dst, v []float64, p *QEStep) int
+func qeBranchAVX512(a, c, v []float64, p *QEStep, lowest *qeLanes) int
 
-func qeBranchSIMD(dst, v []float64, p *QEStep) int {
+func qeBranchSIMD(a, c, v []float64, p *QEStep, lowest *qeLanes) int {
 	switch active {
 	case AVX512:
-		return qeBranchAVX512(dst, v, p)
+		return qeBranchAVX512(a, c, v, p, lowest)
 	case AVX2:
-		return qeBranchAVX2(dst, v, p)
+		return qeBranchAVX2(a, c, v, p, lowest)
 	}
 	return 0
 }
@@ -485,17 +485,33 @@ func qeTailSIMD(next, z []float64) int {
 }
 
 //go:noescape
-func qeVarianceAVX2(exponent, next, x, v, z []float64, p *QEStep) int
+func qeNextAVX2(next, shock, a, c, z []float64) int
 
 //go:noescape
-func qeVarianceAVX512(exponent, next, x, v, z []float64, p *QEStep) int
+func qeNextAVX512(next, shock, a, c, z []float64) int
 
-func qeVarianceSIMD(exponent, next, x, v, z []float64, p *QEStep) int {
+func qeNextSIMD(next, shock, a, c, z []float64) int {
 	switch active {
 	case AVX512:
-		return qeVarianceAVX512(exponent, next, x, v, z, p)
+		return qeNextAVX512(next, shock, a, c, z)
 	case AVX2:
-		return qeVarianceAVX2(exponent, next, x, v, z, p)
+		return qeNextAVX2(next, shock, a, c, z)
+	}
+	return 0
+}
+
+//go:noescape
+func qeCorrectAVX2(exponent, x, a, c []float64, p *QEStep) int
+
+//go:noescape
+func qeCorrectAVX512(exponent, x, a, c []float64, p *QEStep) int
+
+func qeCorrectSIMD(exponent, x, a, c []float64, p *QEStep) int {
+	switch active {
+	case AVX512:
+		return qeCorrectAVX512(exponent, x, a, c, p)
+	case AVX2:
+		return qeCorrectAVX2(exponent, x, a, c, p)
 	}
 	return 0
 }

@@ -60,13 +60,15 @@ func bilinearSIMD(dst, u, v []float64, cells, rows []int64, patches *Patch, stri
 	return 0
 }
 
-func qeBranchSIMD(dst, v []float64, p *QEStep) int { return 0 }
+func qeBranchSIMD(a, c, v []float64, p *QEStep, lowest *qeLanes) int { return 0 }
 
 func qeRatioSIMD(next, v, z []float64, p *QEStep) int { return 0 }
 
 func qeTailSIMD(next, z []float64) int { return 0 }
 
-func qeVarianceSIMD(exponent, next, x, v, z []float64, p *QEStep) int { return 0 }
+func qeNextSIMD(next, shock, a, c, z []float64) int { return 0 }
+
+func qeCorrectSIMD(exponent, x, a, c []float64, p *QEStep) int { return 0 }
 
 func qePriceSIMD(exponent, next, v, z []float64, p *QEStep) int { return 0 }
 

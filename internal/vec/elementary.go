@@ -44,19 +44,19 @@ func MulExp(dst, y, x []float64, a, b float64) {
 	sameLen(dst, x)
 	sameLen(dst, y)
 	for i := mulExpSIMD(dst, y, x, a, b); i < len(dst); i++ {
-		dst[i] = y[i] * exp(math.FMA(a, x[i], b))
+		dst[i] = y[i] * exp(fma(a, x[i], b))
 	}
 }
 
 func exp(x float64) float64 {
 	x = lesser(710, greater(-746, x))
-	rounded := math.FMA(x, math.Log2E, roundMagic)
+	rounded := fma(x, math.Log2E, roundMagic)
 	n := rounded - roundMagic
-	r := math.FMA(n, -ln2Lo, math.FMA(n, -ln2Hi, x))
+	r := fma(n, -ln2Lo, fma(n, -ln2Hi, x))
 	c := &expCoeffs
-	p := math.FMA(math.FMA(math.FMA(c[11], r, c[10]), r, c[9]), r, c[8])
-	p = math.FMA(math.FMA(math.FMA(math.FMA(p, r, c[7]), r, c[6]), r, c[5]), r, c[4])
-	p = math.FMA(math.FMA(math.FMA(math.FMA(p, r, c[3]), r, c[2]), r, c[1]), r, c[0])
+	p := fma(fma(fma(c[11], r, c[10]), r, c[9]), r, c[8])
+	p = fma(fma(fma(fma(p, r, c[7]), r, c[6]), r, c[5]), r, c[4])
+	p = fma(fma(fma(fma(p, r, c[3]), r, c[2]), r, c[1]), r, c[0])
 	// 2ⁿ comes as two factors, so that subnormal results round once.
 	biased := math.Float64bits(rounded) + 2*1023
 	half := biased >> 1
@@ -88,7 +88,7 @@ func LogWithin(dst, x []float64, lo, hi, shift, a, b float64) {
 	sameLen(dst, x)
 	for i := logWithinSIMD(dst, x, lo, hi, shift, a, b); i < len(dst); i++ {
 		v := lesser(hi, greater(lo, x[i])) + shift
-		dst[i] = math.FMA(v, 0, math.FMA(a, logScaled(v, 0), b))
+		dst[i] = fma(v, 0, fma(a, logScaled(v, 0), b))
 	}
 }
 
@@ -96,8 +96,8 @@ func LogWithin(dst, x []float64, lo, hi, shift, a, b float64) {
 func Asinh(dst, x []float64, a, b float64) {
 	sameLen(dst, x)
 	for i := asinhSIMD(dst, x, a, b); i < len(dst); i++ {
-		v := x[i] + math.Sqrt(math.FMA(x[i], x[i], 1))
-		dst[i] = math.FMA(v, 0, math.FMA(a, logScaled(v, 0), b))
+		v := x[i] + math.Sqrt(fma(x[i], x[i], 1))
+		dst[i] = fma(v, 0, fma(a, logScaled(v, 0), b))
 	}
 }
 
@@ -110,9 +110,9 @@ func logScaled(x, shift float64) float64 {
 	s := f / (f + 2)
 	z := s * s
 	c := &logCoeffs
-	p := math.FMA(math.FMA(math.FMA(c[6], z, c[5]), z, c[4]), z, c[3])
-	p = math.FMA(math.FMA(math.FMA(p, z, c[2]), z, c[1]), z, c[0])
-	return math.FMA(e, ln2Hi, math.FMA(s, math.FMA(p, z, -f), math.FMA(e, ln2Lo, f)))
+	p := fma(fma(fma(c[6], z, c[5]), z, c[4]), z, c[3])
+	p = fma(fma(fma(p, z, c[2]), z, c[1]), z, c[0])
+	return fma(e, ln2Hi, fma(s, fma(p, z, -f), fma(e, ln2Lo, f)))
 }
 
 // NormalCDF sets dst = Φ(a·x + b), with a relative error under 1e-14 within
@@ -120,7 +120,7 @@ func logScaled(x, shift float64) float64 {
 func NormalCDF(dst, x []float64, a, b float64) {
 	sameLen(dst, x)
 	for i := normalCDFSIMD(dst, x, a, b); i < len(dst); i++ {
-		dst[i] = normalCDF(math.FMA(a, x[i], b))
+		dst[i] = normalCDF(fma(a, x[i], b))
 	}
 }
 

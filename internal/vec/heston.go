@@ -34,58 +34,139 @@ var (
 		0.3128695609912499, 0.07168508721211807, 0.010789572963356186, 0.0009818096740331064, 4.17180089369889e-05}
 )
 
+// qeTail evaluates both, side by side.
+func qeTail(z float64) (numer, denom float64) {
+	n, d := &qeTailNumer, &qeTailDenom
+	numer, denom = fma(n[7], z, n[6]), fma(fma(d[8], z, d[7]), z, d[6])
+	numer, denom = fma(numer, z, n[5]), fma(denom, z, d[5])
+	numer, denom = fma(numer, z, n[4]), fma(denom, z, d[4])
+	numer, denom = fma(numer, z, n[3]), fma(denom, z, d[3])
+	numer, denom = fma(numer, z, n[2]), fma(denom, z, d[2])
+	numer, denom = fma(numer, z, n[1]), fma(denom, z, d[1])
+	return fma(numer, z, n[0]), fma(denom, z, d[0])
+}
+
 // QE advances the price x and the variance v by one step, driven by the
 // normals zx and zv. The next variance is an increasing function of zv in the
 // exponential branch, where Φ(zv) is the uniform. M0 must be at least 1e-100.
-// The slices tmp1 and tmp2 are overwritten.
-func QE(x, v, zx, zv, tmp1, tmp2 []float64, p *QEStep) {
-	for _, s := range [...][]float64{v, zx, zv, tmp1, tmp2} {
+// The work slices are overwritten.
+func QE(x, v, zx, zv []float64, work [4][]float64, p *QEStep) {
+	for _, s := range [...][]float64{v, zx, zv, work[0], work[1], work[2], work[3]} {
 		sameLen(x, s)
 	}
-	// Short passes overlap better in the processor than one long one.
-	n := qeBranchSIMD(tmp1, v, p)
+	// Short passes overlap better in the processor than one long one. The first sets a and c of drawQuadratic, or in
+	// the exponential branch the mean and −m. So a negative c marks that branch.
+	var lowest qeLanes
+	n := qeBranchSIMD(work[0], work[1], v, p, &lowest)
 	if n > 0 {
-		exponent, next := tmp1[:n], tmp2[:n]
-		if Sum(exponent) > 0 {
+		a, c, next, exponent := work[0][:n], work[1][:n], work[2][:n], work[3][:n]
+		if lowest != (qeLanes{}) {
 			qeRatioSIMD(next, v, zv, p)
 			qeTailSIMD(next, zv)
 		}
-		qeVarianceSIMD(exponent, next, x, v, zv, p)
+		qeNextSIMD(next, exponent, a, c, zv)
+		qeCorrectSIMD(exponent, x, a, c, p)
 		qePriceSIMD(exponent, next, v, zx, p)
 		MulExp(x[:n], x[:n], exponent, 1, 0)
 	}
-	for i := n; i < len(x); i++ {
-		next, exponent, factor := p.variance(v[i], zv[i])
-		drift := math.FMA(p.D2, next, math.FMA(p.D1, v[i], p.D0))
-		spread := math.Sqrt(math.FMA(p.W2, next, math.FMA(p.W1, v[i], p.W0)))
-		x[i] = x[i] * factor * exp(math.FMA(spread, zx[i], exponent+drift))
-		v[i] = next
+	for i := n; i < len(x); i += chunkSize {
+		end := min(i+chunkSize, len(x))
+		p.stepChunk(x[i:end], v[i:end], zx[i:end], zv[i:end])
 	}
 }
 
-// variance returns v′, and its effect on the price as factor·exp(exponent).
+// A long chain of dependent operations leaves a processor idle, so QE in Go is short passes too. They are over a
+// chunk, which is small enough for the stack.
+const chunkSize = 64
+
+type chunk [chunkSize]float64
+
+// qeDraws holds, for each path of a chunk, the next variance v′ and its effect on the price, as factor·exp(exponent).
 // No term grows as the volatility of variance goes to zero.
-func (p *QEStep) variance(v, z float64) (next, exponent, factor float64) {
-	m, s2 := math.FMA(p.M1, v, p.M0), math.FMA(p.S1, v, p.S0)
-	m2 := float64(m * m)
-	if m2*qeSwitch < s2 {
-		// v′ is positive with probability m/mean, and then has that mean.
-		mean := (s2 + m2) / (m + m)
-		z = greater(qeTailFrom, z)
-		ratio := (m2 + m2) * Horner(z, qeTailDenom[:]) / ((s2 + m2) * Horner(z, qeTailNumer[:]))
-		next = mean * greater(0, math.FMA(z*0.5, z, logScaled(ratio, 0)))
-		d := math.FMA(-p.Correction, mean, 1)
-		return next, math.FMA(p.A, next, float64((p.Correction-p.A)*m)), d / math.FMA(p.Correction, m, d)
+type qeDraws struct{ next, exponent, factor chunk }
+
+// stepChunk is QE on at most a chunk.
+func (p *QEStep) stepChunk(x, v, zx, zv []float64) {
+	// List the paths of each branch, with no jump that the processor would have to guess.
+	var quadratic, exponential [chunkSize]uint8
+	exponentials := 0
+	for i := range v {
+		m, s2 := p.moments(v[i])
+		quadratic[i-exponentials], exponential[exponentials] = uint8(i), uint8(i)
+		isExponential := 0
+		if float64(m*m)*qeSwitch < s2 {
+			isExponential = 1
+		}
+		exponentials += isExponential
 	}
-	// v′ = (√c + √a·z)² = m + shock − a.
-	half := float64(s2 * 0.5)
-	c := math.Sqrt(m2 - half)
-	a := half / (m + c)
-	ac := a * c
-	root := math.Sqrt(ac)
-	shock := float64(math.FMA(a, z, root+root) * z)
-	twice := p.Correction + p.Correction
-	d := math.FMA(-twice, a, 1)
-	exponent = math.FMA(p.A, shock, math.FMA(p.Correction-p.A, a, -(twice*p.Correction*ac/d)))
-	return greater(0, c+shock), exponent, math.Sqrt(d)
+	var d qeDraws
+	p.drawQuadratic(&d, quadratic[:len(v)-exponentials], v, zv)
+	p.drawExponential(&d, exponential[:exponentials], v, zv)
+
+	exponent := d.exponent[:len(x)]
+	for i := range exponent {
+		next := d.next[i]
+		drift := fma(p.D2, next, fma(p.D1, v[i], p.D0))
+		spread := math.Sqrt(fma(p.W2, next, fma(p.W1, v[i], p.W0)))
+		exponent[i] = fma(spread, zx[i], exponent[i]+drift)
+		v[i] = next
+	}
+	for i, e := range exponent {
+		x[i] = x[i] * d.factor[i] * exp(e)
+	}
 }
+
+// moments returns the mean and the variance of v′.
+func (p *QEStep) moments(v float64) (m, s2 float64) { return fma(p.M1, v, p.M0), fma(p.S1, v, p.S0) }
+
+// drawQuadratic takes v′ = (√c + √a·z)² = m + shock − a on some paths.
+func (p *QEStep) drawQuadratic(d *qeDraws, paths []uint8, v, z []float64) {
+	var a, c chunk
+	for k, i := range paths {
+		m, s2 := p.moments(v[i])
+		half := float64(s2 * 0.5)
+		c[k] = math.Sqrt(float64(m*m) - half)
+		a[k] = half / (m + c[k])
+	}
+	twice := p.Correction + p.Correction
+	for k, i := range paths {
+		a, ac := a[k], a[k]*c[k]
+		root := math.Sqrt(ac)
+		shock := float64(fma(a, z[i], root+root) * z[i])
+		d.next[i] = greater(0, c[k]+shock)
+		// E[exp(A·v′)] = exp(A·c/rest)/√rest
+		rest := fma(-twice, a, 1)
+		d.exponent[i] = fma(p.A, shock, fma(p.Correction-p.A, a, -(twice*p.Correction*ac/rest)))
+		d.factor[i] = math.Sqrt(rest)
+	}
+}
+
+// drawExponential takes a v′ that is positive with probability m/mean, and then is exponential with that mean:
+//
+//	v′ = mean·max(log(m/mean/Φ(−z)), 0)
+func (p *QEStep) drawExponential(d *qeDraws, paths []uint8, v, zv []float64) {
+	var z, ratio, means chunk
+	for k, i := range paths {
+		z[k] = max(qeTailFrom, zv[i])
+		numer, denom := qeTail(z[k])
+		m, s2 := p.moments(v[i])
+		m2 := float64(m * m)
+		means[k] = (s2 + m2) / (m + m)
+		ratio[k] = (m2 + m2) * denom / ((s2 + m2) * numer)
+	}
+	for k := range paths {
+		ratio[k] = logScaled(ratio[k], 0)
+	}
+	for k, i := range paths {
+		m, _ := p.moments(v[i])
+		next := means[k] * positive(fma(z[k]*0.5, z[k], ratio[k]))
+		d.next[i] = next
+		d.exponent[i] = fma(p.A, next, float64((p.Correction-p.A)*m))
+		// E[exp(A·v′)] = 1 + A·m/rest
+		rest := fma(-p.Correction, means[k], 1)
+		d.factor[i] = rest / fma(p.Correction, m, rest)
+	}
+}
+
+// qeLanes holds one vector of the widest kind.
+type qeLanes [8]float64

@@ -1,7 +1,5 @@
 package vec
 
-import "math"
-
 // Stencil finds the four nodes around each position, on a line of nodes at 0, 1, …,
 // count − 1. It adds stride times the first of them to cells[i], and sets offset[i]
 // to the distance from the second. A position off the line moves to its end. A NaN
@@ -26,8 +24,8 @@ func cubicThrough(s, a, b, c, d float64) float64 {
 	first := c - b
 	second := first - (b - a)
 	third := ((d - c) - first) - second
-	inner := math.FMA(math.FMA(s, 1.0/6, 1.0/6), third, 0.5*second)
-	return math.FMA(math.FMA(inner, s-1, first), s, b)
+	inner := fma(fma(s, 1.0/6, 1.0/6), third, 0.5*second)
+	return fma(fma(inner, s-1, first), s, b)
 }
 
 // Weights holds, for each of four nodes, its weight on each path.
@@ -62,7 +60,7 @@ func InterpolateLines(dst, offset []float64, cells []int64, w *Weights, values [
 			column := values[int(cells[i])+k:]
 			sums[k] = float64(w[0][i] * column[0])
 			for line := 1; line < len(w); line++ {
-				sums[k] = math.FMA(w[line][i], column[line*stride], sums[k])
+				sums[k] = fma(w[line][i], column[line*stride], sums[k])
 			}
 		}
 		dst[i] = cubicThrough(offset[i], sums[0], sums[1], sums[2], sums[3])

@@ -1,7 +1,6 @@
 package vec
 
 import (
-	"math"
 	"math/bits"
 	"unsafe"
 )
@@ -74,6 +73,6 @@ func Bilinear(dst, u, v []float64, cells, rows []int64, patches []Patch, stride 
 	cells, rows = cells[:len(dst)], rows[:len(dst)]
 	for i := bilinearSIMD(dst, u, v, cells, rows, &patches[0], stride, u0, v0); i < len(dst); i++ {
 		p, du := &patches[cells[i]+stride*rows[i]], u[i]-u0
-		dst[i] += math.FMA(math.FMA(p.Twist, du, p.SlopeV), v[i]-v0, math.FMA(p.SlopeU, du, p.Level))
+		dst[i] += fma(fma(p.Twist, du, p.SlopeV), v[i]-v0, fma(p.SlopeU, du, p.Level))
 	}
 }

@@ -73,20 +73,27 @@ var (
 // by Box and Muller's method. The radius reaches 8.57.
 func Normals(a, b []float64) {
 	sameLen(a, b)
-	radii, angles := Words(a), Words(b)
-	for i := normalsSIMD(a, b); i < len(a); i++ {
-		r := math.Sqrt(logScaled(Uniform(radii[i]), 0) * -2)
-		// The high bits give an angle within π/4 of an axis; the low two pick the axis.
-		w := angles[i]
+	done := normalsSIMD(a, b)
+	a, b = a[done:], b[done:]
+	first, second := Words(a), Words(b)[:len(a)]
+	// Two short passes overlap better in the processor than one long one.
+	for i, w := range first {
+		a[i] = logScaled(Uniform(w), 0) * -2
+	}
+	for i, w := range second {
+		// The high bits give an angle πt/2 within π/4 of an axis; the low two pick the axis.
+		radius := math.Sqrt(a[i])
 		t := Uniform(w) - 0.5
 		z := t * t
 		s, c := &sinCoeffs, &cosCoeffs
-		sin := math.FMA(math.FMA(math.FMA(s[6], z, s[5]), z, s[4]), z, s[3])
-		sin = math.FMA(math.FMA(math.FMA(sin, z, s[2]), z, s[1]), z, s[0])
-		cos := math.FMA(math.FMA(math.FMA(math.FMA(c[7], z, c[6]), z, c[5]), z, c[4]), z, c[3])
-		cos = math.FMA(math.FMA(math.FMA(cos, z, c[2]), z, c[1]), z, c[0])
-		x, y := math.Float64bits(cos*r)^w<<63, math.Float64bits(sin*t*r)
+		sin, cos := fma(s[6], z, s[5]), fma(fma(c[7], z, c[6]), z, c[5])
+		sin, cos = fma(sin, z, s[4]), fma(cos, z, c[4])
+		sin, cos = fma(sin, z, s[3]), fma(cos, z, c[3])
+		sin, cos = fma(sin, z, s[2]), fma(cos, z, c[2])
+		sin, cos = fma(sin, z, s[1]), fma(cos, z, c[1])
+		sin, cos = fma(sin, z, s[0]), fma(cos, z, c[0])
+		x, y := math.Float64bits(cos*radius)^w<<63, math.Float64bits(sin*t*radius)
 		swap := (x ^ y) & -(w >> 1 & 1)
-		radii[i], angles[i] = x^swap, y^swap
+		first[i], second[i] = x^swap, y^swap
 	}
 }

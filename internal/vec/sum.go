@@ -1,7 +1,5 @@
 package vec
 
-import "math"
-
 // sumLanes is the number of partial sums. It is the same for every kernel set,
 // so that the order of additions is too.
 const sumLanes = 32
@@ -30,7 +28,7 @@ func Dot(x, y []float64) float64 {
 	sameLen(x, y)
 	var p partialSums
 	for i := dotSIMD(x, y, &p); i < len(x); i++ {
-		p[uint(i)%sumLanes] = math.FMA(x[i], y[i], p[uint(i)%sumLanes])
+		p[uint(i)%sumLanes] = fma(x[i], y[i], p[uint(i)%sumLanes])
 	}
 	return p.total()
 }
@@ -41,7 +39,7 @@ func Convolve(dst, x, weights []float64) {
 	for i := convolveSIMD(dst, x, weights); i < len(dst); i++ {
 		sum := dst[i]
 		for k := len(weights) - 1; k >= 0; k-- {
-			sum = math.FMA(weights[k], x[i+k], sum)
+			sum = fma(weights[k], x[i+k], sum)
 		}
 		dst[i] = sum
 	}

@@ -19,10 +19,11 @@ type kernelCase struct {
 }
 
 func qeCase(name string, p QEStep) kernelCase {
+	var spare [2][256]float64
 	return kernelCase{name, func(s [6][]float64) {
 		Mul(s[1], s[1], s[1])
 		Affine(s[1], s[1], 0.02, 0)
-		QE(s[0], s[1], s[2], s[3], s[4], s[5], &p)
+		QE(s[0], s[1], s[2], s[3], [4][]float64{s[4], s[5], spare[0][:len(s[0])], spare[1][:len(s[0])]}, &p)
 		clear(s[4])
 		clear(s[5])
 	}, true}
@@ -219,7 +220,9 @@ func BenchmarkKernel(b *testing.B) {
 func TestQEExponentialBranchInvertsItsLaw(t *testing.T) {
 	for _, psi := range []float64{1.5001, 3, 1e4} {
 		for z := -9.0; z < 10; z += 0.01 {
-			got, _, _ := (&QEStep{M0: 1, S0: psi}).variance(0, z)
+			var draws qeDraws
+			(&QEStep{M0: 1, S0: psi}).drawExponential(&draws, []uint8{0}, []float64{0}, []float64{z})
+			got := draws.next[0]
 			mean := (psi + 1) / 2
 			if want := mean * max(math.Log(2/mean/math.Erfc(z/math.Sqrt2)), 0); math.Abs(got-want) > 1e-12*mean {
 				t.Fatalf("ψ = %v, z = %v: got %v, want %v", psi, z, got, want)

@@ -18,7 +18,7 @@ var elementaryKernels = []kernel{
 		dst, x := m.slice("dst"), m.slice("x")
 		m.each(func() { m.store(dst, m.exp(m.load(x))) })
 	}},
-	{"mulExp", "dst, y, x []float64, a, b float64", 3, 4, func(m *machine) {
+	{"mulExp", "dst, y, x []float64, a, b float64", 4, 4, func(m *machine) {
 		dst, y, x := m.slice("dst"), m.slice("y"), m.slice("x")
 		m.each(func() { m.store(dst, m.mul(m.exp(m.affine(m.load(x))), m.load(y))) })
 	}},

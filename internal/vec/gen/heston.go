@@ -1,6 +1,9 @@
 package main
 
-import "github.com/mmcloughlin/avo/reg"
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
 
 // The fields of vec.QEStep.
 const (
@@ -20,25 +23,39 @@ const (
 
 // The passes of vec.QE, in order.
 var hestonKernels = []kernel{
-	// Sets dst to 1 on the paths in the exponential branch, and to 0 elsewhere.
-	{"qeBranch", "dst, v []float64, p *QEStep", 2, 4, func(m *machine) {
-		dst, v, p := m.slice("dst"), m.slice("v"), m.pointer("p")
+	// Sets a and c, and each lane of lowest to the least of zero and its c.
+	{"qeBranch", "a, c, v []float64, p *QEStep, lowest *qeLanes", 2, 4, func(m *machine) {
+		av, cv, v, p := m.slice("a"), m.slice("c"), m.slice("v"), m.pointer("p")
+		lowest := m.number(0)
 		m.each(func() {
-			_, m2, s2 := m.qeMoments(p, m.load(v))
-			m.store(dst, m.choose(m.qeExponential(m2, s2), m.number(1), m.number(0)))
+			mu, m2, s2 := m.qeMoments(p, m.load(v))
+			tail := m.compare(m.mul(m2, m.number(1.5)), less, s2)
+			half := m.mul(s2, m.number(0.5))
+			c := m.sqrt(m.abs(m.sub(m2, half)))
+			// The branches share their division.
+			c = m.choose(tail, mu, c)
+			m.store(av, m.div(m.choose(tail, m.add(s2, m2), half), m.add(mu, c)))
+			c = m.choose(tail, m.sub(m.number(0), c), c)
+			m.store(cv, c)
+			for _, lanes := range c {
+				m.VMINPD(lowest[0], lanes, lowest[0])
+			}
 		})
+		m.VMOVUPD(lowest[0], operand.Mem{Base: m.pointer("lowest")})
 	}},
 	// Sets next to the ratio whose logarithm the exponential branch needs.
-	{"qeRatio", "next, v, z []float64, p *QEStep", 2, 4, func(m *machine) {
+	{"qeRatio", "next, v, z []float64, p *QEStep", 3, 4, func(m *machine) {
 		next, v, zv, p := m.slice("next"), m.slice("v"), m.slice("z"), m.pointer("p")
 		m.each(func() {
-			_, m2, s2 := m.qeMoments(p, m.load(v))
 			z := m.greater(m.number(qeTailFrom), m.load(zv))
-			m.store(next, m.div(m.mul(m.add(m2, m2), m.horner(z, "qeTailDenom", 9)), m.mul(m.add(s2, m2), m.horner(z, "qeTailNumer", 8))))
+			polynomials := m.horners(z, coefficients{"qeTailDenom", 9}, coefficients{"qeTailNumer", 8})
+			_, m2, s2 := m.qeMoments(p, m.load(v))
+			below := m.mul(m.add(s2, m2), polynomials[1])
+			m.store(next, m.div(m.mul(m.add(m2, m2), polynomials[0]), below))
 		})
 	}},
 	// Replaces those ratios by the branch's next variance over its mean.
-	{"qeTail", "next, z []float64", 2, 4, func(m *machine) {
+	{"qeTail", "next, z []float64", 3, 4, func(m *machine) {
 		next, zv := m.slice("next"), m.slice("z")
 		m.each(func() {
 			log := m.log(m.load(next), m.number(exponentBias))
@@ -46,36 +63,38 @@ var hestonKernels = []kernel{
 			m.store(next, m.greater(m.number(0), m.fma(m.mul(z, m.number(0.5)), z, log)))
 		})
 	}},
-	// Completes the next variance, and applies its factor to x.
-	{"qeVariance", "exponent, next, x, v, z []float64, p *QEStep", 1, 3, func(m *machine) {
-		exponent, next, x := m.slice("exponent"), m.slice("next"), m.slice("x")
-		v, zv, p := m.slice("v"), m.slice("z"), m.pointer("p")
+	// Completes the next variance, and sets shock to the part of it that moves the price.
+	{"qeNext", "next, shock, a, c, z []float64", 2, 4, func(m *machine) {
+		next, shocks, av, cv, zv := m.slice("next"), m.slice("shock"), m.slice("a"), m.slice("c"), m.slice("z")
 		m.each(func() {
-			mu, m2, s2 := m.qeMoments(p, m.load(v))
-			tail := m.qeExponential(m2, s2)
-			half := m.mul(s2, m.number(0.5))
-			c := m.sqrt(m.abs(m.sub(m2, half)))
-			// The branches share their divisions: a is the mean in the exponential one.
-			a := m.div(m.choose(tail, m.add(s2, m2), half), m.add(mu, m.choose(tail, mu, c)))
-			ac := m.mul(a, c)
-			root, z := m.sqrt(ac), m.load(zv)
+			a, c, z := m.load(av), m.load(cv), m.load(zv)
+			root := m.sqrt(m.abs(m.mul(a, c)))
 			shock := m.mul(m.fma(a, z, m.add(root, root)), z)
+			tail := m.compare(c, less, m.number(0))
 			v1 := m.choose(tail, m.mul(a, m.load(next)), m.greater(m.number(0), m.add(c, shock)))
 			m.store(next, v1)
-			shock = m.choose(tail, v1, shock)
-
+			m.store(shocks, m.choose(tail, v1, shock))
+		})
+	}},
+	// Turns the shock into the variance's part of the exponent, and applies its factor to x.
+	{"qeCorrect", "exponent, x, a, c []float64, p *QEStep", 2, 4, func(m *machine) {
+		exponent, x, av, cv, p := m.slice("exponent"), m.slice("x"), m.slice("a"), m.slice("c"), m.pointer("p")
+		m.each(func() {
+			a, c := m.load(av), m.load(cv)
+			tail := m.compare(c, less, m.number(0))
 			correction := m.field(p, qeCorrection)
 			twice := m.add(correction, correction)
 			d := m.fnma(m.choose(tail, correction, twice), a, m.number(1))
-			ratio := m.div(m.choose(tail, d, m.mul(m.mul(twice, correction), ac)), m.choose(tail, m.fma(correction, mu, d), d))
-			excess := m.sub(correction, m.field(p, qeA))
-			rest := m.choose(tail, m.mul(excess, mu), m.fms(excess, a, ratio))
-			m.store(exponent, m.update(m.VFMADD231PD, rest, m.field(p, qeA), shock))
+			above := m.choose(tail, d, m.mul(m.mul(twice, correction), m.mul(a, c)))
+			ratio := m.div(above, m.choose(tail, m.fnma(correction, c, d), d))
 			m.store(x, m.mul(m.load(x), m.choose(tail, ratio, m.sqrt(d))))
+			excess := m.sub(m.field(p, qeCorrection), m.field(p, qeA))
+			rest := m.choose(tail, m.mul(excess, m.abs(m.load(cv))), m.fms(excess, m.load(av), ratio))
+			m.store(exponent, m.update(m.VFMADD231PD, rest, m.field(p, qeA), m.load(exponent)))
 		})
 	}},
 	// Completes the exponent, and moves the variance on.
-	{"qePrice", "exponent, next, v, z []float64, p *QEStep", 2, 4, func(m *machine) {
+	{"qePrice", "exponent, next, v, z []float64, p *QEStep", 3, 4, func(m *machine) {
 		exponent, next, v, z, p := m.slice("exponent"), m.slice("next"), m.slice("v"), m.slice("z"), m.pointer("p")
 		m.each(func() {
 			v0, v1 := m.load(v), m.load(next)
@@ -93,10 +112,6 @@ var hestonKernels = []kernel{
 func (m *machine) qeMoments(p reg.Register, v value) (mu, m2, s2 value) {
 	mu = m.fma(m.field(p, qeM1), v, m.field(p, qeM0))
 	return mu, m.mul(mu, mu), m.fma(m.field(p, qeS1), v, m.field(p, qeS0))
-}
-
-func (m *machine) qeExponential(m2, s2 value) mask {
-	return m.compare(m.mul(m2, m.number(1.5)), less, s2)
 }
 
 const qeTailFrom = -0.875

@@ -66,16 +66,34 @@ func (m *machine) fma(a, b, c value) value  { return m.fused(m.VFMADD231PD, a, b
 func (m *machine) fms(a, b, c value) value  { return m.fused(m.VFMSUB231PD, a, b, c) }
 func (m *machine) fnma(a, b, c value) value { return m.fused(m.VFNMADD231PD, a, b, c) }
 
-// horner evaluates the polynomial whose n coefficients are in a Go array.
-func (m *machine) horner(x value, array string, n int) value {
-	coeff := func(k int) value {
-		return m.broadcast(operand.NewDataAddr(operand.Symbol{Name: "·" + array}, 8*k))
+// coefficients are those of a polynomial, in an array of package vec.
+type coefficients struct {
+	array string
+	count int
+}
+
+// horner evaluates a polynomial.
+func (m *machine) horner(x value, array string, count int) value {
+	return m.horners(x, coefficients{array, count})[0]
+}
+
+// horners evaluates several polynomials side by side, which hides more latency. The first is the longest.
+func (m *machine) horners(x value, polynomials ...coefficients) []value {
+	sums := make([]value, len(polynomials))
+	for k := polynomials[0].count - 1; k >= 0; k-- {
+		for i, p := range polynomials {
+			if k >= p.count {
+				continue
+			}
+			coefficient := m.broadcast(operand.NewDataAddr(operand.Symbol{Name: "·" + p.array}, 8*k))
+			if sums[i] == nil {
+				sums[i] = m.spread(coefficient, len(x))
+			} else {
+				m.update(m.VFMADD213PD, sums[i], x, coefficient)
+			}
+		}
 	}
-	p := m.spread(coeff(n-1), len(x))
-	for k := n - 2; k >= 0; k-- {
-		m.update(m.VFMADD213PD, p, x, coeff(k))
-	}
-	return p
+	return sums
 }
 
 // A mask is a condition on each lane: a mask register, or a vector's sign bits.

@@ -41,18 +41,19 @@ var randomKernels = []kernel{
 		x := m.slice("x")
 		m.each(func() { m.store(x, m.uniform(m.load(x))) })
 	}},
-	{"normals", "a, b []float64", 2, 4, func(m *machine) {
+	{"normals", "a, b []float64", 3, 4, func(m *machine) {
 		a, b := m.slice("a"), m.slice("b")
 		m.each(func() {
 			m.store(a, m.mul(m.log(m.uniform(m.load(a)), m.number(exponentBias)), m.number(-2)))
 		})
 		m.XORQ(m.index, m.index)
 		m.each(func() {
+			t := m.sub(m.uniform(m.load(b)), m.number(0.5))
+			sums := m.horners(m.mul(t, t), coefficients{"cosCoeffs", 8}, coefficients{"sinCoeffs", 7})
+			cos, sin := sums[0], m.mul(sums[1], t)
 			r, w := m.sqrt(m.load(a)), m.load(b)
-			t := m.sub(m.uniform(w), m.number(0.5))
-			z := m.mul(t, t)
-			y := m.mul(m.mul(m.horner(z, "sinCoeffs", 7), t), r)
-			x := m.xor(m.mul(m.horner(z, "cosCoeffs", 8), r), m.shiftLeft(w, 63))
+			y := m.mul(sin, r)
+			x := m.xor(m.mul(cos, r), m.shiftLeft(w, 63))
 			swap := m.bitSet(w, 1)
 			m.store(a, m.choose(swap, y, x))
 			m.store(b, m.choose(swap, x, y))
