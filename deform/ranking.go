@@ -21,12 +21,15 @@ type ranking struct {
 	settled int // the rank below which bins have been sorted or passed over
 }
 
+// binsPerPath leaves about two paths in each of the crowded bins, in the middle of a sample.
+const binsPerPath = 2
+
 func newRanking(values []float64, scratch *arena.Arena) ranking {
 	n := len(values)
 	r := ranking{
 		values:  values,
 		order:   vec.Ints(scratch.Take(n)),
-		binEnds: vec.Ints(scratch.Take(n/2 + 2)),
+		binEnds: vec.Ints(scratch.Take(binsPerPath*n + 2)),
 		lo:      values[0],
 		hi:      values[0],
 	}
@@ -39,9 +42,9 @@ func newRanking(values []float64, scratch *arena.Arena) ranking {
 		}
 	}
 
-	// Count the paths in bins of equal width, about two to a bin.
+	// Count the paths in bins of equal width.
 	const leastRange = 1e-290 // keeps the scale finite if the values are equal
-	scale := float64(n/2) / max(r.hi-r.lo, leastRange)
+	scale := float64(binsPerPath*n) / max(r.hi-r.lo, leastRange)
 	bins := vec.Ints(scratch.Take(n))
 	ends, lo := r.binEnds, r.lo
 	clear(ends)

@@ -50,8 +50,13 @@ func (m Model) timeValues(dst []float64, forward, expiry float64, strikes []floa
 	if err != nil {
 		return nil, err
 	}
+	logStrikes, lewis := make([]float64, len(strikes)), make([]float64, len(strikes))
 	for i, strike := range strikes {
-		dst[i] = timeValue(integral, forward, strike)
+		logStrikes[i] = logMoneyness(forward, strike)
+	}
+	integral.Map(lewis, logStrikes)
+	for i, strike := range strikes {
+		dst[i] = timeValue(lewis[i], forward, strike)
 	}
 	return dst, nil
 }
@@ -79,14 +84,19 @@ func (m Model) transform(expiry, order float64, weight func(s complex128) comple
 	return integral, nil
 }
 
+// logMoneyness is where Lewis's integral is taken. A strike of zero needs none.
+func logMoneyness(forward, strike float64) float64 {
+	return math.Log(cmp.Or(strike, forward)) - math.Log(forward)
+}
+
 // timeValue is Lewis's formula: min(forward, strike) − √(forward·strike)·integral/π.
-func timeValue(lewis *fourier.Integral, forward, strike float64) float64 {
+func timeValue(integral, forward, strike float64) float64 {
 	if strike == 0 {
 		return 0
 	}
 	scale := math.Sqrt(forward) * math.Sqrt(strike)
 	ceiling := min(forward, strike)
-	value := ceiling - scale*(lewis.At(math.Log(strike)-math.Log(forward))/math.Pi)
+	value := ceiling - scale*(integral/math.Pi)
 	if value < priceNoise*scale {
 		return 0
 	}

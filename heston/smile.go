@@ -86,5 +86,6 @@ func (s *smile) Quantile(p float64) float64 {
 }
 
 func (s *smile) Call(strike float64) float64 {
-	return max(1-strike, 0) + timeValue(s.call, 1, min(max(strike, 0), largestLevel))
+	inside := min(max(strike, 0), largestLevel)
+	return max(1-strike, 0) + timeValue(s.call.At(logMoneyness(1, inside)), 1, inside)
 }

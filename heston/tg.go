@@ -44,19 +44,41 @@ func (s TG) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 		vec.Mul(next, next, scale)
 
 		// The price moves as under QE, with this law's own martingale correction.
-		drift, variance := p.Scratch(), logRatio
-		for i, v := range p.v {
-			offset := c.A * mean[i]
-			if c.Correction != 0 {
-				offset = logMeanExp(c.A*scale[i], centre[i])
-			}
-			drift[i] = c.D0 + c.D1*v + (c.A+c.D2)*next[i] - offset
-			variance[i] = c.W0 + c.W1*v + c.W2*next[i]
+		offset := p.Scratch()
+		if c.Correction != 0 {
+			vec.Affine(scale, scale, c.A, 0)
+			logMeanExps(offset, scale, centre, p.Scratch(), p.Scratch())
+		} else {
+			vec.Affine(offset, mean, c.A, 0)
 		}
+		// drift = D0 + D1·v + (A + D2)·next − offset      variance = W0 + W1·v + W2·next
+		drift, variance := p.Scratch(), p.Scratch()
+		vec.Combine(drift, c.D0, vec.Times(c.D1, p.v), vec.Times(c.A+c.D2, next), vec.Times(-1, offset))
+		vec.Combine(variance, c.W0, vec.Times(c.W1, p.v), vec.Times(c.W2, next))
 		vec.Copy(p.v, next)
 		p.movePrice(drift, variance)
 	}
 	return prepared, err
+}
+
+// logMeanExps sets dst to logMeanExp on each path, which is log(Φ(−r) + exp(a·(r + a/2))·Φ(r + a)). It overwrites the
+// last two slices.
+func logMeanExps(dst, a, r, exponent, work []float64) {
+	vec.AddScaled(exponent, r, a, 0.5)
+	vec.Mul(exponent, exponent, a)
+	vec.AddScaled(dst, r, a, 1)
+	vec.NormalCDF(dst, dst, 1, 0)
+	vec.MulExp(dst, dst, exponent, 1, 0)
+	vec.NormalCDF(work, r, -1, 0)
+	vec.AddScaled(dst, dst, work, 1)
+	vec.Log(dst, dst)
+
+	const safe = 200 // beyond that size, a factor may have overflowed or underflowed
+	for i, e := range exponent {
+		if !(math.Abs(e)+math.Abs(dst[i]) < safe) {
+			dst[i] = logMeanExp(a[i], r[i])
+		}
+	}
 }
 
 // logMeanExp returns log E[exp(a·max(r + Z, 0))].

@@ -101,16 +101,10 @@ func (s *rateStep) advance(b *mc.Block) {
 	w, z := b.Normals[0], b.Normals[1]
 
 	integral := b.Scratch()
-	vec.Affine(integral, z, s.own, 0)
-	vec.AddScaled(integral, integral, w, s.shared)
-	vec.AddScaled(integral, integral, x, s.duration)
+	vec.Combine(integral, 0, vec.Times(s.own, z), vec.Times(s.shared, w), vec.Times(s.duration, x))
 	vec.MulExp(level, level, integral, -1, -s.shift)
 
-	vec.Affine(x, x, s.decay, 0)
-	vec.AddScaled(x, x, w, s.onW)
-	if s.onZ != 0 {
-		vec.AddScaled(x, x, z, s.onZ)
-	}
+	vec.Combine(x, 0, vec.Times(s.decay, x), vec.Times(s.onW, w), vec.Times(s.onZ, z))
 }
 
 // bridgeReversion is mc.Stepper.Reversion.

@@ -5,54 +5,40 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
-// Piece is the cubic Σ C[k]·(x − From)ᵏ, which holds up to the next piece.
-type Piece struct {
-	From float64
-	C    [4]float64
-}
-
-// At returns the cubic's value.
-func (p *Piece) At(x float64) float64 {
-	d := x - p.From
-	return p.C[0] + d*(p.C[1]+d*(p.C[2]+d*p.C[3]))
-}
-
-// Slope returns the cubic's derivative.
-func (p *Piece) Slope(x float64) float64 {
-	d := x - p.From
-	return p.C[1] + d*(2*p.C[2]+3*d*p.C[3])
-}
+// Piece is a cubic, which holds up to the next piece.
+type Piece = vec.Piece
 
 // Hermite returns the cubic with given values and slopes at two points.
 func Hermite(x0, x1, y0, y1, slope0, slope1 float64) Piece {
 	h := x1 - x0
 	secant := (y1 - y0) / h
-	return Piece{x0, [4]float64{y0, slope0, (3*secant - 2*slope0 - slope1) / h, (slope0 + slope1 - 2*secant) / h / h}}
+	square, cube := (3*secant-2*slope0-slope1)/h, (slope0+slope1-2*secant)/h/h
+	return Piece{From: x0, C: vec.Cubic{y0, slope0, square, cube}}
 }
 
 // Table is a piecewise cubic function, constant outside its range.
 type Table struct {
 	pieces   []Piece // and one that starts at +Inf
 	from, to float64
-	// guide holds, for equal slots of the range, the piece at each slot's start.
-	guide []int32
-	scale float64
+	guide    vec.Guide
 }
 
 // New returns the table of pieces in order, of which the last ends at to.
 func New(pieces []Piece, to float64) *Table {
 	t := &Table{pieces: slices.Concat(pieces, []Piece{{From: math.Inf(1)}}), from: pieces[0].From, to: to}
+	// With some 32 slots to a piece few hold a knot, and 2¹⁴ of them still fit the second-level cache.
 	slots := 1 << min(bits.Len(uint(32*len(pieces))), 14)
-	t.scale, t.guide = float64(slots)/(to-t.from), make([]int32, slots+1)
+	t.guide = vec.Guide{First: make([]int32, slots+1), From: t.from, Scale: float64(slots) / (to - t.from)}
 	var i int32
-	for slot := range t.guide {
-		for t.pieces[i+1].From <= t.from+float64(slot)/t.scale {
+	for slot := range t.guide.First {
+		for t.pieces[i+1].From <= t.from+float64(slot)/t.guide.Scale {
 			i++
 		}
-		t.guide[slot] = i
+		t.guide.First[slot] = i
 	}
 	return t
 }
@@ -62,14 +48,12 @@ func (t *Table) Pieces() []Piece { return t.pieces[:len(t.pieces)-1] }
 
 // At returns the function's value, which is NaN for a NaN.
 func (t *Table) At(x float64) float64 {
-	if x = min(max(x, t.from), t.to); math.IsNaN(x) {
-		return x
-	}
+	x = min(max(x, t.from), t.to)
 	return t.pieces[t.find(x)].At(x)
 }
 
 func (t *Table) find(x float64) int {
-	k := int(t.guide[min(uint(int((x-t.from)*t.scale)), uint(len(t.guide)-1))])
+	k := int(t.guide.First[t.guide.Slot(x)])
 	for t.pieces[k+1].From <= x {
 		k++
 	}
@@ -78,15 +62,16 @@ func (t *Table) find(x float64) int {
 
 // Map sets dst[i] = At(x[i]). The slices may be the same.
 func (t *Table) Map(dst, x []float64) {
-	vec.Clamp(dst, x, t.from, t.to)
-	var found [64]int32
-	for part := range slices.Chunk(dst, len(found)) {
-		// Two short loops overlap better in the processor than one long one.
-		for i, x := range part {
-			found[i] = int32(t.find(x))
-		}
-		for i, x := range part {
-			part[i] = t.pieces[found[i]].At(x)
+	var inside, past [arena.Chunk]float64
+	var wrong [arena.Chunk]int32
+	for from := 0; from < len(dst); from += arena.Chunk {
+		n := min(arena.Chunk, len(dst)-from)
+		part := dst[from:][:n]
+		vec.Clamp(inside[:n], x[from:][:n], t.from, t.to)
+		t.guide.Guess(part, past[:n], inside[:n], t.pieces)
+		// A point on a knot belongs to the piece that starts there.
+		for _, i := range vec.Above(wrong[:], past[:n], -math.SmallestNonzeroFloat64) {
+			part[i] = t.pieces[t.find(inside[i])].At(inside[i])
 		}
 	}
 }
@@ -98,7 +83,7 @@ func Linear(x, y []float64) *Table {
 	}
 	pieces := make([]Piece, len(x)-1)
 	for i := range pieces {
-		pieces[i] = Piece{x[i], [4]float64{y[i], (y[i+1] - y[i]) / (x[i+1] - x[i])}}
+		pieces[i] = Piece{From: x[i], C: vec.Cubic{y[i], (y[i+1] - y[i]) / (x[i+1] - x[i])}}
 	}
 	return New(pieces, x[len(x)-1])
 }

@@ -7,7 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
+	"github.com/riskmc/riskmc/internal/vec"
 )
 
 const (
@@ -24,8 +26,9 @@ type Integral struct{ panels []panel }
 // panel holds f(u)·exp(−i·slope·(u − centre)), in which little oscillation is left.
 type panel struct {
 	centre, half, slope float64
-	legendre            [order]complex128     // coefficient n, times 2·half·iⁿ
-	series              [2 * order]complex128 // moment m, times half·iᵐ/m!
+	legendre            [order]complex128 // coefficient n, times 2·half·iⁿ
+	// These are the parts of moment m, times half·iᵐ/m!.
+	seriesRe, seriesIm [2 * order]float64
 }
 
 // Integrand returns f(u) as factor·exp(exponent). The exponent's imaginary part
@@ -79,7 +82,11 @@ func expand(f Integrand, from, width float64) (p panel, miss, last float64) {
 		}
 	}
 	project(p.legendre[:], rule.legendre[:])
-	project(p.series[:], rule.series[:])
+	var series [2 * order]complex128
+	project(series[:], rule.series[:])
+	for m, moment := range series {
+		p.seriesRe[m], p.seriesIm[m] = real(moment), imag(moment)
+	}
 	// No spherical Bessel function of these orders exceeds 1/16.
 	return p, (cmplx.Abs(p.legendre[order-1]) + cmplx.Abs(p.legendre[order-2])) / 16, cmplx.Abs(values[0])
 }
@@ -88,24 +95,59 @@ func expand(f Integrand, from, width float64) (p panel, miss, last float64) {
 func (in *Integral) At(x float64) (sum float64) {
 	for i := range in.panels {
 		p := &in.panels[i]
+		phase := p.phase(x)
 		var re, im float64
-		if phase := (p.slope - x) * p.half; math.Abs(phase) < seriesBelow {
-			for m := len(p.series) - 1; m >= 0; m-- {
-				re, im = re*phase+real(p.series[m]), im*phase+imag(p.series[m])
-			}
+		if math.Abs(phase) < seriesBelow {
+			re, im = vec.Horner(phase, p.seriesRe[:]), vec.Horner(phase, p.seriesIm[:])
 		} else {
-			sin, cos := math.Sincos(phase)
-			inverse := 1 / phase
-			before, bessel := cos*inverse, sin*inverse
-			for n, c := range &p.legendre {
-				re, im = re+bessel*real(c), im+bessel*imag(c)
-				before, bessel = bessel, float64(2*n+1)*inverse*bessel-before
-			}
+			re, im = p.byBessel(phase)
 		}
-		sin, cos := math.Sincos(x * p.centre)
-		sum += re*cos + im*sin
+		sum += p.turn(x, re, im)
 	}
 	return sum
+}
+
+// Map sets dst to At on each x, with the series on the vector kernels. The slices must not overlap.
+func (in *Integral) Map(dst, x []float64) {
+	scratch := arena.Get()
+	defer scratch.Put()
+	phases, re, im := scratch.Take(len(x)), scratch.Take(len(x)), scratch.Take(len(x))
+	clear(dst)
+	for i := range in.panels {
+		p := &in.panels[i]
+		for j := range x {
+			phases[j] = p.phase(x[j])
+		}
+		vec.Poly(re, phases, p.seriesRe[:])
+		vec.Poly(im, phases, p.seriesIm[:])
+		for j, phase := range phases {
+			if !(math.Abs(phase) < seriesBelow) {
+				re[j], im[j] = p.byBessel(phase)
+			}
+			dst[j] += p.turn(x[j], re[j], im[j])
+		}
+	}
+}
+
+// phase returns how far the integrand turns across half the panel.
+func (p *panel) phase(x float64) float64 { return (p.slope - x) * p.half }
+
+// byBessel returns Σ legendre[n]·jₙ(phase), by the recurrence of the spherical Bessel functions.
+func (p *panel) byBessel(phase float64) (re, im float64) {
+	sin, cos := math.Sincos(phase)
+	inverse := 1 / phase
+	before, bessel := cos*inverse, sin*inverse
+	for n, c := range &p.legendre {
+		re, im = re+bessel*real(c), im+bessel*imag(c)
+		before, bessel = bessel, float64(2*n+1)*inverse*bessel-before
+	}
+	return re, im
+}
+
+// turn returns the real part of exp(−i·x·centre)·(re + i·im).
+func (p *panel) turn(x, re, im float64) float64 {
+	sin, cos := math.Sincos(x * p.centre)
+	return re*cos + im*sin
 }
 
 // rule maps values at the Gauss nodes to a panel's coefficients.

@@ -1,6 +1,9 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // greater and lesser are the processor's max and min: they return b when
 // either argument is NaN, so a NaN passed as b survives.
@@ -48,6 +51,29 @@ func AddScaled(dst, y, x []float64, a float64) {
 	sameLen(dst, y)
 	for i := addScaledSIMD(dst, y, x, a); i < len(dst); i++ {
 		dst[i] = fma(a, x[i], y[i])
+	}
+}
+
+// Term is a row with its weight. The assembly depends on the order of the fields.
+type Term struct {
+	Row    []float64
+	Weight float64
+}
+
+// Times returns the term weight·row.
+func Times(weight float64, row []float64) Term { return Term{row, weight} }
+
+// Combine sets dst = shift + Σ weight·row, added in order. It passes over memory once, unlike a run of AddScaled.
+func Combine(dst []float64, shift float64, terms ...Term) {
+	for _, t := range terms {
+		sameLen(dst, t.Row)
+	}
+	for i := combineSIMD(dst, shift, unsafe.SliceData(terms), int64(len(terms))); i < len(dst); i++ {
+		sum := shift
+		for k := range terms {
+			sum = fma(terms[k].Weight, terms[k].Row[i], sum)
+		}
+		dst[i] = sum
 	}
 }
 

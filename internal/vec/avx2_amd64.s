@@ -559,6 +559,87 @@ done6:
 	VZEROUPPER
 	RET
 
+// func combineAVX2(dst []float64, shift float64, terms *byte, count int64) int
+// Requires: AVX, FMA3
+TEXT ·combineAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	VBROADCASTSD shift+24(FP), Y0
+
+loop1:
+	LEAQ    32(CX), BX
+	CMPQ    BX, AX
+	JG      done2
+	VMOVAPD Y0, Y1
+	VMOVAPD Y0, Y2
+	VMOVAPD Y0, Y3
+	VMOVAPD Y0, Y4
+	VMOVAPD Y0, Y5
+	VMOVAPD Y0, Y6
+	VMOVAPD Y0, Y7
+	VMOVAPD Y0, Y8
+	MOVQ    terms+32(FP), SI
+	MOVQ    count+40(FP), DI
+	DECQ    DI
+	JS      done4
+
+inner3:
+	VBROADCASTSD 24(SI), Y9
+	MOVQ         (SI), R8
+	VFMADD231PD  (R8)(CX*8), Y9, Y1
+	VFMADD231PD  32(R8)(CX*8), Y9, Y2
+	VFMADD231PD  64(R8)(CX*8), Y9, Y3
+	VFMADD231PD  96(R8)(CX*8), Y9, Y4
+	VFMADD231PD  128(R8)(CX*8), Y9, Y5
+	VFMADD231PD  160(R8)(CX*8), Y9, Y6
+	VFMADD231PD  192(R8)(CX*8), Y9, Y7
+	VFMADD231PD  224(R8)(CX*8), Y9, Y8
+	ADDQ         $0x20, SI
+	DECQ         DI
+	JNS          inner3
+
+done4:
+	VMOVUPD Y1, (DX)(CX*8)
+	VMOVUPD Y2, 32(DX)(CX*8)
+	VMOVUPD Y3, 64(DX)(CX*8)
+	VMOVUPD Y4, 96(DX)(CX*8)
+	VMOVUPD Y5, 128(DX)(CX*8)
+	VMOVUPD Y6, 160(DX)(CX*8)
+	VMOVUPD Y7, 192(DX)(CX*8)
+	VMOVUPD Y8, 224(DX)(CX*8)
+	MOVQ    BX, CX
+	JMP     loop1
+
+done2:
+loop5:
+	LEAQ    4(CX), BX
+	CMPQ    BX, AX
+	JG      done6
+	VMOVAPD Y0, Y1
+	MOVQ    terms+32(FP), SI
+	MOVQ    count+40(FP), DI
+	DECQ    DI
+	JS      done8
+
+inner7:
+	VBROADCASTSD 24(SI), Y2
+	MOVQ         (SI), R8
+	VFMADD231PD  (R8)(CX*8), Y2, Y1
+	ADDQ         $0x20, SI
+	DECQ         DI
+	JNS          inner7
+
+done8:
+	VMOVUPD Y1, (DX)(CX*8)
+	MOVQ    BX, CX
+	JMP     loop5
+
+done6:
+	MOVQ CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func convolveAVX2(dst []float64, x []float64, weights []float64) int
 // Requires: AVX, FMA3
 TEXT ·convolveAVX2(SB), NOSPLIT, $0-80
@@ -2576,6 +2657,95 @@ loop1:
 
 done2:
 	MOVQ CX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func guessAVX2(dst []float64, past []float64, x []float64, first *byte, pieces *byte, from float64, scale float64, last float64) int
+// Requires: AVX, AVX2, FMA3
+TEXT ·guessAVX2(SB), NOSPLIT, $0-120
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         past_base+24(FP), BX
+	MOVQ         x_base+48(FP), SI
+	MOVQ         first+72(FP), DI
+	MOVQ         pieces+80(FP), R8
+	VBROADCASTSD from+88(FP), Y0
+	VBROADCASTSD scale+96(FP), Y1
+	VBROADCASTSD last+104(FP), Y2
+	VBROADCASTSD constants<>+0(SB), Y3
+	VBROADCASTSD constants<>+200(SB), Y4
+	VBROADCASTSD constants<>+32(SB), Y5
+
+loop1:
+	LEAQ        4(CX), R9
+	CMPQ        R9, AX
+	JG          done2
+	VMOVUPD     (SI)(CX*8), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMOVAPD     Y4, Y13
+	VFMADD231PD Y1, Y6, Y13
+	VMAXPD      Y3, Y13, Y6
+	VMINPD      Y2, Y6, Y6
+	VADDPD      Y5, Y6, Y6
+	VPSUBQ      Y5, Y6, Y6
+	VMOVUPD     Y6, (BX)(CX*8)
+	MOVQ        R9, CX
+	JMP         loop1
+
+done2:
+	XORQ CX, CX
+
+loop3:
+	LEAQ        4(CX), R9
+	CMPQ        R9, AX
+	JG          done4
+	MOVQ        (BX)(CX*8), R10
+	MOVLQSX     (DI)(R10*4), R10
+	LEAQ        (R10)(R10*4), R10
+	VMOVUPD     (R8)(R10*8), X7
+	VMOVUPD     16(R8)(R10*8), X8
+	VMOVUPD     32(R8)(R10*8), X9
+	MOVQ        8(BX)(CX*8), R10
+	MOVLQSX     (DI)(R10*4), R10
+	LEAQ        (R10)(R10*4), R10
+	VMOVUPD     (R8)(R10*8), X10
+	VMOVUPD     16(R8)(R10*8), X11
+	VMOVUPD     32(R8)(R10*8), X12
+	MOVQ        16(BX)(CX*8), R10
+	MOVLQSX     (DI)(R10*4), R10
+	LEAQ        (R10)(R10*4), R10
+	VINSERTF128 $0x01, (R8)(R10*8), Y7, Y7
+	VINSERTF128 $0x01, 16(R8)(R10*8), Y8, Y8
+	VINSERTF128 $0x01, 32(R8)(R10*8), Y9, Y9
+	MOVQ        24(BX)(CX*8), R10
+	MOVLQSX     (DI)(R10*4), R10
+	LEAQ        (R10)(R10*4), R10
+	VINSERTF128 $0x01, (R8)(R10*8), Y10, Y10
+	VINSERTF128 $0x01, 16(R8)(R10*8), Y11, Y11
+	VINSERTF128 $0x01, 32(R8)(R10*8), Y12, Y12
+	VUNPCKLPD   Y10, Y7, Y0
+	VUNPCKHPD   Y10, Y7, Y1
+	VUNPCKLPD   Y11, Y8, Y2
+	VUNPCKHPD   Y11, Y8, Y3
+	VUNPCKLPD   Y12, Y9, Y4
+	VUNPCKHPD   Y12, Y9, Y5
+	VMOVUPD     (SI)(CX*8), Y6
+	VSUBPD      Y0, Y6, Y0
+	VMOVAPD     Y3, Y3
+	VFMADD231PD Y0, Y4, Y3
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y0, Y3, Y2
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (DX)(CX*8)
+	VSUBPD      Y5, Y6, Y0
+	VMOVUPD     Y0, (BX)(CX*8)
+	MOVQ        R9, CX
+	JMP         loop3
+
+done4:
+	MOVQ CX, ret+112(FP)
 	VZEROUPPER
 	RET
 

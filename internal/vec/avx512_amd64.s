@@ -584,6 +584,87 @@ done6:
 	VZEROUPPER
 	RET
 
+// func combineAVX512(dst []float64, shift float64, terms *byte, count int64) int
+// Requires: AVX, AVX512F
+TEXT ·combineAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	VBROADCASTSD shift+24(FP), Z0
+
+loop1:
+	LEAQ    64(CX), BX
+	CMPQ    BX, AX
+	JG      done2
+	VMOVAPD Z0, Z1
+	VMOVAPD Z0, Z2
+	VMOVAPD Z0, Z3
+	VMOVAPD Z0, Z4
+	VMOVAPD Z0, Z5
+	VMOVAPD Z0, Z6
+	VMOVAPD Z0, Z7
+	VMOVAPD Z0, Z8
+	MOVQ    terms+32(FP), SI
+	MOVQ    count+40(FP), DI
+	DECQ    DI
+	JS      done4
+
+inner3:
+	VBROADCASTSD 24(SI), Z9
+	MOVQ         (SI), R8
+	VFMADD231PD  (R8)(CX*8), Z9, Z1
+	VFMADD231PD  64(R8)(CX*8), Z9, Z2
+	VFMADD231PD  128(R8)(CX*8), Z9, Z3
+	VFMADD231PD  192(R8)(CX*8), Z9, Z4
+	VFMADD231PD  256(R8)(CX*8), Z9, Z5
+	VFMADD231PD  320(R8)(CX*8), Z9, Z6
+	VFMADD231PD  384(R8)(CX*8), Z9, Z7
+	VFMADD231PD  448(R8)(CX*8), Z9, Z8
+	ADDQ         $0x20, SI
+	DECQ         DI
+	JNS          inner3
+
+done4:
+	VMOVUPD Z1, (DX)(CX*8)
+	VMOVUPD Z2, 64(DX)(CX*8)
+	VMOVUPD Z3, 128(DX)(CX*8)
+	VMOVUPD Z4, 192(DX)(CX*8)
+	VMOVUPD Z5, 256(DX)(CX*8)
+	VMOVUPD Z6, 320(DX)(CX*8)
+	VMOVUPD Z7, 384(DX)(CX*8)
+	VMOVUPD Z8, 448(DX)(CX*8)
+	MOVQ    BX, CX
+	JMP     loop1
+
+done2:
+loop5:
+	LEAQ    8(CX), BX
+	CMPQ    BX, AX
+	JG      done6
+	VMOVAPD Z0, Z1
+	MOVQ    terms+32(FP), SI
+	MOVQ    count+40(FP), DI
+	DECQ    DI
+	JS      done8
+
+inner7:
+	VBROADCASTSD 24(SI), Z2
+	MOVQ         (SI), R8
+	VFMADD231PD  (R8)(CX*8), Z2, Z1
+	ADDQ         $0x20, SI
+	DECQ         DI
+	JNS          inner7
+
+done8:
+	VMOVUPD Z1, (DX)(CX*8)
+	MOVQ    BX, CX
+	JMP     loop5
+
+done6:
+	MOVQ CX, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func convolveAVX512(dst []float64, x []float64, weights []float64) int
 // Requires: AVX, AVX512F
 TEXT ·convolveAVX512(SB), NOSPLIT, $0-80
@@ -2833,6 +2914,119 @@ loop1:
 
 done2:
 	MOVQ CX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func guessAVX512(dst []float64, past []float64, x []float64, first *byte, pieces *byte, from float64, scale float64, last float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·guessAVX512(SB), NOSPLIT, $0-120
+	MOVQ         dst_len+8(FP), AX
+	XORQ         CX, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         past_base+24(FP), BX
+	MOVQ         x_base+48(FP), SI
+	MOVQ         first+72(FP), DI
+	MOVQ         pieces+80(FP), R8
+	VBROADCASTSD from+88(FP), Z0
+	VBROADCASTSD scale+96(FP), Z1
+	VBROADCASTSD last+104(FP), Z2
+	VBROADCASTSD constants<>+0(SB), Z3
+	VBROADCASTSD constants<>+192(SB), Z4
+	VBROADCASTSD constants<>+32(SB), Z5
+
+loop1:
+	LEAQ        8(CX), R9
+	CMPQ        R9, AX
+	JG          done2
+	VMOVUPD     (SI)(CX*8), Z6
+	VSUBPD      Z0, Z6, Z6
+	VMOVAPD     Z4, Z13
+	VFMADD231PD Z1, Z6, Z13
+	VMAXPD      Z3, Z13, Z6
+	VMINPD      Z2, Z6, Z6
+	VADDPD      Z5, Z6, Z6
+	VPSUBQ      Z5, Z6, Z6
+	VMOVUPD     Z6, (BX)(CX*8)
+	MOVQ        R9, CX
+	JMP         loop1
+
+done2:
+	XORQ CX, CX
+
+loop3:
+	LEAQ         8(CX), R9
+	CMPQ         R9, AX
+	JG           done4
+	MOVQ         (BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VMOVUPD      (R8)(R10*8), X7
+	VMOVUPD      16(R8)(R10*8), X8
+	VMOVUPD      32(R8)(R10*8), X9
+	MOVQ         8(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VMOVUPD      (R8)(R10*8), X10
+	VMOVUPD      16(R8)(R10*8), X11
+	VMOVUPD      32(R8)(R10*8), X12
+	MOVQ         16(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VINSERTF64X2 $0x01, (R8)(R10*8), Z7, Z7
+	VINSERTF64X2 $0x01, 16(R8)(R10*8), Z8, Z8
+	VINSERTF64X2 $0x01, 32(R8)(R10*8), Z9, Z9
+	MOVQ         24(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VINSERTF64X2 $0x01, (R8)(R10*8), Z10, Z10
+	VINSERTF64X2 $0x01, 16(R8)(R10*8), Z11, Z11
+	VINSERTF64X2 $0x01, 32(R8)(R10*8), Z12, Z12
+	MOVQ         32(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VINSERTF64X2 $0x02, (R8)(R10*8), Z7, Z7
+	VINSERTF64X2 $0x02, 16(R8)(R10*8), Z8, Z8
+	VINSERTF64X2 $0x02, 32(R8)(R10*8), Z9, Z9
+	MOVQ         40(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VINSERTF64X2 $0x02, (R8)(R10*8), Z10, Z10
+	VINSERTF64X2 $0x02, 16(R8)(R10*8), Z11, Z11
+	VINSERTF64X2 $0x02, 32(R8)(R10*8), Z12, Z12
+	MOVQ         48(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VINSERTF64X2 $0x03, (R8)(R10*8), Z7, Z7
+	VINSERTF64X2 $0x03, 16(R8)(R10*8), Z8, Z8
+	VINSERTF64X2 $0x03, 32(R8)(R10*8), Z9, Z9
+	MOVQ         56(BX)(CX*8), R10
+	MOVLQSX      (DI)(R10*4), R10
+	LEAQ         (R10)(R10*4), R10
+	VINSERTF64X2 $0x03, (R8)(R10*8), Z10, Z10
+	VINSERTF64X2 $0x03, 16(R8)(R10*8), Z11, Z11
+	VINSERTF64X2 $0x03, 32(R8)(R10*8), Z12, Z12
+	VUNPCKLPD    Z10, Z7, Z0
+	VUNPCKHPD    Z10, Z7, Z1
+	VUNPCKLPD    Z11, Z8, Z2
+	VUNPCKHPD    Z11, Z8, Z3
+	VUNPCKLPD    Z12, Z9, Z4
+	VUNPCKHPD    Z12, Z9, Z5
+	VMOVUPD      (SI)(CX*8), Z6
+	VSUBPD       Z0, Z6, Z0
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z0, Z4, Z3
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z0, Z3, Z2
+	VMOVAPD      Z1, Z1
+	VFMADD231PD  Z0, Z2, Z1
+	VMOVUPD      Z1, (DX)(CX*8)
+	VSUBPD       Z5, Z6, Z0
+	VMOVUPD      Z0, (BX)(CX*8)
+	MOVQ         R9, CX
+	JMP          loop3
+
+done4:
+	MOVQ CX, ret+112(FP)
 	VZEROUPPER
 	RET
 

@@ -197,6 +197,22 @@ func polySIMD(dst, x, c []float64) int {
 }
 
 //go:noescape
+func combineAVX2(dst []float64, shift float64, terms *Term, count int64) int
+
+//go:noescape
+func combineAVX512(dst []float64, shift float64, terms *Term, count int64) int
+
+func combineSIMD(dst []float64, shift float64, terms *Term, count int64) int {
+	switch active {
+	case AVX512:
+		return combineAVX512(dst, shift, terms, count)
+	case AVX2:
+		return combineAVX2(dst, shift, terms, count)
+	}
+	return 0
+}
+
+//go:noescape
 func convolveAVX2(dst, x, weights []float64) int
 
 //go:noescape
@@ -416,6 +432,22 @@ func aboveSIMD(x []float64, bits *uint64, level float64) int {
 		return aboveAVX512(x, bits, level)
 	case AVX2:
 		return aboveAVX2(x, bits, level)
+	}
+	return 0
+}
+
+//go:noescape
+func guessAVX2(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int
+
+//go:noescape
+func guessAVX512(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int
+
+func guessSIMD(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int {
+	switch active {
+	case AVX512:
+		return guessAVX512(dst, past, x, first, pieces, from, scale, last)
+	case AVX2:
+		return guessAVX2(dst, past, x, first, pieces, from, scale, last)
 	}
 	return 0
 }

@@ -28,6 +28,8 @@ func selectSIMD(dst, test, x, y []float64) int { return 0 }
 
 func polySIMD(dst, x, c []float64) int { return 0 }
 
+func combineSIMD(dst []float64, shift float64, terms *Term, count int64) int { return 0 }
+
 func convolveSIMD(dst, x, weights []float64) int { return 0 }
 
 func sumSIMD(x []float64, p *partialSums) int { return 0 }
@@ -55,6 +57,10 @@ func normalsSIMD(a, b []float64) int { return 0 }
 func locateSIMD(cell []int64, x, knots []float64) int { return 0 }
 
 func aboveSIMD(x []float64, bits *uint64, level float64) int { return 0 }
+
+func guessSIMD(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int {
+	return 0
+}
 
 func bilinearSIMD(dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64) int {
 	return 0

@@ -48,15 +48,19 @@ func MulExp(dst, y, x []float64, a, b float64) {
 	}
 }
 
+// exp takes x = n·log 2 + r, and returns 2ⁿ·exp r.
 func exp(x float64) float64 {
-	x = lesser(710, greater(-746, x))
-	rounded := fma(x, math.Log2E, roundMagic)
+	if !Fused {
+		return math.Exp(x)
+	}
+	x = lesser(710, greater(-746, x)) // beyond those, the result is infinite or zero
+	rounded := math.FMA(x, math.Log2E, roundMagic)
 	n := rounded - roundMagic
-	r := fma(n, -ln2Lo, fma(n, -ln2Hi, x))
+	r := math.FMA(n, -ln2Lo, math.FMA(n, -ln2Hi, x))
 	c := &expCoeffs
-	p := fma(fma(fma(c[11], r, c[10]), r, c[9]), r, c[8])
-	p = fma(fma(fma(fma(p, r, c[7]), r, c[6]), r, c[5]), r, c[4])
-	p = fma(fma(fma(fma(p, r, c[3]), r, c[2]), r, c[1]), r, c[0])
+	p := math.FMA(math.FMA(math.FMA(c[11], r, c[10]), r, c[9]), r, c[8])
+	p = math.FMA(math.FMA(math.FMA(math.FMA(p, r, c[7]), r, c[6]), r, c[5]), r, c[4])
+	p = math.FMA(math.FMA(math.FMA(math.FMA(p, r, c[3]), r, c[2]), r, c[1]), r, c[0])
 	// 2ⁿ comes as two factors, so that subnormal results round once.
 	biased := math.Float64bits(rounded) + 2*1023
 	half := biased >> 1
@@ -103,16 +107,19 @@ func Asinh(dst, x []float64, a, b float64) {
 
 // logScaled returns log(x/2^shift) for a positive, normal, finite x.
 func logScaled(x, shift float64) float64 {
-	// x = 2ᵉ(1 + f) with 1 + f in [√½, √2).
+	if !Fused {
+		return math.Log(x) - shift*math.Ln2
+	}
+	// With x = 2ᵉ(1 + f), 1 + f in [√½, √2) and s = f/(2 + f), log x = e·log 2 + f + s·(s²·p(s²) − f).
 	b := math.Float64bits(x) + (oneBits - rootHalfBits)
 	e := math.Float64frombits(b>>52|two52Bits) - (0x1p52 + 1023 + shift)
 	f := math.Float64frombits(b&mantissaMask+rootHalfBits) - 1
 	s := f / (f + 2)
 	z := s * s
 	c := &logCoeffs
-	p := fma(fma(fma(c[6], z, c[5]), z, c[4]), z, c[3])
-	p = fma(fma(fma(p, z, c[2]), z, c[1]), z, c[0])
-	return fma(e, ln2Hi, fma(s, fma(p, z, -f), fma(e, ln2Lo, f)))
+	p := math.FMA(math.FMA(math.FMA(c[6], z, c[5]), z, c[4]), z, c[3])
+	p = math.FMA(math.FMA(math.FMA(p, z, c[2]), z, c[1]), z, c[0])
+	return math.FMA(e, ln2Hi, math.FMA(s, math.FMA(p, z, -f), math.FMA(e, ln2Lo, f)))
 }
 
 // NormalCDF sets dst = Φ(a·x + b), with a relative error under 1e-14 within

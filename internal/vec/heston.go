@@ -37,13 +37,16 @@ var (
 // qeTail evaluates both, side by side.
 func qeTail(z float64) (numer, denom float64) {
 	n, d := &qeTailNumer, &qeTailDenom
-	numer, denom = fma(n[7], z, n[6]), fma(fma(d[8], z, d[7]), z, d[6])
-	numer, denom = fma(numer, z, n[5]), fma(denom, z, d[5])
-	numer, denom = fma(numer, z, n[4]), fma(denom, z, d[4])
-	numer, denom = fma(numer, z, n[3]), fma(denom, z, d[3])
-	numer, denom = fma(numer, z, n[2]), fma(denom, z, d[2])
-	numer, denom = fma(numer, z, n[1]), fma(denom, z, d[1])
-	return fma(numer, z, n[0]), fma(denom, z, d[0])
+	if !Fused {
+		return Horner(z, n[:]), Horner(z, d[:])
+	}
+	numer, denom = math.FMA(n[7], z, n[6]), math.FMA(math.FMA(d[8], z, d[7]), z, d[6])
+	numer, denom = math.FMA(numer, z, n[5]), math.FMA(denom, z, d[5])
+	numer, denom = math.FMA(numer, z, n[4]), math.FMA(denom, z, d[4])
+	numer, denom = math.FMA(numer, z, n[3]), math.FMA(denom, z, d[3])
+	numer, denom = math.FMA(numer, z, n[2]), math.FMA(denom, z, d[2])
+	numer, denom = math.FMA(numer, z, n[1]), math.FMA(denom, z, d[1])
+	return math.FMA(numer, z, n[0]), math.FMA(denom, z, d[0])
 }
 
 // QE advances the price x and the variance v by one step, driven by the

@@ -3,7 +3,7 @@ package vec
 import "math"
 
 // fma returns a·b + c. Where the processor cannot round that once, it is rounded twice: math.FMA would emulate the
-// instruction, some thirty times slower.
+// instruction, some thirty times slower. Long chains ask Fused once, and call math.FMA themselves.
 func fma(a, b, c float64) float64 {
 	if Fused {
 		return math.FMA(a, b, c)

@@ -25,9 +25,9 @@ func (g *Xoshiro) Bits(dst []uint64) {
 	if bitsSIMD(dst, g) == len(dst) {
 		return
 	}
-	for lane := range Lanes {
+	for lane := range uint(Lanes) {
 		s0, s1, s2, s3 := g[0][lane], g[1][lane], g[2][lane], g[3][lane]
-		for i := lane; i < len(dst); i += Lanes {
+		for i := lane; i < uint(len(dst)); i += Lanes {
 			dst[i] = bits.RotateLeft64(s0+s3, 23) + s0
 			t := s1 << 17
 			s2 ^= s0
@@ -84,16 +84,27 @@ func Normals(a, b []float64) {
 		// The high bits give an angle πt/2 within π/4 of an axis; the low two pick the axis.
 		radius := math.Sqrt(a[i])
 		t := Uniform(w) - 0.5
-		z := t * t
-		s, c := &sinCoeffs, &cosCoeffs
-		sin, cos := fma(s[6], z, s[5]), fma(fma(c[7], z, c[6]), z, c[5])
-		sin, cos = fma(sin, z, s[4]), fma(cos, z, c[4])
-		sin, cos = fma(sin, z, s[3]), fma(cos, z, c[3])
-		sin, cos = fma(sin, z, s[2]), fma(cos, z, c[2])
-		sin, cos = fma(sin, z, s[1]), fma(cos, z, c[1])
-		sin, cos = fma(sin, z, s[0]), fma(cos, z, c[0])
-		x, y := math.Float64bits(cos*radius)^w<<63, math.Float64bits(sin*t*radius)
+		sin, cos := quarterTurn(t)
+		x, y := math.Float64bits(cos*radius)^w<<63, math.Float64bits(sin*radius)
 		swap := (x ^ y) & -(w >> 1 & 1)
 		first[i], second[i] = x^swap, y^swap
 	}
+}
+
+// quarterTurn returns the sine and the cosine of πt/2, for |t| ≤ ½.
+func quarterTurn(t float64) (sin, cos float64) {
+	z := t * t
+	s, c := &sinCoeffs, &cosCoeffs
+	if !Fused {
+		sin = (((((s[6]*z+s[5])*z+s[4])*z+s[3])*z+s[2])*z+s[1])*z + s[0]
+		cos = ((((((c[7]*z+c[6])*z+c[5])*z+c[4])*z+c[3])*z+c[2])*z+c[1])*z + c[0]
+		return sin * t, cos
+	}
+	sin, cos = math.FMA(s[6], z, s[5]), math.FMA(math.FMA(c[7], z, c[6]), z, c[5])
+	sin, cos = math.FMA(sin, z, s[4]), math.FMA(cos, z, c[4])
+	sin, cos = math.FMA(sin, z, s[3]), math.FMA(cos, z, c[3])
+	sin, cos = math.FMA(sin, z, s[2]), math.FMA(cos, z, c[2])
+	sin, cos = math.FMA(sin, z, s[1]), math.FMA(cos, z, c[1])
+	sin, cos = math.FMA(sin, z, s[0]), math.FMA(cos, z, c[0])
+	return sin * t, cos
 }

@@ -39,6 +39,15 @@ func kernelCases() []kernelCase {
 		{name: "Copy", run: func(s [6][]float64) { Copy(s[0], s[1]) }},
 		{name: "Affine", run: func(s [6][]float64) { Affine(s[0], s[1], 1.1, 0.3) }},
 		{name: "AddScaled", run: func(s [6][]float64) { AddScaled(s[0], s[1], s[2], 1.1) }},
+		{name: "Combine", run: func(s [6][]float64) {
+			Combine(s[0], 0.5, Term{s[1], 1.1}, Term{s[0], -0.3}, Term{s[2], 7})
+			Combine(s[3], 2)
+		}},
+		{name: "Guess", run: func(s [6][]float64) {
+			guide := Guide{First: []int32{0, 0, 1, 1, 2}, From: -1, Scale: 2}
+			pieces := []Piece{{-1, Cubic{1, 2, 3, 4}}, {-0.2, Cubic{-1, 0.3, 0.7, 9}}, {0.9, Cubic{0, 1, 0, 2}}, {From: 5}}
+			guide.Guess(s[0], s[2], s[1], pieces)
+		}},
 		{name: "Mul", run: func(s [6][]float64) { Mul(s[0], s[1], s[2]) }},
 		{name: "MulAdd", run: func(s [6][]float64) { MulAdd(s[0], s[1], s[2], s[3]) }},
 		{name: "Div", run: func(s [6][]float64) { Div(s[0], s[1], s[2]) }},

@@ -58,6 +58,22 @@ var arithKernels = []kernel{
 			m.store(dst, p)
 		})
 	}},
+	{"combine", "dst []float64, shift float64, terms *Term, count int64", 8, 8, func(m *machine) {
+		dst, shift := m.slice("dst"), m.scalar("shift")
+		m.each(func() {
+			const termSize, weightField = 32, 3
+			sums, term := m.spread(shift, m.inFlight), m.pointer("terms")
+			m.downFrom(m.pointer("count"), func() {
+				row, weight := m.GP64(), m.field(term, weightField)
+				m.MOVQ(operand.Mem{Base: term}, row)
+				for i, sum := range sums {
+					m.VFMADD231PD(m.current(row, i), weight[0], sum)
+				}
+				m.ADDQ(operand.U8(termSize), term)
+			})
+			m.store(dst, sums)
+		})
+	}},
 	{"convolve", "dst, x, weights []float64", 8, 8, func(m *machine) {
 		dst, x, weights := m.slice("dst"), m.slice("x"), m.slice("weights")
 		m.each(func() {

@@ -41,6 +41,31 @@ var lookupKernels = []kernel{
 			m.INCQ(bits)
 		})
 	}},
+	{"guess", "dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64", 1, 1, func(m *machine) {
+		dst, past, src := m.slice("dst"), m.slice("past"), m.slice("x")
+		first, pieces := m.pointer("first"), m.pointer("pieces")
+		from, scale, last := m.scalar("from"), m.scalar("scale"), m.scalar("last")
+		zero, lessHalf, magic := m.number(0), m.number(-0.5), m.number(roundMagic)
+		// The slots wait in past. A whole number added to the magic one lands in its low bits.
+		m.each(func() {
+			position := m.lesser(m.greater(m.fma(m.sub(m.load(src), from), scale, lessHalf), zero), last)
+			m.store(past, m.subInt(m.add(position, magic), magic))
+		})
+		m.XORQ(m.index, m.index)
+		m.each(func() {
+			// A piece is five numbers, and the sixth is the start of the next.
+			fields := m.fields(6, func(lane int) operand.Mem {
+				k := m.cell(past, lane)
+				m.MOVLQSX(operand.Mem{Base: first, Index: k, Scale: 4}, k)
+				m.LEAQ(operand.Mem{Base: k, Index: k, Scale: 4}, k)
+				return operand.Mem{Base: pieces, Index: k, Scale: 8}
+			})
+			x := m.load(src)
+			d := m.sub(x, fields[0])
+			m.store(dst, m.fma(m.fma(m.fma(fields[4], d, fields[3]), d, fields[2]), d, fields[1]))
+			m.store(past, m.sub(x, fields[5]))
+		})
+	}},
 	{"bilinear", "dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64", 1, 1, func(m *machine) {
 		dst, u, v, cells, rows := m.slice("dst"), m.slice("u"), m.slice("v"), m.slice("cells"), m.slice("rows")
 		patches, stride, u0, v0 := m.pointer("patches"), m.pointer("stride"), m.scalar("u0"), m.scalar("v0")
@@ -59,10 +84,16 @@ var lookupKernels = []kernel{
 	}},
 }
 
-// records loads four numbers for each lane, and transposes them. That is several
-// times faster than four gather instructions.
-func (m *machine) records(address func(lane int) operand.Mem) (columns [4]value) {
-	var pairs [2][2]operand.Op // by half of the record, and parity of the lane
+// records is fields for four.
+func (m *machine) records(address func(lane int) operand.Mem) [4]value {
+	return [4]value(m.fields(4, address))
+}
+
+// fields loads an even count of numbers for each lane, and transposes them. That is several
+// times faster than gather instructions.
+func (m *machine) fields(count int, address func(lane int) operand.Mem) []value {
+	columns := make([]value, count)
+	pairs := make([][2]operand.Op, count/2) // by place in the record, and parity of the lane
 	for lane := range m.lanes() {
 		at := address(lane)
 		for half := range pairs {

@@ -115,11 +115,12 @@ func (k *booker) enter(trade Trade, index int, portfolios []*portfolio) error {
 
 	// A trade that has flows of its own is never split between the two ways.
 	needsFlows := func(c claim.Claim) bool { return k.settings.AlwaysRegress || !k.models.nets(c) }
-	if trade.Flows != nil && slices.ContainsFunc(claims, needsFlows) {
+	allNet := !slices.ContainsFunc(claims, needsFlows)
+	if trade.Flows != nil && !allNet {
 		return k.enterFlows(*trade.Flows, index, portfolios)
 	}
 	for _, c := range claims {
-		if needsFlows(c) {
+		if !allNet && needsFlows(c) {
 			err = k.enterAsFlows(c, index, portfolios)
 		} else {
 			err = k.enterClaim(c, index, portfolios)

@@ -39,6 +39,17 @@ func (s source) in(b *scenario.Block, room []float64) []float64 {
 	return b.Noise(&slot, s.row)
 }
 
+// read is in, with room from the block's scratch space if any is needed.
+func (s source) read(b *scenario.Block) []float64 {
+	if s.row == theIntegral {
+		return s.in(b, b.Scratch())
+	}
+	return s.in(b, nil)
+}
+
+// usualTerms is the number of sources that a sum can have with no allocation.
+const usualTerms = 32
+
 // loading is one term of a blend.
 type loading struct {
 	source
@@ -62,9 +73,10 @@ func (d blend) appendScaled(dst []loading, scale float64) []loading {
 // evaluate sets dst to the blend on each path.
 func (d blend) evaluate(dst []float64, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
-	room := b.Scratch()
-	vec.Fill(dst, d.shift)
+	var room [usualTerms]vec.Term
+	terms := room[:0]
 	for _, l := range d.loadings {
-		vec.AddScaled(dst, dst, l.in(b, room), l.weight)
+		terms = append(terms, vec.Times(l.weight, l.read(b)))
 	}
+	vec.Combine(dst, d.shift, terms...)
 }

@@ -16,8 +16,8 @@ type Net struct {
 	market *scenario.Market
 	rates  mc.GaussianRate // nil if they follow the curve
 
-	cash       table[tick, cash]
-	deposits   table[tick, deposit] // by a hash of the times
+	cash       integerTable[tick, cash]
+	deposits   integerTable[tick, deposit] // by a hash of the times
 	deliveries table[deliveryKey, delivery]
 	kept       *Kept // nil unless it is asked for
 }
@@ -104,8 +104,7 @@ func (n *Net) addCash(c claim.Cash) {
 func (n *Net) addCoupon(c claim.Coupon) {
 	projection, err := n.market.World().Projection(c.Index, c.Currency)
 	n.market.Check(err)
-	// A map is twice as fast with one integer as its key. Should two deposits ever share a hash,
-	// the second takes the next.
+	// The key is a hash of the times. Should two deposits ever share one, the second takes the next.
 	const scramble = 0x1e3779b97f4a7c15 // odd, with its bits well mixed
 	added := deposit{Accrual: AccrualOf(c), index: projection.Index}
 	ticks := added.ticks()
@@ -159,7 +158,7 @@ func (n *Net) flows() (flows []cash, deposits []deposit) {
 	flows = append(n.cash.rows, flows...)
 	slices.SortFunc(flows, func(a, b cash) int { return cmp.Compare(a.time, b.time) })
 	slices.SortFunc(deposits, func(a, b deposit) int { return cmp.Compare(a.Pay, b.Pay) })
-	n.cash, n.deposits = table[tick, cash]{}, table[tick, deposit]{}
+	n.cash, n.deposits = integerTable[tick, cash]{}, integerTable[tick, deposit]{}
 	return flows, deposits
 }
 

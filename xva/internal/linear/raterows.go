@@ -170,7 +170,7 @@ func (b *builder) addRunning(r *row, on momentsOn, date int, running []*runner) 
 		source
 		gradient []float64
 	}
-	var sources table[int, onSource]
+	var sources integerTable[int, onSource]
 	gradientOn := func(s source) []float64 {
 		entry := sources.at(s.key(), onSource{source: s})
 		if entry.gradient == nil {

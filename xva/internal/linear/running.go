@@ -58,7 +58,7 @@ func (p *ratePosition) newValue(date valuation.Date, terms *exponentials, runnin
 	v := rateValue{slot: date.Slot}
 	past := p.rates.Moments(0, date.Time)
 	now := source{date: date.Slot.Index, row: theFactor}
-	var expanded table[int, expansion]
+	var expanded integerTable[int, expansion]
 	var g growth
 	for _, d := range running {
 		g.set(d, date, past, p.fixings)
@@ -89,18 +89,21 @@ func (v *rateValue) evaluate(dst []float64, b *scenario.Block) {
 	defer b.Arena().Release(b.Arena().Mark())
 	x := b.RateFactor(v.slot)
 	work := b.Scratch()
-	vec.Fill(dst, 0)
-	if len(v.expanded) > 0 {
-		// dst = Σ level·source + x·Σ slope·source
-		slope := b.Filled(0)
-		for _, e := range v.expanded {
-			row := e.in(b, work)
-			vec.AddScaled(dst, dst, row, e.level)
-			if e.slope != 0 {
-				vec.AddScaled(slope, slope, row, e.slope)
-			}
+
+	// dst = Σ level·source + x·Σ slope·source
+	var levelRoom, slopeRoom [usualTerms]vec.Term
+	levels, slopes := levelRoom[:0], slopeRoom[:0]
+	for _, e := range v.expanded {
+		row := e.read(b)
+		levels = append(levels, vec.Times(e.level, row))
+		if e.slope != 0 {
+			slopes = append(slopes, vec.Times(e.slope, row))
 		}
-		vec.MulAdd(dst, slope, x, dst)
+	}
+	vec.Combine(dst, 0, levels...)
+	if len(slopes) > 0 {
+		vec.Combine(work, 0, slopes...)
+		vec.MulAdd(dst, work, x, dst)
 	}
 	v.bonds.addTo(dst, x, work)
 	// dst += Σ amount·exp(exponent)
