@@ -3,6 +3,7 @@ package collocation
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -112,8 +113,19 @@ func (c *Conditional) point(index int) []float64 {
 	return given
 }
 
-// At maps one draw of the kernel. It panics unless every variable is given.
+// kernel returns the one that all the samplers share.
+func (c *Conditional) kernel() kernel {
+	if c.samplers == nil {
+		return kernel{}
+	}
+	return c.samplers[0].kernel
+}
+
+// At maps one draw of the kernel. It panics unless every variable is given. A zero Conditional gives NaN.
 func (c *Conditional) At(x float64, given ...float64) float64 {
+	if c.samplers == nil {
+		return math.NaN()
+	}
 	if len(given) != len(c.axes) {
 		panic("collocation: wrong number of given variables")
 	}
@@ -134,18 +146,22 @@ func (c *Conditional) At(x float64, given ...float64) float64 {
 
 // Rand returns one draw. A nil source means the global one of math/rand/v2.
 func (c *Conditional) Rand(source rand.Source, given ...float64) float64 {
-	return c.At(c.samplers[0].kernel.draw(source), given...)
+	return c.At(c.kernel().draw(source), given...)
 }
 
 // Fill is Map on fresh draws of the kernel.
 func (c *Conditional) Fill(dst []float64, source rand.Source, given ...[]float64) {
-	c.samplers[0].kernel.fill(dst, source)
+	c.kernel().fill(dst, source)
 	c.Map(dst, dst, given...)
 }
 
 // Map is At on each element of the slices; dst may be x. It panics unless every
 // variable is given and all lengths are equal.
 func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
+	if c.samplers == nil {
+		vec.Fill(dst, math.NaN())
+		return
+	}
 	ok := len(given) == len(c.axes) && len(x) == len(dst)
 	for _, variable := range given {
 		ok = ok && len(variable) == len(dst)

@@ -41,8 +41,8 @@ func (s *Sampler) CDF(y float64) float64 { return s.cdf(s.turns(), y) }
 
 // cdf sums, over the monotone stretches, the probability of the part on which the map is at most y.
 func (s *Sampler) cdf(turns []float64, y float64) (p float64) {
-	if math.IsNaN(y) {
-		return y
+	if math.IsNaN(y) || s.curve == nil {
+		return math.NaN()
 	}
 	for i, b := range turns[1:] {
 		low, high := turns[i], b

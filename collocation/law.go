@@ -32,6 +32,9 @@ type Distribution interface {
 // From returns the law of a distribution. If it has a Quantile method, that also
 // gives the support and any atom at its lower end.
 func From(d Distribution) Law {
+	if check.IsNil(d) {
+		return Law{} // which New refuses
+	}
 	law := Law{CDF: d.CDF}
 	q, ok := d.(interface{ Quantile(float64) float64 })
 	if !ok {

@@ -63,6 +63,9 @@ func StretchFor(n int, p float64) (float64, error) {
 }
 
 func (o Options) validate() error {
+	if err := check.Optional("collocation: Kernel", o.Kernel); err != nil {
+		return err
+	}
 	limit := MaxDegree + 1
 	if o.Monotone {
 		limit = MaxGridNodes

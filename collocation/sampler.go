@@ -100,14 +100,23 @@ func (s *Sampler) enforceOrder() error {
 // below the support is a virtual point.
 func (s *Sampler) Nodes() (x, y []float64) { return slices.Clone(s.nodes), slices.Clone(s.values) }
 
-// At maps one draw of the kernel.
-func (s *Sampler) At(x float64) float64 { return s.support.clamp(s.curve.At(x)) }
+// At maps one draw of the kernel. A zero Sampler gives NaN.
+func (s *Sampler) At(x float64) float64 {
+	if s.curve == nil {
+		return math.NaN()
+	}
+	return s.support.clamp(s.curve.At(x))
+}
 
 // Map sets dst[i] = At(x[i]). The slices may be the same. It panics if their
 // lengths differ.
 func (s *Sampler) Map(dst, x []float64) {
 	if len(dst) != len(x) {
 		panic("collocation: slices of unequal length")
+	}
+	if s.curve == nil {
+		vec.Fill(dst, math.NaN())
+		return
 	}
 	s.curve.Map(dst, x)
 	vec.Clamp(dst, dst, s.support.Lower, s.support.Upper)

@@ -107,7 +107,7 @@ type swap struct {
 }
 
 func newSwap(t terms, discount market.DiscountCurve) (swap, error) {
-	if discount == nil {
+	if check.IsNil(discount) {
 		return swap{}, check.Missing("credit: the discount curve")
 	}
 	s := swap{terms: t, times: []float64{0}, discounts: []float64{1}, settled: 1}

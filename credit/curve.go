@@ -22,7 +22,8 @@ type FlatHazard float64
 // Survival returns exp(−h·t).
 func (h FlatHazard) Survival(t float64) float64 { return math.Exp(-float64(h) * t) }
 
-// PiecewiseHazard is a default intensity that is constant between times.
+// PiecewiseHazard is a default intensity that is constant between times. Its zero value is no curve: its survival
+// is NaN, which a Name refuses.
 type PiecewiseHazard struct {
 	rates    []float64
 	integral curve.Linear
@@ -71,6 +72,9 @@ func (h *PiecewiseHazard) Survival(t float64) float64 { return math.Exp(-h.integ
 
 // Points returns copies of the curve's times and rates.
 func (h *PiecewiseHazard) Points() (times, rates []float64) {
+	if h.rates == nil {
+		return nil, nil
+	}
 	return slices.Clone(h.integral.Times[1:]), slices.Clone(h.rates)
 }
 
@@ -96,7 +100,7 @@ type Name struct {
 // Losses returns, for increasing times, (1 − Recovery) times the probability of
 // default between each and the one before it, or time 0.
 func (n Name) Losses(times []float64) ([]float64, error) {
-	if n.Curve == nil {
+	if check.IsNil(n.Curve) {
 		return nil, check.Missing("credit: Curve")
 	}
 	err := cmp.Or(

@@ -7,6 +7,7 @@ import (
 	"reflect"
 
 	"github.com/riskmc/riskmc/internal/ability"
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
 )
@@ -15,7 +16,7 @@ import (
 // simulates that where the adjustment would bias a figure.
 func (p Process) Undeformed() mc.Process {
 	own, ok := ability.Own[market.Surface](p.Base)
-	if !ok || reflect.TypeOf(p.Base) != reflect.TypeOf(p.Market) {
+	if !ok || check.IsNil(p.Base) || check.IsNil(p.Market) || reflect.TypeOf(p.Base) != reflect.TypeOf(p.Market) {
 		return nil
 	}
 	if reflect.DeepEqual(own, p.Market) || agree(own, p.Market) {

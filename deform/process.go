@@ -28,8 +28,8 @@ type Process struct {
 
 // Discretize makes it an mc.Process.
 func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	if p.Base == nil || p.Market == nil {
-		return mc.Stepper{}, check.Missing("deform: Base or Market")
+	if err := cmp.Or(check.Given("deform: Base", p.Base), check.Given("deform: Market", p.Market)); err != nil {
+		return mc.Stepper{}, err
 	}
 	base, err := p.Base.Discretize(grid)
 	if err := cmp.Or(err, p.Buckets.validate()); err != nil {
@@ -41,7 +41,7 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 			continue
 		}
 		dates[k], err = newDate(p, step.To)
-		if err != nil {
+		if err := cmp.Or(err, grid.Context().Err()); err != nil {
 			return mc.Stepper{}, err
 		}
 	}

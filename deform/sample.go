@@ -29,7 +29,7 @@ type Target struct {
 func Sample(values, numeraire []float64, target Target) (strikes []float64, err error) {
 	n := len(values)
 	forward := cmp.Or(target.Forward, 1)
-	if n == 0 || target.Smile == nil {
+	if n == 0 || check.IsNil(target.Smile) {
 		return nil, check.Missing("deform: the values or the Smile")
 	}
 	err = cmp.Or(

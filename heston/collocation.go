@@ -53,6 +53,7 @@ func (c Collocation) discretize(m Model, grid mc.TimeGrid) (stepper, error) {
 	tables = make([]*collocation.Conditional, len(s.steps))
 	for k := 0; k < len(s.steps) && err == nil; k++ {
 		tables[k], err = c.table(transitions[k], s.steps[k], s.steps[len(s.steps)-1].To)
+		err = cmp.Or(err, grid.Context().Err())
 	}
 	return s, err
 }

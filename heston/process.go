@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/stepsize"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
@@ -68,6 +69,9 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 
 func (m Model) discretize(grid mc.TimeGrid) (stepper, error) {
 	if err := cmp.Or(m.Validate(), grid.Validate()); err != nil {
+		return stepper{}, err
+	}
+	if err := check.Optional("heston: Scheme", m.Scheme); err != nil {
 		return stepper{}, err
 	}
 	if m.Scheme == nil {

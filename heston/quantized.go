@@ -69,7 +69,7 @@ func (q Quantized) Calls(ctx context.Context, forward, expiry float64, strikes [
 // Brownian motions.
 func (q Quantized) AsianCalls(ctx context.Context, forward market.ForwardCurve, expiry float64,
 	strikes []float64) ([]float64, error) {
-	if forward == nil {
+	if check.IsNil(forward) {
 		return nil, check.Missing("heston: the forward curve")
 	}
 	// Each forward carries its weight in the trapezoid rule, so their sum is the average's mean.

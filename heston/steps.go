@@ -2,6 +2,7 @@ package heston
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/stepsize"
@@ -25,7 +26,7 @@ func (m Model) roughness(t, expiry float64) float64 {
 }
 
 // stepOfQE is a stepsize.Rule. Its constants are fitted to the steps that 400 random models need for 0.05 points.
-func (m Model) stepOfQE(expiry float64) (float64, error) {
+func (m Model) stepOfQE(_ context.Context, expiry float64) (float64, error) {
 	mean := max(m.totalVariance(expiry)/expiry, 1e-100)
 	vol := math.Sqrt(mean)
 	reverted := m.Kappa * expiry
@@ -39,14 +40,14 @@ func (m Model) stepOfQE(expiry float64) (float64, error) {
 // measuredSteps returns the Rule of a scheme whose error is found against the model's own prices.
 func (m Model) measuredSteps(usual float64) stepsize.Rule {
 	if m.Validate() != nil || m.V0+m.Kappa*m.Theta == 0 {
-		return func(float64) (float64, error) { return usual, nil }
+		return func(context.Context, float64) (float64, error) { return usual, nil }
 	}
 	pilot := stepsize.Pilot{Process: m, Truth: m, Usual: usual, Package: "heston", Remedy: ", or the default Scheme"}
 	return pilot.Step
 }
 
 // stepOfExact is the Rule of an exact scheme. Its series needs more terms as a step grows rough.
-func (m Model) stepOfExact(expiry float64) (float64, error) {
+func (m Model) stepOfExact(_ context.Context, expiry float64) (float64, error) {
 	const roughest = 400 // of one step
 	const most = 200     // steps
 	return expiry / min(m.roughness(expiry, expiry)/roughest, most), nil

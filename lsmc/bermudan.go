@@ -34,6 +34,7 @@ type Exercise func(dst []float64, t, expiry float64, state [][]float64)
 //
 // Where a forward to the expiry is worth at least as much, exercise is never right,
 // and it pays nothing. So an option that is best held gets its European price.
+// If a curve is nil, so is the Exercise.
 func Call(strike float64, forward market.ForwardCurve, discount market.DiscountCurve) Exercise {
 	return vanilla(1, strike, forward, discount)
 }
@@ -49,6 +50,9 @@ func vanilla(sign, strike float64, forward market.ForwardCurve, discount market.
 		rounding = 1e-13 // of the strike; a smaller gain is none
 		sameTime = 1e-9  // years
 	)
+	if check.IsNil(forward) || check.IsNil(discount) {
+		return nil
+	}
 	// A forward settled at time t is worth slope·level + intercept, in today's money.
 	line := func(t float64) (slope, intercept float64) {
 		return sign * discount.Discount(t) * forward.Forward(t), -sign * discount.Discount(t) * strike
@@ -106,7 +110,7 @@ func (b Bermudan) Fit(ctx context.Context, config mc.Config) (*Strategy, error) 
 		return nil, err
 	}
 	s := &Strategy{option: b}
-	s.stepper, err = b.Process.Discretize(b.Dates)
+	s.stepper, err = b.Process.Discretize(b.Dates.WithContext(ctx))
 	if err != nil {
 		return nil, err
 	}

@@ -55,6 +55,9 @@ func Fit(x [][]float64, y []float64, basis Basis) (*Regression, error) {
 	if err := validate(x, y, MaxVariables); err != nil {
 		return nil, err
 	}
+	if err := check.Optional("lsmc: the basis", basis); err != nil {
+		return nil, err
+	}
 	if basis == nil {
 		basis = Spline{}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/regress"
@@ -43,6 +44,9 @@ type backStep func(state [][]float64, payoff []float64) (holding func(dst []floa
 func fitPolicy(ctx context.Context, dates int, sample sampler, basis Basis,
 	roles func([][]float64) regress.Date) (*Policy, error) {
 	if err := check.Within("lsmc: the number of exercise dates", dates, 1, mc.MaxDates); err != nil {
+		return nil, err
+	}
+	if err := check.Optional("lsmc: the basis", basis); err != nil {
 		return nil, err
 	}
 	step, mostVariables := hedgedStep(roles), maxPolicyVariables
@@ -138,6 +142,8 @@ func keep(dst, x []float64, indexes []int32) []float64 {
 // It panics if the date or the slices do not match the fit.
 func (p *Policy) Margin(dst []float64, date int, state [][]float64, payoff []float64) {
 	switch {
+	case p.holding == nil: // it was never fitted
+		vec.Fill(dst, math.NaN())
 	case date == len(p.holding)-1:
 		vec.Copy(dst, payoff)
 	case p.holding[date] == nil:

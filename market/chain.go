@@ -25,6 +25,22 @@ type Chain struct {
 	styleError                  float64      // in parity's rate, if the quotes may be American
 }
 
+// validate checks a chain, whose fields a user may have changed.
+func (c *Chain) validate() error {
+	if c == nil || c.Len() == 0 {
+		return check.Missing("market: the chain of quotes")
+	}
+	var expiries, forwards []float64
+	for _, s := range c.Slices {
+		expiries = append(expiries, s.Expiry)
+		forwards = append(forwards, s.Forward)
+	}
+	return cmp.Or(
+		check.Increasing("market: the Expiry of Slices", expiries, check.Positive),
+		check.Each("market: the Forward of Slices", forwards, check.Positive),
+	)
+}
+
 // Slice holds the quotes of one expiry: one for each strike, in order, and out
 // of the money where there was a choice. All their fields are filled in, and Vol
 // is that of the mid price. An American option has the premiums of its European twin.
@@ -85,6 +101,13 @@ const (
 // Quotes whose units are impossible are refused. Look at the chain's Warnings too, and at
 // its Uncertainty before you use its curves far past the last expiry.
 func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Chain, error) {
+	err := cmp.Or(
+		check.Optional("market: the forward curve", forward),
+		check.Optional("market: the discount curve", discount),
+	)
+	if err != nil {
+		return nil, err
+	}
 	for i, q := range quotes {
 		if err := q.validate(); err != nil {
 			return nil, fmt.Errorf("market: quotes[%d]: %w", i, err)

@@ -65,8 +65,8 @@ func FitSurfaceWith(ctx context.Context, chain *Chain, settings SurfaceSettings)
 	if err != nil {
 		return nil, err
 	}
-	if chain == nil || chain.Len() == 0 {
-		return nil, check.Missing("market: the chain of quotes")
+	if err := chain.validate(); err != nil {
+		return nil, err
 	}
 	if err := check.Within("market: the number of expiries", len(chain.Slices), 1, MaxExpiries); err != nil {
 		return nil, err
@@ -158,6 +158,9 @@ func (p period) at(l *lattice, t float64) []float64 {
 func (s *FittedSurface) Smile(t float64) (Smile, error) {
 	if err := check.Within("market: the time", t, 0, 1000); err != nil {
 		return nil, err
+	}
+	if s.periods == nil {
+		return nil, check.Invalid("market: the FittedSurface", "a zero value", "one from FitSurface")
 	}
 	i := sort.Search(len(s.periods), func(i int) bool { return s.periods[i].from > t })
 	return s.lattice.smile(s.periods[i-1].at(s.lattice, t)), nil

@@ -65,6 +65,7 @@ func (c Config) Validate() error {
 	return cmp.Or(
 		check.Within("mc: Paths", paths, 2, MaxPaths),
 		check.Within("mc: Sampling", c.Sampling, PseudoRandom, Sobol),
+		check.Optional("mc: Importance", c.Importance),
 		check.Within("mc: Workers", c.Workers, 0, maxWorkers),
 		check.Within("mc: Batches", cmp.Or(c.Batches, 2), 2, paths),
 	)

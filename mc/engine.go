@@ -33,7 +33,7 @@ type engine struct {
 }
 
 func discretize(process Process, grid TimeGrid) (Stepper, error) {
-	if process == nil {
+	if check.IsNil(process) {
 		return Stepper{}, check.Missing("mc: the process")
 	}
 	if err := grid.Validate(); err != nil {

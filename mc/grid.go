@@ -2,6 +2,7 @@ package mc
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -28,8 +29,9 @@ type TimeGrid struct {
 	// Refine cuts every step again into this many equal ones. Zero means 1.
 	Refine int
 
-	breaks []float64 // increasing
-	err    error     // from Grid, kept for Validate
+	breaks []float64       // increasing
+	err    error           // from Grid, kept for Validate
+	ctx    context.Context // nil unless it was given
 }
 
 // Grid returns n equally spaced dates, of which the last is horizon.
@@ -58,6 +60,20 @@ func (g TimeGrid) WithMaxStep(step float64) TimeGrid {
 func (g TimeGrid) WithBreaks(times ...float64) TimeGrid {
 	g.breaks = slices.Compact(slices.Sorted(slices.Values(slices.Concat(g.breaks, times))))
 	return g
+}
+
+// WithContext returns the grid with a context, for a call of Discretize. A run gives the grid its own.
+func (g TimeGrid) WithContext(ctx context.Context) TimeGrid {
+	g.ctx = ctx
+	return g
+}
+
+// Context returns the grid's, which is never nil. A Discretize that takes long should return its error once it is done.
+func (g TimeGrid) Context() context.Context {
+	if g.ctx == nil {
+		return context.Background()
+	}
+	return g.ctx
 }
 
 // periodEnds returns the dates and the breaks after 0, each as the To of a step.

@@ -62,7 +62,7 @@ type evaluation = func(out [][]float64, paths *Paths)
 
 // preparePayoff validates a payoff, and returns its plain or its conditional form.
 func preparePayoff(payoff Payoff, dates []float64, conditional bool) (outputs int, evaluate evaluation, err error) {
-	if payoff == nil {
+	if check.IsNil(payoff) {
 		return 0, nil, check.Missing("mc: the payoff")
 	}
 	evaluate = payoff.Evaluate

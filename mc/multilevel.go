@@ -95,7 +95,7 @@ func Multilevel(ctx context.Context, levels Levels, rmse float64, config Config)
 			if len(r.Levels) >= fewestLevels && math.Abs(r.Bias) <= rmse/math.Sqrt2 {
 				return r, nil
 			}
-			if err := m.addLevel(levels); err != nil {
+			if err := m.addLevel(ctx, levels); err != nil {
 				return nil, err
 			}
 			wanted = append(wanted, float64(cmp.Or(config.Paths, firstLevelSample)))
@@ -118,12 +118,12 @@ type multilevelRun struct {
 }
 
 // addLevel adds the next level, with no paths yet.
-func (m *multilevelRun) addLevel(levels Levels) error {
+func (m *multilevelRun) addLevel(ctx context.Context, levels Levels) error {
 	level := len(m.jobs)
 	if level > MaxLevel {
 		return fmt.Errorf("mc: %w: the bias is still %.2g after %d levels", check.ErrNumerical, m.result.Bias, level)
 	}
-	j, err := newLevel(levels, level)
+	j, err := newLevel(ctx, levels, level)
 	if err != nil {
 		return fmt.Errorf("level %d: %w", level, err)
 	}
@@ -164,12 +164,12 @@ func (r *MultilevelResult) totals(wanted []float64) (done, planned int, cost flo
 }
 
 // newLevel returns the job of a level's output and its square.
-func newLevel(levels Levels, level int) (job, error) {
+func newLevel(ctx context.Context, levels Levels, level int) (job, error) {
 	x, err := levels(level)
 	if err != nil {
 		return job{}, err
 	}
-	j, err := newJob(x.Process, x.Grid, x.Payoff, Config{})
+	j, err := newJob(x.Process, x.Grid.WithContext(ctx), x.Payoff, Config{})
 	if err := cmp.Or(err, check.Within("mc: the outputs of a level", j.outputs, 1, 1)); err != nil {
 		return job{}, err
 	}

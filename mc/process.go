@@ -163,7 +163,12 @@ func (b *Block) Cancelled() bool {
 func (b *Block) Fail(err error) { b.err = cmp.Or(b.err, err) }
 
 // Len returns the number of paths.
-func (b *Block) Len() int { return len(b.State[0]) }
+func (b *Block) Len() int {
+	if len(b.State) == 0 {
+		return 0
+	}
+	return len(b.State[0])
+}
 
 // Scratch returns a slice of Len elements with arbitrary contents, which is the
 // caller's until Advance returns. The memory is reused, not allocated anew.

@@ -13,7 +13,7 @@ import (
 // process or the payoff reaches the caller's goroutine.
 func Run(ctx context.Context, process Process, grid TimeGrid, payoff Payoff, config Config) ([]Estimate, error) {
 	if config.Romberg != nil && config.Romberg.Statistical {
-		return runStatistical(ctx, Experiment{process, grid, payoff}, config)
+		return runStatistical(ctx, Experiment{process, grid.WithContext(ctx), payoff}, config)
 	}
 	r, err := Experiment{process, grid, payoff}.prepare(ctx, config)
 	if err != nil {
@@ -33,6 +33,7 @@ func (x Experiment) prepare(ctx context.Context, config Config) (*runner, error)
 	if config.Romberg != nil && config.Romberg.Statistical {
 		return nil, check.Invalid("mc: Romberg", "Statistical", "otherwise here, since that is two runs")
 	}
+	x.Grid = x.Grid.WithContext(ctx)
 	j, err := newJob(x.Process, x.Grid, x.Payoff, config)
 	if err == nil && config.Romberg != nil {
 		j, err = config.Romberg.extrapolate(j, x.Process, x.Grid, x.Payoff, config)

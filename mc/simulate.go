@@ -16,7 +16,7 @@ func Simulate(ctx context.Context, process Process, grid TimeGrid, config Config
 		const allowed = "without Importance, Controls, Conditioning and Romberg, which need a payoff"
 		return nil, check.Invalid("mc: Simulate's Config", "set for an estimate", allowed)
 	}
-	stepper, err := discretize(process, grid)
+	stepper, err := discretize(process, grid.WithContext(ctx))
 	if err != nil {
 		return nil, err
 	}

@@ -110,6 +110,9 @@ func (c BlackCalibration) ratio(vol func(t float64) float64, horizon float64) (g
 		if model == nil {
 			continue
 		}
+		if err := check.Optional("sde: a model of the rates", model); err != nil {
+			return gauss.Ratio{}, err
+		}
 		// The interface has no Validate, but Discretize does that.
 		if _, err := model.Discretize(mc.Grid(horizon, 1)); err != nil {
 			return gauss.Ratio{}, err

@@ -28,11 +28,11 @@ func (g gaussianFactor) runaway() float64 {
 // within returns the moments over a period inside one piece.
 func (g gaussianFactor) within(piece int, from, to float64) mc.RateMoments {
 	if !g.fades {
-		return HullWhite{g.reversion, g.values[piece]}.Moments(from, to)
+		return HullWhite{g.reversion, g.value(piece)}.Moments(from, to)
 	}
 	// Every move of W then counts alike in x. In the integral of x it counts as under the opposite reversion.
 	length := to - from
-	vol := g.values[piece] * math.Exp(-g.reversion*to)
+	vol := g.value(piece) * math.Exp(-g.reversion*to)
 	first, second := HullWhite{Reversion: -g.reversion}.integrals(length)
 	return mc.RateMoments{
 		Decay:            math.Exp(-g.reversion * length),

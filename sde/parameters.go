@@ -13,9 +13,12 @@ func (p pieces) parameters(name string) (all []mc.Parameter) {
 	return all
 }
 
+// replaced returns a copy with one value changed. An index that is out of range changes nothing.
 func replaced(values []float64, index int, value float64) []float64 {
 	values = slices.Clone(values)
-	values[index] = value
+	if index >= 0 && index < len(values) {
+		values[index] = value
+	}
 	return values
 }
 

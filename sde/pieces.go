@@ -2,6 +2,7 @@ package sde
 
 import (
 	"cmp"
+	"math"
 	"sort"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -31,4 +32,12 @@ func (p pieces) breaks() []float64 {
 // index returns the piece that holds a time. A break belongs to the piece that it ends.
 func (p pieces) index(t float64) int { return sort.SearchFloat64s(p.breaks(), t) }
 
-func (p pieces) at(t float64) float64 { return p.values[p.index(t)] }
+func (p pieces) at(t float64) float64 { return p.value(p.index(t)) }
+
+// value returns that of a piece, or NaN if a model that is not valid lacks it.
+func (p pieces) value(piece int) float64 {
+	if piece >= len(p.values) {
+		return math.NaN()
+	}
+	return p.values[piece]
+}

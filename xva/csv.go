@@ -7,12 +7,17 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/riskmc/riskmc/internal/check"
 )
 
 // WriteCSV writes the profile of each netting set at full precision, under ORE's
 // column names. Standard errors, any PFE after the first and any initial margin come last. A name that
 // a spreadsheet would take for a formula gets an apostrophe before it.
 func (r *Result) WriteCSV(w io.Writer) error {
+	if check.IsNil(w) {
+		return check.Missing("xva: the writer")
+	}
 	sets := r.Sets
 	if sets == nil {
 		sets = []*Result{r}

@@ -173,7 +173,7 @@ func (j *Job) validate() error {
 func (j *Job) validateRequired() error {
 	hasOwnSet := j.Trades != nil || j.Counterparty.Curve != nil || j.WrongWay != nil || j.Collateral.isSet()
 	switch {
-	case j.Discount == nil:
+	case check.IsNil(j.Discount):
 		return check.Missing("xva: Discount")
 	case len(j.Assets) == 0 && j.Rates == nil && len(j.Currencies) == 0:
 		return check.Missing("xva: Assets or Rates")
@@ -182,7 +182,26 @@ func (j *Job) validateRequired() error {
 	case len(j.Sets) > 0 && hasOwnSet:
 		return check.Invalid("xva: Sets", "given beside the job's own netting set", "the only ones, or empty")
 	}
-	return nil
+	return j.validateOptional()
+}
+
+// validateOptional refuses a nil pointer in an interface that may be left nil.
+func (j *Job) validateOptional() error {
+	err := cmp.Or(
+		check.Optional("xva: Rates", j.Rates),
+		check.Optional("xva: Own.Curve", j.Own.Curve),
+		check.Optional("xva: FundingCurves.Borrow", j.FundingCurves.Borrow),
+		check.Optional("xva: FundingCurves.Lend", j.FundingCurves.Lend),
+		check.Optional("xva: FundingCurves.Reference", j.FundingCurves.Reference),
+		check.Optional("xva: Regression.Basis", j.Regression.Basis),
+	)
+	for _, set := range j.sets() {
+		err = cmp.Or(err,
+			check.Optional("xva: Counterparty.Curve", set.Counterparty.Curve),
+			check.Optional("xva: Collateral.Rate", set.Collateral.Rate),
+		)
+	}
+	return err
 }
 
 func (j *Job) validateRanges() error {

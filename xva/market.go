@@ -1,6 +1,7 @@
 package xva
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -13,7 +14,14 @@ import (
 // names the trade. A Market is valid only during the call that receives it.
 type Market scenario.Market
 
-func (m *Market) inner() *scenario.Market { return (*scenario.Market)(m) }
+// inner returns the market behind it. One that no job has made has nothing in it, and forgets its requests.
+func (m *Market) inner() *scenario.Market {
+	if m == nil || *m == (Market{}) {
+		empty := Job{Discount: market.FlatRate(0)}
+		return scenario.NewMarket(context.Background(), empty.world(), scenario.Schedule{})
+	}
+	return (*scenario.Market)(m)
+}
 
 // Spot returns an asset's price at time t, in its own currency. For the name of a currency, it is FX.
 func (m *Market) Spot(asset string, t float64) Observable { return m.Prepaid(asset, t, t) }

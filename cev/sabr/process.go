@@ -2,6 +2,7 @@ package sabr
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -129,7 +130,7 @@ func (p shifted) rule() stepsize.Rule {
 	case p.Rho != 0 && p.Beta < 1 && !p.isUnbounded():
 		usual = min(usual, correlatedStep)
 	default: // the step is nearly exact, and needs no pilot
-		return func(float64) (float64, error) { return usual, nil }
+		return func(context.Context, float64) (float64, error) { return usual, nil }
 	}
 	return stepsize.Pilot{Process: p, Usual: usual, Package: "sabr"}.Step
 }

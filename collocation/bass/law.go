@@ -36,7 +36,7 @@ func newLaw(surface market.Surface, t float64) (law, error) {
 	if err != nil {
 		return nil, err
 	}
-	if smile == nil {
+	if check.IsNil(smile) {
 		return nil, check.Missing("the smile")
 	}
 	table, err := score.Quantiles(smile, scoreNodes)

@@ -52,8 +52,7 @@ const (
 // Fit returns the martingale that has a surface's smiles at some expiries. If a period cannot be fitted, as when its
 // smiles allow an arbitrage, the error is a *PeriodError.
 func Fit(ctx context.Context, surface market.Surface, settings Settings) (*Model, error) {
-	pointer, isFitted := surface.(*market.FittedSurface)
-	if surface == nil || isFitted && pointer == nil {
+	if check.IsNil(surface) {
 		return nil, check.Missing("bass: the surface")
 	}
 	expiries := slices.Clone(settings.Expiries)
@@ -147,7 +146,10 @@ func (m *Model) extend(ctx context.Context, expiries []float64) error {
 
 // upTo returns the periods as far as the one that holds a time, and fits any that are missing. An expiry belongs to
 // the period that it ends.
-func (m *Model) upTo(t float64) ([]*period, error) {
+func (m *Model) upTo(t float64) ([]*period, error) { return m.fitUpTo(context.Background(), t) }
+
+// fitUpTo is upTo with a context, for the periods that it must add.
+func (m *Model) fitUpTo(ctx context.Context, t float64) ([]*period, error) {
 	if m == nil || m.fitted == nil {
 		return nil, check.Invalid("bass: the model", "empty", "one from Fit")
 	}
@@ -164,7 +166,7 @@ func (m *Model) upTo(t float64) ([]*period, error) {
 		more = append(more, last)
 	}
 	if more != nil {
-		if err := m.extend(context.Background(), more); err != nil {
+		if err := m.extend(ctx, more); err != nil {
 			return nil, err
 		}
 	}

@@ -21,7 +21,7 @@ func (m *Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 	if err := grid.Validate(); err != nil {
 		return mc.Stepper{}, err
 	}
-	periods, err := m.upTo(grid.Dates[len(grid.Dates)-1])
+	periods, err := m.fitUpTo(grid.Context(), grid.Dates[len(grid.Dates)-1])
 	if err != nil {
 		return mc.Stepper{}, err
 	}
@@ -44,6 +44,9 @@ func (m *Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 		steps[k].deviation = math.Sqrt(p.elapsed(t.To) - p.elapsed(t.From))
 		if t.Observed {
 			steps[k].levels = p.levels(t.To)
+		}
+		if err := grid.Context().Err(); err != nil {
+			return mc.Stepper{}, err
 		}
 	}
 	advance := func(k int, b *mc.Block) { steps[k].advance(b.State[0], b.State[1], b.Normals[0]) }

@@ -133,7 +133,7 @@ func (m Model) discretizeKernel(grid mc.TimeGrid) (mc.Stepper, error) {
 			continue
 		}
 		maps[k], err = m.kernelMap(step.To)
-		if err != nil {
+		if err := cmp.Or(err, grid.Context().Err()); err != nil {
 			return mc.Stepper{}, err
 		}
 		s.NotMartingale = s.NotMartingale || !maps[k].isIdentity

@@ -39,13 +39,16 @@ type Lagrange struct {
 }
 
 func (m Model) validate() error {
-	if m.Market == nil {
+	if check.IsNil(m.Market) {
 		return check.Missing("clv: Market")
 	}
 	if m.Lagrange != nil && m.Lagrange.Expiries != nil {
 		if err := check.Increasing("clv: Expiries", m.Lagrange.Expiries, check.Positive); err != nil {
 			return err
 		}
+	}
+	if err := check.Optional("clv: Kernel", m.Kernel); err != nil {
+		return err
 	}
 	if m.Kernel != nil && m.Reversion != 0 {
 		return check.Invalid("clv: Reversion", m.Reversion, "zero, beside a Kernel")
@@ -115,7 +118,7 @@ func (m Model) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 			continue
 		}
 		maps[k], err = m.Map(step.To)
-		if err != nil {
+		if err := cmp.Or(err, grid.Context().Err()); err != nil {
 			return mc.Stepper{}, err
 		}
 	}

@@ -39,6 +39,9 @@ type Fitted struct {
 // and be censored. A frailty is fitted by Monte Carlo EM. A transition that never
 // occurs gets intensity 0.
 func Fit(ctx context.Context, histories []History, spec Spec) (*Fitted, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	groups, err := groupsOf(spec.Ratings, spec.Groups)
 	if err := cmp.Or(err, checkMomentum(spec.Momentum)); err != nil {
 		return nil, err

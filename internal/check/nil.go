@@ -1,6 +1,9 @@
 package check
 
-import "reflect"
+import (
+	"reflect"
+	"strings"
+)
 
 // IsNil reports whether an interface holds nothing, or a nil pointer or function, whose methods would panic.
 func IsNil[I any](value I) bool {
@@ -8,8 +11,12 @@ func IsNil[I any](value I) bool {
 	switch held.Kind() {
 	case reflect.Invalid:
 		return true
-	case reflect.Pointer, reflect.Func:
+	case reflect.Func:
 		return held.IsNil()
+	case reflect.Pointer:
+		// A pointer to an empty struct with no methods of its own is never followed, so it works when nil.
+		target := held.Type().Elem()
+		return held.IsNil() && (target.Size() > 0 || target.NumMethod() > 0 || isOurs(target))
 	}
 	return false
 }
@@ -31,3 +38,6 @@ func Optional[I any](field string, value I) error {
 	}
 	return nil
 }
+
+// isOurs reports whether a type is the library's, whose methods may all be unexported.
+func isOurs(t reflect.Type) bool { return strings.HasPrefix(t.PkgPath(), "github.com/riskmc/riskmc/") }

@@ -1,6 +1,9 @@
 package curve
 
-import "sort"
+import (
+	"math"
+	"sort"
+)
 
 // Linear is a piecewise linear function of time. It is flat before its first
 // point, and goes on at the slope Tail after its last.
@@ -9,8 +12,11 @@ type Linear struct {
 	Tail          float64
 }
 
-// At returns the function's value.
+// At returns the function's value, which is NaN if it has no points.
 func (c Linear) At(t float64) float64 {
+	if len(c.Times) == 0 {
+		return math.NaN()
+	}
 	switch i := sort.SearchFloat64s(c.Times, t); i {
 	case 0:
 		return c.Values[0]

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/riskmc/riskmc/internal/arena"
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/vec"
 )
 
@@ -18,11 +19,11 @@ type Source interface {
 
 // From adapts any source. Nil means the global one of math/rand/v2.
 func From(source rand.Source) Source {
+	if check.IsNil(source) {
+		return adapter{global{}}
+	}
 	if native, ok := source.(Source); ok {
 		return native
-	}
-	if source == nil {
-		source = global{}
 	}
 	return adapter{source}
 }

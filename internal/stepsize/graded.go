@@ -1,6 +1,7 @@
 package stepsize
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -8,7 +9,7 @@ import (
 )
 
 // A Rule returns the longest step that prices options of one expiry well enough.
-type Rule func(expiry float64) (float64, error)
+type Rule func(ctx context.Context, expiry float64) (float64, error)
 
 // Plan is a grid with its steps settled.
 type Plan struct {
@@ -28,7 +29,7 @@ func Graded(grid mc.TimeGrid, rule Rule) (Plan, error) {
 	// Going backwards, steps only shorten, since the paths to a late date pass through the early ones.
 	longest := math.Inf(1)
 	for i, expiry := range slices.Backward(expiries) {
-		step, err := rule(expiry)
+		step, err := rule(grid.Context(), expiry)
 		if err != nil {
 			return plan, err
 		}

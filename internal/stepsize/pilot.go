@@ -47,7 +47,7 @@ type Pilot struct {
 }
 
 // Step is a Rule.
-func (p Pilot) Step(expiry float64) (float64, error) {
+func (p Pilot) Step(ctx context.Context, expiry float64) (float64, error) {
 	if expiry/p.Usual > mc.MaxSteps {
 		return p.Usual, nil // which the grid refuses
 	}
@@ -60,10 +60,13 @@ func (p Pilot) Step(expiry float64) (float64, error) {
 	var previous float64 // the error on half the steps, if it was measured
 	// Double the steps until the error is near the aim, or lost in the noise.
 	for {
-		taken, e, err := p.measure(expiry, steps, pilotPaths)
+		taken, e, err := p.measure(ctx, expiry, steps, pilotPaths)
 		isUndecided := e.least <= measurable && e.most > 2*measurable
 		if err == nil && isUndecided && taken <= pilotSteps {
-			taken, e, err = p.measure(expiry, steps, 4*pilotPaths)
+			taken, e, err = p.measure(ctx, expiry, steps, 4*pilotPaths)
+		}
+		if ctx.Err() != nil {
+			return 0, ctx.Err()
 		}
 		isLast := taken >= lastSteps
 		if err != nil && isLast {
@@ -111,10 +114,11 @@ func (p Pilot) refuse(expiry, steps, size float64) error {
 type errorRange struct{ least, most float64 }
 
 // measure returns the number of steps that the scheme takes when asked for some, and its error.
-func (p Pilot) measure(expiry, steps float64, paths int) (taken float64, size errorRange, err error) {
-	ctx := context.Background()
+func (p Pilot) measure(
+	ctx context.Context, expiry, steps float64, paths int,
+) (taken float64, size errorRange, err error) {
 	grid := mc.Grid(expiry, 1).WithMaxStep(expiry / steps).WithBreaks(p.Breaks...)
-	stepper, err := p.Process.Discretize(grid)
+	stepper, err := p.Process.Discretize(grid.WithContext(ctx))
 	if err != nil {
 		return math.Inf(1), size, err
 	}

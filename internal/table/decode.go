@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/riskmc/riskmc/internal/check"
 )
 
 // decode returns the input as UTF-8 with plain line ends.
@@ -41,6 +43,9 @@ func decode(r io.Reader) (string, error) {
 
 // readAll stops as soon as the file or one of its lines is too long.
 func readAll(r io.Reader) ([]byte, error) {
+	if check.IsNil(r) {
+		return nil, check.Missing("the reader")
+	}
 	var data bytes.Buffer
 	lineStart := 0
 	for {

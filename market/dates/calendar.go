@@ -24,7 +24,7 @@ func isWorkday(c Calendar, date time.Time) bool {
 	if c == nil {
 		return date.Weekday() != time.Saturday && date.Weekday() != time.Sunday
 	}
-	return c.IsWorkday(date)
+	return !check.IsNil(c) && c.IsWorkday(date) // a nil pointer has no business day, so seek refuses it
 }
 
 const day = 24 * time.Hour
@@ -40,6 +40,9 @@ func format(date time.Time) string { return date.Format(time.DateOnly) }
 // seek returns the first business day from a date on, going by some step.
 func seek(c Calendar, date time.Time, step time.Duration) (time.Time, error) {
 	const longestClosure = 366 // days
+	if err := check.Optional("dates: the Calendar", c); err != nil {
+		return date, err
+	}
 	candidate := date
 	for range longestClosure {
 		if isWorkday(c, candidate) {

@@ -38,6 +38,9 @@ func Bootstrap(quotes []Quote, settings Settings) (market.DiscountCurve, error) 
 	if err := check.Within("rates: the number of quotes", len(quotes), 1, MaxQuotes); err != nil {
 		return nil, err
 	}
+	if err := check.Optional("rates: Discount", settings.Discount); err != nil {
+		return nil, err
+	}
 	order, pillars := make([]int, len(quotes)), make([]float64, len(quotes))
 	for i, q := range quotes {
 		const largest = 1 // more was surely meant in per cent

@@ -3,6 +3,7 @@ package rates
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
@@ -68,21 +69,24 @@ func validateLeg(name string, leg []Period) error {
 // Curves are those of one index. A nil Projection means the Discount.
 type Curves struct{ Discount, Projection market.DiscountCurve }
 
-// Growth returns what a unit grows to over a period, at the index's rate.
+// Growth returns what a unit grows to over a period, at the index's rate. It is NaN if there is no curve.
 func (c Curves) Growth(p Period) float64 {
 	projection := c.Projection
 	if projection == nil {
 		projection = c.Discount
+	}
+	if check.IsNil(projection) {
+		return math.NaN()
 	}
 	return projection.Discount(p.Start) / projection.Discount(p.End)
 }
 
 // Par returns the fixed rate at which the swap is worth nothing, and the annuity: today's value of a fixed rate of 1.
 func (s Swap) Par(c Curves) (rate, annuity float64, err error) {
-	if c.Discount == nil {
+	if check.IsNil(c.Discount) {
 		return 0, 0, check.Missing("rates: Discount")
 	}
-	if err := s.Validate(); err != nil {
+	if err := cmp.Or(check.Optional("rates: Projection", c.Projection), s.Validate()); err != nil {
 		return 0, 0, err
 	}
 	rate, annuity = s.par(c)

@@ -23,7 +23,7 @@ type Hybrid struct {
 // Discretize makes it an mc.Process. Its state is the base's, then the path's
 // Karhunen-Loève coefficients.
 func (h Hybrid) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
-	if h.Base == nil {
+	if check.IsNil(h.Base) {
 		return mc.Stepper{}, check.Missing("quantize: Base")
 	}
 	product, err := Brownian(h.Size)

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -48,6 +49,9 @@ func (e Estimator) prepare() (*estimator, error) {
 	// A law that stops before this many drops terms of the exponential's series that matter.
 	const fewestCounts = 12
 	prepared := &estimator{Estimator: e}
+	if err := cmp.Or(check.Optional("exact: Count", e.Count), check.Optional("exact: Times", e.Times)); err != nil {
+		return nil, err
+	}
 	if e.Centre != nil && !check.IsFinite(*e.Centre) {
 		return nil, check.Finite("exact: Centre", *e.Centre)
 	}

@@ -1,7 +1,6 @@
 package exact
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -61,7 +60,7 @@ func (p prepared) Discretize(mc.TimeGrid) (mc.Stepper, error) { return mc.Steppe
 
 // pilot returns the moments of the final weights on some paths.
 func pilot(s mc.Stepper, grid mc.TimeGrid, count int) (w weights, err error) {
-	paths, err := mc.Simulate(context.Background(), prepared(s), grid, mc.Config{Paths: count, Batches: 2, Workers: 1})
+	paths, err := mc.Simulate(grid.Context(), prepared(s), grid, mc.Config{Paths: count, Batches: 2, Workers: 1})
 	if err != nil {
 		return w, err
 	}

@@ -33,7 +33,7 @@ func stepAt(steps []mc.Step, t float64) int {
 // end at the surface's Expiries, or the Breaks of an mc.Gaussian. It is flat beyond the levels that have
 // 0.01% of the probability on either side. Calendar arbitrage is an error.
 func Dupire(surface market.Surface, grid mc.TimeGrid) (sde.Coefficient, error) {
-	if surface == nil {
+	if check.IsNil(surface) {
 		return nil, check.Missing("index: the surface")
 	}
 	if grid.MaxStep == 0 && grid.Validate() == nil {

@@ -77,7 +77,7 @@ func (p *particles) addIndexVariance(stocks []Stock, multiple float64) []Stock {
 func (p *particles) run(
 	ctx context.Context, m Model, visit func(stock, step int, level []float64),
 ) ([][]float64, error) {
-	stepper, err := m.Discretize(p.grid)
+	stepper, err := m.Discretize(p.grid.WithContext(ctx))
 	if err != nil {
 		return nil, err
 	}

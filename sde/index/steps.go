@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"github.com/riskmc/riskmc/internal/stepsize"
@@ -22,14 +23,14 @@ func planSteps(grid mc.TimeGrid, index sde.Coefficient, stocks []Stock) (stepsiz
 		vols = append(vols, stock.Vol)
 	}
 	jumps := stepsize.Jumps(grid, 1, vols...)
-	plan, err := stepsize.Graded(grid, func(expiry float64) (float64, error) {
+	plan, err := stepsize.Graded(grid, func(ctx context.Context, expiry float64) (float64, error) {
 		longest := usualStep
 		for _, vol := range []sde.Coefficient{index, steepest(stocks, expiry)} {
 			if vol == nil {
 				continue
 			}
 			pilot := stepsize.Pilot{Process: Model{Vol: vol}, Breaks: jumps, Usual: usualStep, Package: "index"}
-			step, err := pilot.Step(expiry)
+			step, err := pilot.Step(ctx, expiry)
 			if err != nil {
 				return 0, err
 			}

@@ -99,7 +99,7 @@ func (p Pair) advance(s stepper, state [][]float64, step mc.Step, n noise) []flo
 // grid's steps, and each level halves them again.
 func (m Model) Levels(grid mc.TimeGrid, payoff mc.Payoff, coupling Coupling) mc.Levels {
 	return func(level int) (mc.Experiment, error) {
-		if payoff == nil {
+		if check.IsNil(payoff) {
 			return mc.Experiment{}, check.Missing("stochvol: the payoff")
 		}
 		conditional, ok := payoff.(mc.ConditionalPayoff)

@@ -86,7 +86,12 @@ func (b *Block) Cancelled() bool {
 func (b *Block) Arena() *arena.Arena { return &b.scratch }
 
 // Scratch lends a row with arbitrary contents.
-func (b *Block) Scratch() []float64 { return b.scratch.Take(b.paths.Len()) }
+func (b *Block) Scratch() []float64 {
+	if b.paths == nil { // no run has made it
+		return nil
+	}
+	return b.scratch.Take(b.paths.Len())
+}
 
 // Filled lends a row of one value.
 func (b *Block) Filled(value float64) []float64 {

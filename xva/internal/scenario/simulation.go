@@ -53,7 +53,7 @@ func NewSimulation(ctx context.Context, world *World, dates []float64, noise int
 	sim.joint.Correlation = world.Correlation
 	sim.joint.Foreign = sim.foreign(all)
 
-	stepper, parts, err := sim.joint.Parts(sim.Grid)
+	stepper, parts, err := sim.joint.Parts(sim.Grid.WithContext(ctx))
 	if err != nil {
 		return nil, err
 	}
