@@ -32,7 +32,7 @@ func requireSound[T any](t *testing.T, result T, err error) {
 
 // fuzzFiles starts from the command's sample files that a reader accepts. The reader also gets no valuation date.
 func fuzzFiles[T any](f *testing.F, read func(text string, today time.Time) (T, error)) {
-	valuationDates := map[bool]time.Time{true: time.Date(2024, time.December, 16, 0, 0, 0, 0, time.UTC)}
+	valuationDates := map[bool]time.Time{true: time.Date(2030, time.January, 2, 0, 0, 0, 0, time.UTC)}
 	for _, path := range testkit.Must(filepath.Glob("../../examples/cva/testdata/inputs/*.csv")) {
 		text := string(testkit.Must(os.ReadFile(path)))
 		if _, err := read(text, valuationDates[true]); err == nil {
