@@ -25,7 +25,7 @@ func squeeze(code string) string { return strings.Join(strings.Fields(code), " "
 // A snippet is known to compile, and to run, if it is a passage of an Example.
 func TestSnippetsInTheDocsAreExamples(t *testing.T) {
 	var examples string
-	for _, code := range readAll("*/example_test.go", "*/*/example_test.go") {
+	for _, code := range readAll("*/example_test.go", "*/*/example_test.go", "xva/tutorial_test.go") {
 		examples += squeeze(code)
 	}
 	for path, page := range readAll("README.md", "docs/*.md") {
