@@ -2,6 +2,7 @@ package xva_test
 
 import (
 	"encoding/json"
+	"maps"
 	"math"
 	"os"
 	"reflect"
@@ -150,5 +151,32 @@ func TestStoredShardOfVersion2StillOpens(t *testing.T) {
 	stored := []float64{0.011604640638806826, 0.0002462994134682747, 0.9179508166478685, 0.4264709546464054, -0.296120398225519}
 	if !slices.Equal(got, stored) || r.Flags != xva.CoarseDates|xva.DatesEndEarly {
 		t.Errorf("got %#v and %q", got, r.Flags)
+	}
+}
+
+// storedRiskShard is in version 1 of its own format. Never regenerate it.
+const storedRiskShard = "../testdata/risk-shard-v1.json"
+
+func TestStoredRiskShardStillOpens(t *testing.T) {
+	s := new(xva.RiskShard)
+	if err := json.Unmarshal(testkit.Must(os.ReadFile(storedRiskShard)), s); err != nil {
+		t.Fatal(err)
+	}
+	risk := testkit.Must(xva.MergeRisk(s))
+	got := map[string]float64{"CVA": risk.Result.CVA.Value}
+	for _, row := range risk.Sensitivities {
+		got[row.Input.String()+", "+string(row.Method)] = row.CVA.Value
+	}
+	stored := map[string]float64{
+		"CVA":                      0.07628192264194933,
+		"discount, adjoint":        -0.07628192264194933,
+		"forward, adjoint":         0.6193642460036629,
+		"spot, adjoint":            0.0061936424600366295,
+		"counterparty, adjoint":    3.7733046040133953,
+		"price model Vol, adjoint": 0.3781661797318916,
+		"quote recovery, bumped":   -0.12713653773618172,
+	}
+	if !maps.Equal(got, stored) {
+		t.Errorf("got %#v", got)
 	}
 }
