@@ -39,7 +39,9 @@ func logTicks(lo, hi float64) (ticks []plot.Tick) {
 			if digit == 1 || hi-lo < shortAxis {
 				tick.Label = label(digit * math.Pow(10, power))
 			}
-			if tick.Value >= lo && tick.Value <= hi {
+			const rounding = 1e-9 // which must not lose the tick at an end
+			if tick.Value >= lo-rounding && tick.Value <= hi+rounding {
+				tick.Value = min(max(tick.Value, lo), hi)
 				ticks = append(ticks, tick)
 			}
 		}
@@ -77,8 +79,8 @@ func decimal(x float64) string {
 
 // scientific writes 0.00002 as 2e−5.
 func scientific(x float64) string {
-	if x == 0 {
-		return "0"
+	if x == 0 || x == 1 {
+		return decimal(x)
 	}
 	mantissa, exponent, _ := strings.Cut(fmt.Sprintf("%.*e", labelDigits-1, x), "e")
 	mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
