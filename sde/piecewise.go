@@ -22,7 +22,9 @@ type PiecewiseBlack struct {
 
 // FitBlack returns the model that has a chain's volatility at the money at each expiry. Where the total variance
 // would fall from one expiry to a later one, those between get their mean. After the last expiry, its volatility holds.
-func FitBlack(chain *market.Chain) (PiecewiseBlack, error) { return FitBlackWith(chain, BlackFitSettings{}) }
+func FitBlack(chain *market.Chain) (PiecewiseBlack, error) {
+	return FitBlackWith(chain, BlackFitSettings{})
+}
 
 // BlackFitSettings holds the settings of a fit to a chain. Its zero value works.
 type BlackFitSettings struct {
