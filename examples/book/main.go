@@ -56,9 +56,13 @@ func run(ctx context.Context, args []string, stdout io.Writer) error {
 
 func (out *outcome) parseFlags(args []string) (err error) {
 	flags := flag.NewFlagSet("book", flag.ContinueOnError)
-	flags.StringVar(&out.dir, "dir", "", "`folder` with curves.csv, default_curves.csv, model.csv, flows.csv and any dates.csv "+
-		"(default a synthetic book, drawn in book.png)")
-	usage := command.Usage{Date: "valuation date of -dir, `YYYY-MM-DD`", Paths: fmt.Sprintf("number of paths (default %d)", defaultPaths)}
+	flags.StringVar(&out.dir, "dir", "",
+		"`folder` with curves.csv, default_curves.csv, model.csv, flows.csv and any dates.csv "+
+			"(default a synthetic book, drawn in book.png)")
+	usage := command.Usage{
+		Date:  "valuation date of -dir, `YYYY-MM-DD`",
+		Paths: fmt.Sprintf("number of paths (default %d)", defaultPaths),
+	}
 	out.Options, err = command.Parse(flags, usage, args)
 	if err != nil {
 		return err
@@ -101,6 +105,12 @@ func (out *outcome) simulate(ctx context.Context) (err error) {
 	}
 	out.book.PassOn(out.result, folder.Remedies)
 
+	return out.allocate(ctx)
+}
+
+// allocate finds the trades' shares of the CVA of each netting set.
+func (out *outcome) allocate(ctx context.Context) (err error) {
+	job := out.book.Job
 	out.shares = make([][]mc.Estimate, len(job.Sets))
 	const mostSets = 5 // each of which takes a run of its own
 	for i, set := range job.Sets {
@@ -108,7 +118,10 @@ func (out *outcome) simulate(ctx context.Context) (err error) {
 			continue
 		}
 		alone := job
-		alone.Sets, alone.Trades, alone.Collateral, alone.Counterparty = nil, set.Trades, set.Collateral, set.Counterparty
+		alone.Sets = nil
+		alone.Trades = set.Trades
+		alone.Collateral = set.Collateral
+		alone.Counterparty = set.Counterparty
 		out.shares[i], err = out.Shares(ctx, alone)
 		if err != nil {
 			return err

@@ -54,11 +54,21 @@ func adjustmentsOf(r *xva.Result) adjustments {
 	}
 }
 
+// report gathers the figures that both -json and the text print.
 func (out outcome) report() report {
 	r := report{
-		Version: 1, adjustments: adjustmentsOf(out.result), Currency: out.book.Job.Currency, Date: command.DateOf(out.Today, 0),
-		Quantile: out.PFE, Paths: out.Config.Paths, Seed: out.Config.Seed, Ignored: out.book.Ignored, Risk: out.ladder.Rows,
-		Notes: append([]string{}, out.book.Notes...), Warnings: append([]string{}, out.book.Warnings...),
+		Version:     1,
+		adjustments: adjustmentsOf(out.result),
+		Currency:    out.book.Job.Currency,
+		Date:        command.DateOf(out.Today, 0),
+		Quantile:    out.PFE,
+		Paths:       out.Config.Paths,
+		Seed:        out.Config.Seed,
+		Ignored:     out.book.Ignored,
+		Risk:        out.ladder.Rows,
+		// Copies, so that an empty list is [] and not null.
+		Notes:    append([]string{}, out.book.Notes...),
+		Warnings: append([]string{}, out.book.Warnings...),
 	}
 	for i, result := range out.result.Sets {
 		set := setReport{
@@ -70,9 +80,11 @@ func (out outcome) report() report {
 			if out.shares[i] != nil {
 				row.Share = &out.shares[i][j].Value
 			}
-			set.Book, set.Value = append(set.Book, row), set.Value+trade.Value
+			set.Book = append(set.Book, row)
+			set.Value += trade.Value
 		}
-		r.Sets, r.Value = append(r.Sets, set), r.Value+set.Value
+		r.Sets = append(r.Sets, set)
+		r.Value += set.Value
 	}
 	return r
 }

@@ -18,7 +18,8 @@ import (
 
 // writeText prints the answer, then the warnings, what was assumed, and each netting set's trades and profile.
 func (out outcome) writeText(w io.Writer) error {
-	r, p := out.report(), new(page.Page)
+	r := out.report()
+	p := new(page.Page)
 	p.Line("CVA", page.Estimate(out.result.CVA)+" "+r.Currency)
 	for _, warning := range r.Warnings {
 		p.Line("Warning", warning)
@@ -61,12 +62,14 @@ func writeAdjustments(p *page.Page, result *xva.Result, value float64) {
 }
 
 func (out outcome) writeAssumptions(p *page.Page, r report) {
-	job, horizon := out.book.Job, out.horizon()
+	job := out.book.Job
+	horizon := out.horizon()
 	counterparty := job.Sets[0].Counterparty
 	p.Heading("Assumed")
 	p.Line("Valuation date", r.Date)
 	p.Line("Recovery", fmt.Sprintf("%.4g%%", 100*counterparty.Recovery))
-	p.Line("Default probability", fmt.Sprintf("%.3g%% by %s", 100*(1-counterparty.Curve.Survival(horizon)), page.Date(out.Today, horizon)))
+	defaulted := 1 - counterparty.Curve.Survival(horizon)
+	p.Line("Default probability", fmt.Sprintf("%.3g%% by %s", 100*defaulted, page.Date(out.Today, horizon)))
 	p.Line("Collateral", command.DescribeCollateral(out.Collateral))
 	p.Line("Model", "one Gaussian factor for each currency's rates, and lognormal exchange rates")
 	if job.Dates.Dates != nil {
@@ -87,16 +90,21 @@ func (out outcome) horizon() float64 { return out.book.Payments[len(out.book.Pay
 
 // writeMarket lists each currency's figures halfway through the book, where a wrong unit shows.
 func (out outcome) writeMarket(p *page.Page) {
-	job, t := out.book.Job, out.horizon()/2
-	names, spots, rates := page.Column{Title: "Currency", IsText: true}, page.Column{Title: "Spot"}, page.Column{Title: "Zero rate"}
-	rateVols, fxVols := page.Column{Title: "Rate vol, bp"}, page.Column{Title: "FX vol"}
+	job := out.book.Job
+	t := out.horizon() / 2
+	names := page.Column{Title: "Currency", IsText: true}
+	spots := page.Column{Title: "Spot"}
+	rates := page.Column{Title: "Zero rate"}
+	rateVols := page.Column{Title: "Rate vol, bp"}
+	fxVols := page.Column{Title: "FX vol"}
 	base := xva.Currency{Name: job.Currency, Spot: 1, Discount: job.Discount, Rates: job.Rates}
 	for _, c := range append([]xva.Currency{base}, job.Currencies...) {
 		fxVol := ""
 		if c.FX != nil {
 			fxVol = page.Fixed(100*c.FX.(sde.PiecewiseBlack).VolAt(t), 1) + "%"
 		}
-		names.Cells, spots.Cells = append(names.Cells, c.Name), append(spots.Cells, fmt.Sprintf("%.6g", c.Spot))
+		names.Cells = append(names.Cells, c.Name)
+		spots.Cells = append(spots.Cells, fmt.Sprintf("%.6g", c.Spot))
 		rates.Cells = append(rates.Cells, page.Fixed(-100*math.Log(c.Discount.Discount(t))/t, 2)+"%")
 		rateVols.Cells = append(rateVols.Cells, page.Fixed(1e4*c.Rates.(sde.LGM).VolAt(t), 0))
 		fxVols.Cells = append(fxVols.Cells, fxVol)
@@ -109,15 +117,18 @@ func (out outcome) writeMarket(p *page.Page) {
 }
 
 func (out outcome) writeTrades(p *page.Page, set int) {
-	ids, currencies := page.Column{Title: "Trade", IsText: true}, page.Column{Title: "Currencies", IsText: true}
+	ids := page.Column{Title: "Trade", IsText: true}
+	currencies := page.Column{Title: "Currencies", IsText: true}
 	flows := page.Column{Title: "Flows"}
 	var ends, values []float64
 	for _, t := range out.book.Trades[set] {
 		ids.Cells = append(ids.Cells, fmt.Sprintf("%.40s", cmp.Or(t.ID, fmt.Sprint("line ", t.Line))))
 		currencies.Cells = append(currencies.Cells, strings.Join(t.Currencies, " "))
 		flows.Cells = append(flows.Cells, strconv.Itoa(t.Flows))
-		ends, values = append(ends, t.End), append(values, t.Value)
+		ends = append(ends, t.End)
+		values = append(values, t.Value)
 	}
 	last, _ := page.Times("Last flow", out.Today, ends)
-	out.WriteTrades(p, []page.Column{ids, currencies, flows, last, page.Amounts("Value", values, page.ExactDigits)}, out.shares[set])
+	columns := []page.Column{ids, currencies, flows, last, page.Amounts("Value", values, page.ExactDigits)}
+	out.WriteTrades(p, columns, out.shares[set])
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/market"
-	"github.com/riskmc/riskmc/xva"
 	"github.com/riskmc/riskmc/xva/trade"
 )
 
@@ -27,13 +26,21 @@ func termsOf(record trade.Record) (kind string, terms trade.Forward) {
 func scaleStrikes(records []trade.Record, factor float64) {
 	for i, record := range records {
 		kind, terms := termsOf(record)
+		// The place value of the third digit.
 		unit := math.Pow(10, math.Floor(math.Log10(terms.Strike*factor))-2)
 		terms.Strike = unit * math.Round(terms.Strike*factor/unit)
-		records[i].Trade = map[string]xva.Trade{forward: terms, call: trade.Call(terms), put: trade.Put(terms)}[kind]
+		switch kind {
+		case call:
+			records[i].Trade = trade.Call(terms)
+		case put:
+			records[i].Trade = trade.Put(terms)
+		default:
+			records[i].Trade = terms
+		}
 	}
 }
 
-// expiries returns the book's, in order.
+// expiries returns the book's distinct expiries, in order.
 func expiries(records []trade.Record) (times []float64) {
 	for _, record := range records {
 		times = append(times, record.Expiry)
@@ -51,7 +58,9 @@ func tradeValues(in inputs, fitted fittedModel) ([]float64, error) {
 	}
 	values := make([]float64, len(records))
 	for expiry, indices := range byExpiry {
-		price, discount := in.chain.Forward.Forward(expiry), in.chain.Discount.Discount(expiry)
+		forwardPrice := in.chain.Forward.Forward(expiry)
+		discount := in.chain.Discount.Discount(expiry)
+		// The options of one expiry are priced together.
 		var options []market.Option
 		for _, i := range indices {
 			kind, terms := termsOf(records[i])
@@ -59,17 +68,18 @@ func tradeValues(in inputs, fitted fittedModel) ([]float64, error) {
 				options = append(options, market.Option{Strike: terms.Strike, Expiry: expiry, Put: kind == put})
 			}
 		}
-		prices, err := fitted.prices(price, options)
+		prices, err := fitted.prices(forwardPrice, options)
 		if err != nil {
 			return nil, err
 		}
 		for _, i := range indices {
 			kind, terms := termsOf(records[i])
-			each := price - terms.Strike
+			unitValue := forwardPrice - terms.Strike
 			if kind != forward {
-				each, prices = prices[0], prices[1:]
+				unitValue = prices[0]
+				prices = prices[1:]
 			}
-			values[i] = terms.Quantity * discount * each
+			values[i] = terms.Quantity * discount * unitValue
 		}
 	}
 	return values, nil

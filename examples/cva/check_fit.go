@@ -68,7 +68,8 @@ func compareFit(in inputs, fitted fittedModel) ([]expiryFit, error) {
 	return fits, nil
 }
 
-// neighbours returns the index of the one among n increasing values that equals x, or else of those on either side of it.
+// neighbours returns the index of the one among n increasing values that equals x, or else of those on either
+// side of it.
 func neighbours(n int, value func(int) float64, x float64) []int {
 	above := sort.Search(n, func(i int) bool { return value(i) >= x })
 	if above < n && value(above) == x {
@@ -77,8 +78,13 @@ func neighbours(n int, value func(int) float64, x float64) []int {
 	return slices.Compact([]int{max(above-1, 0), min(above, n-1)})
 }
 
+// compare fills in the figures of one expiry, and its worst miss.
 func (f *expiryFit) compare(s market.Slice, fitted fittedModel, isTraded map[market.Option]bool) error {
-	f.Time, f.Forward, f.Rate, f.MarketVol = s.Expiry, s.Forward, -math.Log(s.Discount)/s.Expiry, s.ForwardVol()
+	f.Time = s.Expiry
+	f.Forward = s.Forward
+	f.Rate = -math.Log(s.Discount) / s.Expiry
+	f.MarketVol = s.ForwardVol()
+	// The first option is at the money, and the rest are the quotes.
 	options := []market.Option{{Strike: s.Forward, Expiry: s.Expiry}}
 	for _, q := range s.Quotes {
 		options = append(options, q.Option)
@@ -92,6 +98,7 @@ func (f *expiryFit) compare(s market.Slice, fitted fittedModel, isTraded map[mar
 		price := s.Discount * prices[i+1]
 		share := price/((q.Bid+q.Ask)/2) - 1
 		isOutside := price < q.Bid || price > q.Ask
+		// The closer a quote is to a trade, the less it may be missed by.
 		var isMissed bool
 		switch {
 		case isTraded[q.Option] && distance(q) <= 2*nearTheMoney:
@@ -114,7 +121,25 @@ func (f *findings) checkFit(o options, in inputs, fitted fittedModel, fits []exp
 	if fitted.isSurface {
 		remedy = "look for stale quotes near it"
 	}
-	var worst miss
+	worst := worstMiss(fits, horizon)
+	if worst.share != 0 {
+		q := worst.quote
+		kind := call
+		if q.Put {
+			kind = put
+		}
+		const format = "the fit of %s misses the price of the %v %s that expires %s by %+.0f%% (line %d)"
+		expiry := command.When(in.today, q.Expiry)
+		f.Warn(fmt.Sprintf(format, o.model, q.Strike, kind, expiry, 100*worst.share, q.Line), remedy)
+	}
+	f.checkCalibration(o, fitted, remedy)
+	if fitted.isSurface {
+		f.noteMisses(fitted)
+	}
+}
+
+// worstMiss returns the largest miss among the expiries that matter to a book that lasts up to a horizon.
+func worstMiss(fits []expiryFit, horizon float64) (worst miss) {
 	for _, fit := range fits {
 		// The first tenth of a book's life has little of its CVA.
 		matters := fit.besideTrade || fit.Time >= horizon/10 && fit.Time <= horizon
@@ -122,16 +147,17 @@ func (f *findings) checkFit(o options, in inputs, fitted fittedModel, fits []exp
 			worst = fit.worst
 		}
 	}
-	if q := worst.quote; worst.share != 0 {
-		const cause = "the fit of %s misses the price of the %v %s that expires %s by %+.0f%% (line %d)"
-		kind := map[bool]string{false: call, true: put}[q.Put]
-		f.Warn(fmt.Sprintf(cause, o.model, q.Strike, kind, command.When(in.today, q.Expiry), 100*worst.share, q.Line), remedy)
-	}
+	return worst
+}
 
+// checkCalibration flags a fit that ended on a bound, stopped early, or had too few quotes.
+func (f *findings) checkCalibration(o options, fitted fittedModel, remedy string) {
 	// A flat smile puts ξ or β on a bound, and that does no harm.
-	const exactFit = 0.001
-	if bound := strings.ToLower(strings.Join(fitted.misfit.OnBound, " and ")); bound != "" && fitted.misfit.RMS > exactFit {
-		f.Warn(fmt.Sprintf("the fit of %s ended with %s on a bound, so the model cannot follow these quotes", o.model, bound), remedy)
+	const exactFit = 0.001 // RMS, in volatility
+	bound := strings.ToLower(strings.Join(fitted.misfit.OnBound, " and "))
+	if bound != "" && fitted.misfit.RMS > exactFit {
+		const format = "the fit of %s ended with %s on a bound, so the model cannot follow these quotes"
+		f.Warn(fmt.Sprintf(format, o.model, bound), remedy)
 	} else if bound != "" {
 		f.Note(fmt.Sprintf("The fit is exact. The quotes do not determine %s, which ended on a bound.", bound))
 	}
@@ -139,17 +165,17 @@ func (f *findings) checkFit(o options, in inputs, fitted fittedModel, fits []exp
 		f.Note("The calibration stopped before it converged.")
 	}
 	if fitted.chain.Len() < len(fitted.parameters) {
-		f.Warn(fmt.Sprintf("the fit of %s has fewer quotes than parameters", o.model), "give more quotes, or use -model black")
-	}
-	if fitted.isSurface {
-		f.noteMisses(fitted)
+		f.Warn(fmt.Sprintf("the fit of %s has fewer quotes than parameters", o.model),
+			"give more quotes, or use -model black")
 	}
 }
 
+// noteMisses says how many quotes a surface prices outside their spreads, and where the first of them are.
 func (f *findings) noteMisses(fitted fittedModel) {
 	const listed = 10
 	quotes := fitted.chain.Len()
-	f.Note(fmt.Sprintf("The surface prices %d of the %d quotes inside their spreads.", quotes-len(fitted.misses), quotes))
+	inside := quotes - len(fitted.misses)
+	f.Note(fmt.Sprintf("The surface prices %d of the %d quotes inside their spreads.", inside, quotes))
 	if lines := missedLines(fitted); lines != nil {
 		f.Note(fmt.Sprint("The first that it misses are on lines ", lines[:min(len(lines), listed)], "."))
 	}

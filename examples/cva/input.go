@@ -79,11 +79,13 @@ func withFlags(err error, o options) error {
 	return err
 }
 
+// readCredit reads the CDS file, and bootstraps the hazard rate from it.
 func (in *inputs) readCredit(r io.Reader, o options) (err error) {
 	in.cds, err = credit.ReadCDSFile(r, in.today)
 	if err != nil {
 		return err
 	}
+	// The spreads were quoted at the file's recovery, if it has one. -recovery then changes only the loss at default.
 	quoted := o.recovery
 	for _, q := range in.cds.Quotes {
 		if q.HasRecovery {

@@ -51,11 +51,13 @@ func (out *outcome) prepare(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	horizon := slices.Max(expiries(out.in.book.Records))
+	tradeExpiries := expiries(out.in.book.Records)
+	horizon := slices.Max(tradeExpiries)
 	if err := out.checkInputs(out.options, out.in, horizon); err != nil {
 		return err
 	}
-	out.fitted, err = out.fitter()(ctx, out.in.chain, expiries(out.in.book.Records))
+	fit := out.fitter()
+	out.fitted, err = fit(ctx, out.in.chain, tradeExpiries)
 	if err == nil {
 		out.fits, err = compareFit(out.in, out.fitted)
 	}
@@ -80,6 +82,7 @@ func defaultPaths(process mc.Process, horizon float64) int {
 	return paths
 }
 
+// simulate runs the job, and then finds each trade's value and share of the CVA.
 func (out *outcome) simulate(ctx context.Context) (err error) {
 	in := out.in
 	job := xva.Job{
@@ -94,9 +97,11 @@ func (out *outcome) simulate(ctx context.Context) (err error) {
 		job.Trades = append(job.Trades, record.Trade)
 	}
 	out.result, out.ladder, err = out.ComputeWithRisk(ctx, job, command.Naming{Today: in.today, Name: inputName})
-	if bad := new(xva.TradeError); errors.As(err, &bad) {
+	var bad *xva.TradeError
+	if errors.As(err, &bad) {
 		return inFile(out.trades, &riskmc.LineError{Line: in.book.Records[bad.Index].Line, Err: bad.Err})
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	out.checkResult(out.result)
@@ -115,5 +120,7 @@ func exposureDates(expiries []float64, n int) mc.TimeGrid {
 	}
 	dates := slices.Concat(expiries, mc.Grid(slices.Max(expiries), n).Dates)
 	slices.Sort(dates)
-	return mc.TimeGrid{Dates: slices.CompactFunc(dates, func(a, b float64) bool { return math.Abs(a-b) < 1e-10 })}
+	const rounding = 1e-10 // years
+	isSame := func(a, b float64) bool { return math.Abs(a-b) < rounding }
+	return mc.TimeGrid{Dates: slices.CompactFunc(dates, isSame)}
 }

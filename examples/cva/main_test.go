@@ -58,7 +58,8 @@ func TestCollateralFlagsTakeEffect(t *testing.T) {
 	if full := cva("-threshold", "0"); full != 0 || !(0 < lagged && lagged < bare/2) {
 		t.Errorf("CVA %v bare, %v with a margin period, %v without", bare, lagged, full)
 	}
-	testkit.Near(t, "a transfer that never happens", cva("-threshold", "0", "-mta", "1e12", "-opening-balance", "900"), cva("-independent-amount", "900"), 1e-9)
+	testkit.Near(t, "a transfer that never happens", cva("-threshold", "0", "-mta", "1e12", "-opening-balance", "900"),
+		cva("-independent-amount", "900"), 1e-9)
 }
 
 func TestWarningsArePrinted(t *testing.T) {
@@ -91,7 +92,11 @@ func TestEveryModelWritesEveryOutput(t *testing.T) {
 		if err := run(t.Context(), []string{"-model", model, "-paths", "8192", "-plot", plot, "-csv", csv}, &out); err != nil {
 			t.Fatal(err)
 		}
-		for want, got := range map[string]string{"\nCVA by trade": out.String(), "<svg": string(testkit.Must(os.ReadFile(plot))), "\n,3,": string(testkit.Must(os.ReadFile(csv)))} {
+		for want, got := range map[string]string{
+			"\nCVA by trade": out.String(),
+			"<svg":           string(testkit.Must(os.ReadFile(plot))),
+			"\n,3,":          string(testkit.Must(os.ReadFile(csv))),
+		} {
 			if !strings.Contains(got, want) {
 				t.Errorf("%s: no %q in %q", model, want, got)
 			}

@@ -63,12 +63,14 @@ func (m fittedModel) prices(forward float64, options []market.Option) ([]float64
 		strikes[i] = o.Strike / forward
 	}
 	calls, err := m.calls(options[0].Expiry, strikes)
+	// By put-call parity, an option has the time value of the call at its strike.
 	for i, call := range calls {
 		prices[i] += forward * max(call-max(1-strikes[i], 0), 0)
 	}
 	return prices, err
 }
 
+// calls returns the undiscounted prices of calls on a forward of 1.
 func (m fittedModel) calls(expiry float64, strikes []float64) ([]float64, error) {
 	if model, ok := m.surface.(heston.Model); ok { // five times faster than its whole smile
 		return model.Calls(nil, 1, expiry, strikes)
@@ -84,22 +86,28 @@ func (m fittedModel) calls(expiry float64, strikes []float64) ([]float64, error)
 	return calls, nil
 }
 
-// distance returns that of a strike from the forward, in deviations.
+// distance returns how far a strike is from the forward, in deviations.
 func distance(q market.Quote) float64 {
 	return math.Abs(math.Log(q.Strike/q.Forward)) / (q.Vol * math.Sqrt(q.Expiry))
 }
 
 // core returns the quotes that a parametric model is asked to fit: those with some weight, and no more than it needs.
 func core(chain *market.Chain) *market.Chain {
-	// Past the first distance, a weight is under 2% of that at the money.
-	const farthest, fewestQuotes, mostQuotes, fewestStrikes = 2, 10, 400, 7
-	selected := chain.Select(func(q market.Quote) bool { return distance(q) <= farthest }, "over two deviations from the money")
+	const (
+		farthest      = 2 // deviations, past which a weight is under 2% of that at the money
+		fewestQuotes  = 10
+		mostQuotes    = 400
+		fewestStrikes = 7 // of each expiry, when they are thinned
+	)
+	isNear := func(q market.Quote) bool { return distance(q) <= farthest }
+	selected := chain.Select(isNear, "over two deviations from the money")
 	if selected.Len() < fewestQuotes {
 		return chain
 	}
 	if selected.Len() <= mostQuotes {
 		return selected
 	}
+	// Thin each expiry to the middle strike of each of some equal runs.
 	isKept := map[market.Option]bool{}
 	strikes := max(mostQuotes/len(selected.Slices), fewestStrikes)
 	for _, s := range selected.Slices {
@@ -114,10 +122,12 @@ func core(chain *market.Chain) *market.Chain {
 // within the book's life give only the spread of its values on the way, and later ones only steady the fit.
 func weigh(chain *market.Chain, expiries []float64) func(market.Quote) float64 {
 	const onTheWay, later = 0.2, 0.03
-	horizon, byExpiry := slices.Max(expiries), map[float64]float64{}
+	horizon := slices.Max(expiries)
+	byExpiry := map[float64]float64{}
 	for _, s := range chain.Slices {
 		byExpiry[s.Expiry] = later
 		if s.Expiry <= horizon {
+			// The weight rises over the first quarter of the book's life.
 			byExpiry[s.Expiry] = max(onTheWay*min(4*s.Expiry/horizon, 1), later)
 		}
 	}
@@ -157,7 +167,9 @@ func fitCEV(ctx context.Context, chain *market.Chain, expiries []float64) (fitte
 	chain = core(chain)
 	fit, err := cev.CalibrateWith(ctx, chain, cev.Calibration{Weight: weigh(chain, expiries)})
 	parameters := map[string]float64{"sigma": fit.Model.Sigma, "beta": fit.Model.Beta}
-	return fittedModel{process: fit.Model, surface: fit.Model, parameters: parameters, chain: chain, misfit: fit.Misfit}, err
+	return fittedModel{
+		process: fit.Model, surface: fit.Model, parameters: parameters, chain: chain, misfit: fit.Misfit,
+	}, err
 }
 
 func fitHeston(ctx context.Context, chain *market.Chain, expiries []float64) (fittedModel, error) {
@@ -173,7 +185,8 @@ func fitCLV(ctx context.Context, chain *market.Chain, expiries []float64) (fitte
 	fitted, err := fitSurface(ctx, chain)
 	// Any volatility gives the same model. This one makes the last date's deviation an ordinary one.
 	const deviation, day = 0.5, 1.0 / 365
-	fitted.process = clv.Model{Market: fitted.surface, Kernel: sde.Black{Vol: deviation / math.Sqrt(max(slices.Max(expiries), day))}}
+	vol := deviation / math.Sqrt(max(slices.Max(expiries), day))
+	fitted.process = clv.Model{Market: fitted.surface, Kernel: sde.Black{Vol: vol}}
 	return fitted, err
 }
 

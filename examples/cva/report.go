@@ -58,7 +58,7 @@ type report struct {
 	Risk          []command.RiskRow     `json:"risk,omitempty"`
 }
 
-// remedies put the library's in terms of the flags.
+// remedies put the library's remedies in terms of the flags.
 var remedies = map[xva.WarningKind]string{
 	xva.CoarseDates:      "leave out -dates",
 	xva.NotMartingale:    "use -model heston or bass",
@@ -81,21 +81,45 @@ type file struct {
 }
 
 func (in inputs) files() []file {
-	return []file{{"quotes", "Quotes", in.quotes.Source}, {"trades", "Trades", in.book.Source}, {"cds", "CDS", in.cds.Source}}
+	return []file{
+		{"quotes", "Quotes", in.quotes.Source},
+		{"trades", "Trades", in.book.Source},
+		{"cds", "CDS", in.cds.Source},
+	}
 }
 
+// report gathers the figures that both -json and the text print.
 func (out outcome) report() report {
 	result, chain := out.result, out.fitted.chain
 	r := report{
-		Version: 1, CVA: result.CVA.Value, CVAStdErr: result.CVA.StdErr, EffectiveEPE: result.EffectiveEPE.Value,
-		Quantile: out.PFE, PeakPFE: result.Peaks.UndiscountedPFE[0].Level.Value, Defect: result.MartingaleDefect.Value,
-		Default: 1 - out.in.hazard.Survival(out.lastTime()), Recovery: out.in.recovery,
-		Model: out.model, Parameters: out.fitted.parameters, FitRMS: out.fitted.misfit.RMS, Expiries: out.fits,
-		QuotesUsed: chain.Len(), QuotesLeftOut: map[market.Reason]int{}, Unfitted: missedLines(out.fitted),
-		Trades: len(out.values), Paths: out.Config.Paths, Seed: out.Config.Seed, Ignored: map[string][]string{},
-		Notes: append([]string{}, out.Notes...), Warnings: append([]string{}, out.Warnings...),
-		Date: command.DateOf(out.in.today, 0), Profile: command.Profile(result, out.in.today),
-		MVA: result.MVA.Value, MVAStdErr: result.MVA.StdErr, Risk: out.ladder.Rows,
+		Version:       1,
+		CVA:           result.CVA.Value,
+		CVAStdErr:     result.CVA.StdErr,
+		EffectiveEPE:  result.EffectiveEPE.Value,
+		Quantile:      out.PFE,
+		PeakPFE:       result.Peaks.UndiscountedPFE[0].Level.Value,
+		Defect:        result.MartingaleDefect.Value,
+		Default:       1 - out.in.hazard.Survival(out.lastTime()),
+		Recovery:      out.in.recovery,
+		Model:         out.model,
+		Parameters:    out.fitted.parameters,
+		FitRMS:        out.fitted.misfit.RMS,
+		Expiries:      out.fits,
+		QuotesUsed:    chain.Len(),
+		QuotesLeftOut: map[market.Reason]int{},
+		Unfitted:      missedLines(out.fitted),
+		Trades:        len(out.values),
+		Paths:         out.Config.Paths,
+		Seed:          out.Config.Seed,
+		Ignored:       map[string][]string{},
+		// Copies, so that an empty list is [] and not null.
+		Notes:     append([]string{}, out.Notes...),
+		Warnings:  append([]string{}, out.Warnings...),
+		Date:      command.DateOf(out.in.today, 0),
+		Profile:   command.Profile(result, out.in.today),
+		MVA:       result.MVA.Value,
+		MVAStdErr: result.MVA.StdErr,
+		Risk:      out.ladder.Rows,
 	}
 	for _, left := range chain.LeftOut {
 		r.QuotesLeftOut[left.Reason]++

@@ -2,7 +2,7 @@ package main
 
 import "github.com/riskmc/riskmc/xva"
 
-// inputName returns an input's in the report. The job has one asset, and one currency.
+// inputName returns an input's name in the report. The job has one asset, and one currency.
 func inputName(x xva.Input) string {
 	switch x.Kind {
 	case xva.CounterpartyHazard:

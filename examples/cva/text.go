@@ -14,8 +14,10 @@ import (
 
 // writeText prints the answer, then the warnings, what was assumed, the trades and the profile.
 func (out outcome) writeText(w io.Writer) error {
-	r, p := out.report(), new(page.Page)
-	p.Line("CVA", strings.TrimSpace(page.Estimate(out.result.CVA)+" "+cmp.Or(out.in.book.Source.Currency, out.in.quotes.Source.Currency)))
+	r := out.report()
+	p := new(page.Page)
+	currency := cmp.Or(out.in.book.Source.Currency, out.in.quotes.Source.Currency)
+	p.Line("CVA", strings.TrimSpace(page.Estimate(out.result.CVA)+" "+currency))
 	for _, warning := range r.Warnings {
 		p.Line("Warning", warning)
 	}
@@ -42,15 +44,29 @@ func (out outcome) writeAssumptions(p *page.Page, r report) {
 	in := out.in
 	p.Heading("Assumed")
 	p.Line("Valuation date", cmp.Or(r.Date, "none given; times are in years"))
-	for _, named := range [][2]string{
-		{"Underlying", cmp.Or(in.quotes.Source.Name, in.book.Source.Name)},
-		{"Counterparty", cmp.Or(in.book.Counterparty, in.cds.Source.Name)},
-		{"Netting set", in.book.NettingSet},
-	} {
-		if named[1] != "" {
-			p.Line(named[0], named[1])
+	lineIfGiven := func(label, name string) {
+		if name != "" {
+			p.Line(label, name)
 		}
 	}
+	lineIfGiven("Underlying", cmp.Or(in.quotes.Source.Name, in.book.Source.Name))
+	lineIfGiven("Counterparty", cmp.Or(in.book.Counterparty, in.cds.Source.Name))
+	lineIfGiven("Netting set", in.book.NettingSet)
+	out.writeCurves(p, r)
+	p.Line("Collateral", command.DescribeCollateral(out.Collateral))
+	writeModel(p, r)
+	for _, f := range in.files() {
+		f.write(p)
+	}
+	p.Line("Paths", fmt.Sprintf("%d, seed %d", r.Paths, r.Seed))
+	for _, note := range r.Notes {
+		p.Line("Note", note)
+	}
+}
+
+// writeCurves says where the forwards, the rates and the default probability come from.
+func (out outcome) writeCurves(p *page.Page, r report) {
+	in := out.in
 	rates, forwards := "from the quotes", "from the quotes"
 	if out.discount != nil {
 		rates = "from -rate"
@@ -67,8 +83,10 @@ func (out outcome) writeAssumptions(p *page.Page, r report) {
 	}
 	until := strings.TrimPrefix(strings.TrimPrefix(command.When(in.today, out.lastTime()), "on "), "at ")
 	p.Line("Default probability", fmt.Sprintf("%.3g%% by %s, from %s", 100*r.Default, until, contracts))
-	p.Line("Collateral", command.DescribeCollateral(out.Collateral))
+}
 
+// writeModel gives the fitted parameters, and the quotes that were used and left out.
+func writeModel(p *page.Page, r report) {
 	model := r.Model
 	for _, name := range slices.Sorted(maps.Keys(r.Parameters)) {
 		model += fmt.Sprintf(", %s %.3g", name, r.Parameters[name])
@@ -78,24 +96,22 @@ func (out outcome) writeAssumptions(p *page.Page, r report) {
 	for _, reason := range slices.Sorted(maps.Keys(r.QuotesLeftOut)) {
 		p.Line("", fmt.Sprintf("%d left out: %s", r.QuotesLeftOut[reason], reason))
 	}
-	for _, f := range in.files() {
-		var facts []string
-		if f.source.Layout != "" {
-			facts = append(facts, "read as "+f.source.Layout)
-		}
-		for _, reason := range slices.Sorted(maps.Keys(f.source.Skipped)) {
-			facts = append(facts, fmt.Sprintf("%d skipped as %s", f.source.Skipped[reason], reason))
-		}
-		if f.source.Ignored != nil {
-			facts = append(facts, "columns ignored: "+strings.Join(f.source.Ignored, ", "))
-		}
-		if facts != nil {
-			p.Line(f.title+" file", strings.Join(facts, "; "))
-		}
+}
+
+// write says how a file was read, unless there is nothing to say.
+func (f file) write(p *page.Page) {
+	var facts []string
+	if f.source.Layout != "" {
+		facts = append(facts, "read as "+f.source.Layout)
 	}
-	p.Line("Paths", fmt.Sprintf("%d, seed %d", r.Paths, r.Seed))
-	for _, note := range r.Notes {
-		p.Line("Note", note)
+	for _, reason := range slices.Sorted(maps.Keys(f.source.Skipped)) {
+		facts = append(facts, fmt.Sprintf("%d skipped as %s", f.source.Skipped[reason], reason))
+	}
+	if f.source.Ignored != nil {
+		facts = append(facts, "columns ignored: "+strings.Join(f.source.Ignored, ", "))
+	}
+	if facts != nil {
+		p.Line(f.title+" file", strings.Join(facts, "; "))
 	}
 }
 
@@ -104,7 +120,9 @@ func (out outcome) writeMarket(p *page.Page) {
 	const rows = 10
 	showsTrades := len(expiries(out.in.book.Records)) <= rows
 	var times, forwards []float64
-	rates, quoted, fitted := page.Column{Title: "Rate"}, page.Column{Title: "Market vol"}, page.Column{Title: "Model vol"}
+	rates := page.Column{Title: "Rate"}
+	quoted := page.Column{Title: "Market vol"}
+	fitted := page.Column{Title: "Model vol"}
 	for k, fit := range out.fits {
 		isDue := k == 0 || (k+1)*rows/len(out.fits) != k*rows/len(out.fits)
 		if isDue || showsTrades && fit.besideTrade {
@@ -120,8 +138,10 @@ func (out outcome) writeMarket(p *page.Page) {
 }
 
 func (out outcome) writeTrades(p *page.Page) {
-	ids, kinds := page.Column{Title: "Trade", IsText: true}, page.Column{Title: "Type", IsText: true}
-	strikes, quantities := page.Column{Title: "Strike"}, page.Column{Title: "Quantity"}
+	ids := page.Column{Title: "Trade", IsText: true}
+	kinds := page.Column{Title: "Type", IsText: true}
+	strikes := page.Column{Title: "Strike"}
+	quantities := page.Column{Title: "Quantity"}
 	var times []float64
 	for _, record := range out.in.book.Records {
 		kind, terms := termsOf(record)
@@ -135,6 +155,7 @@ func (out outcome) writeTrades(p *page.Page) {
 	if dates.Cells != nil {
 		years.Cells = nil
 	}
-	columns := []page.Column{ids, kinds, strikes, dates, years, quantities, page.Amounts("Value", out.values, page.ExactDigits)}
+	values := page.Amounts("Value", out.values, page.ExactDigits)
+	columns := []page.Column{ids, kinds, strikes, dates, years, quantities, values}
 	out.WriteTrades(p, columns, out.shares)
 }

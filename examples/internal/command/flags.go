@@ -23,7 +23,7 @@ type Options struct {
 	Plot, CSV      string
 	Allocate, JSON bool
 	Risk           bool
-	// Given holds the names of all the flags that were.
+	// Given holds the names of all the flags that were given.
 	Given map[string]bool
 }
 
@@ -76,6 +76,7 @@ func (j *JobFlags) Options() (o Options, err error) {
 
 // Args returns a command line that repeats exactly those flags of the job that were given.
 func (j *JobFlags) Args() (args []string) {
+	// A set of the job's flags alone tells them from the command's others.
 	own := flag.NewFlagSet("job", flag.ContinueOnError)
 	DefineJob(own, Usage{})
 	j.flags.Visit(func(f *flag.Flag) {
@@ -102,6 +103,7 @@ func Parse(flags *flag.FlagSet, usage Usage, args []string) (Options, error) {
 		"find the sensitivities to every pillar, spot and volatility; -plot draws them in FILE-risk too")
 	flags.BoolVar(&o.JSON, "json", false, "print one JSON object")
 
+	// The flag package would print the whole usage after every error.
 	flags.SetOutput(io.Discard)
 	err := flags.Parse(args)
 	if errors.Is(err, flag.ErrHelp) {
@@ -129,23 +131,35 @@ type agreement struct {
 
 func defineAgreement(flags *flag.FlagSet) *agreement {
 	a := new(agreement)
-	flags.Float64Var(&a.theirs.Threshold, "threshold", 0, "the counterparty posts collateral above this value (default none)")
+	flags.Float64Var(&a.theirs.Threshold, "threshold", 0,
+		"the counterparty posts collateral above this value (default none)")
 	flags.Float64Var(&a.ours.Threshold, "own-threshold", 0, "we post collateral above this debt (default none)")
 	flags.Float64Var(&a.theirs.MinimumTransfer, "mta", 0, "the counterparty's minimum transfer amount, with -threshold")
 	flags.Float64Var(&a.ours.MinimumTransfer, "own-mta", 0, "our minimum transfer amount, with -own-threshold")
-	flags.Float64Var(&a.independent, "independent-amount", 0, "collateral held whatever the value; negative if we posted it")
+	flags.Float64Var(&a.independent, "independent-amount", 0,
+		"collateral held whatever the value; negative if we posted it")
 	flags.Float64Var(&a.opening, "opening-balance", 0, "margin held today (default what the agreement calls for)")
 	flags.Float64Var(&a.marginDays, "mpor", 0, "margin period of risk, in calendar `days`")
 	flags.Float64Var(&a.callDays, "call-period", 0, "calendar `days` between margin calls (default 1, or each given date)")
 	flags.BoolVar(&a.paid, "paid-flows", false, "flows inside the margin period are paid (default: they stay owed)")
 	flags.BoolVar(&a.lagged, "lagged", false, "close out on each date, with the collateral of one margin period earlier")
-	flags.Float64Var(&a.initial.Quantile, "initial-margin", 0, "both sides post this `quantile` of the move over -mpor, or 14 days")
-	flags.Float64Var(&a.initial.Spread, "margin-spread", 0, "yearly cost of funding the initial margin that we post, such as 0.01")
+	flags.Float64Var(&a.initial.Quantile, "initial-margin", 0,
+		"both sides post this `quantile` of the move over -mpor, or 14 days")
+	flags.Float64Var(&a.initial.Spread, "margin-spread", 0,
+		"yearly cost of funding the initial margin that we post, such as 0.01")
 	return a
 }
 
+// daysPerYear turns the flags' calendar days into the library's years.
+const daysPerYear = 365
+
+// collateral returns the agreement that the given flags describe.
 func (a *agreement) collateral(given map[string]bool) (xva.Collateral, error) {
-	c := xva.Collateral{IndependentAmount: a.independent, MarginPeriod: a.marginDays / 365, CallPeriod: a.callDays / 365}
+	c := xva.Collateral{
+		IndependentAmount: a.independent,
+		MarginPeriod:      a.marginDays / daysPerYear,
+		CallPeriod:        a.callDays / daysPerYear,
+	}
 	if given["threshold"] {
 		c.Theirs = &a.theirs
 	}
@@ -164,19 +178,25 @@ func (a *agreement) collateral(given map[string]bool) (xva.Collateral, error) {
 	if given["initial-margin"] {
 		c.Initial = &a.initial
 	}
+	return c, a.validate(c, given)
+}
+
+// validate refuses a flag that is out of range, or that lacks another which it needs.
+func (a *agreement) validate(c xva.Collateral, given map[string]bool) error {
 	switch {
 	case given["margin-spread"] && c.Initial == nil:
-		return c, errors.New("-margin-spread needs -initial-margin")
+		return errors.New("-margin-spread needs -initial-margin")
 	case c.Initial != nil && !(a.initial.Quantile >= 0.6 && a.initial.Quantile <= 0.999):
-		return c, fmt.Errorf("-initial-margin is %v; it must be a decimal from 0.6 to 0.999, such as 0.99", a.initial.Quantile)
+		return fmt.Errorf("-initial-margin is %v; it must be a decimal from 0.6 to 0.999, such as 0.99",
+			a.initial.Quantile)
 	case !(math.Abs(a.initial.Spread) <= 0.25):
-		return c, fmt.Errorf("-margin-spread is %v; it must be a decimal of at most 0.25, such as 0.01", a.initial.Spread)
+		return fmt.Errorf("-margin-spread is %v; it must be a decimal of at most 0.25, such as 0.01", a.initial.Spread)
 	case given["mta"] && c.Theirs == nil, given["own-mta"] && c.Ours == nil:
-		return c, errors.New("-mta needs -threshold, and -own-mta needs -own-threshold")
+		return errors.New("-mta needs -threshold, and -own-mta needs -own-threshold")
 	case (a.paid || a.lagged) && a.marginDays == 0:
-		return c, errors.New("-paid-flows and -lagged need -mpor")
+		return errors.New("-paid-flows and -lagged need -mpor")
 	case given["call-period"] && c.Theirs == nil && c.Ours == nil:
-		return c, errors.New("-call-period needs -threshold or -own-threshold")
+		return errors.New("-call-period needs -threshold or -own-threshold")
 	}
-	return c, nil
+	return nil
 }

@@ -26,7 +26,8 @@ func (f *Findings) Note(text string) { f.Notes = append(f.Notes, text) }
 
 // CheckOptions looks for a flag in the wrong unit.
 func (f *Findings) CheckOptions(o Options) {
-	if days := 365 * o.Collateral.MarginPeriod; days > 0 && days < 0.5 {
+	days := daysPerYear * o.Collateral.MarginPeriod
+	if days > 0 && days < 0.5 {
 		f.Warn(fmt.Sprintf("-mpor is %.4g, which is under half a day", days), "it is in days, such as 14")
 	}
 }
@@ -95,8 +96,9 @@ func WritePeaks(p *page.Page, result *xva.Result, today time.Time) {
 	p.Line("Effective EPE", page.Estimate(result.EffectiveEPE))
 	p.Line(fmt.Sprintf("Peak PFE %.6g%%", 100*result.Quantiles[0]),
 		fmt.Sprintf("%s %s, not discounted", page.Estimate(peak.Level), When(today, peak.Time)))
-	if now := result.Profile[0]; now.MarginReceived.Value+now.MarginPosted.Value > 0 {
-		p.Line("Initial margin", page.Exact(now.MarginReceived.Value)+" received and "+page.Exact(now.MarginPosted.Value)+" posted today")
+	received, posted := result.Profile[0].MarginReceived.Value, result.Profile[0].MarginPosted.Value
+	if received+posted > 0 {
+		p.Line("Initial margin", page.Exact(received)+" received and "+page.Exact(posted)+" posted today")
 	}
 }
 
@@ -112,7 +114,8 @@ func (o Options) WriteTrades(p *page.Page, columns []page.Column, shares []mc.Es
 		if len(percents) == 1 {
 			figures.Cells = []string{"100"}
 		}
-		heading, columns = "CVA by trade", append(columns, figures, errors)
+		heading = "CVA by trade"
+		columns = append(columns, figures, errors)
 	} else if len(columns[0].Cells) > mostAllocated && !o.Allocate {
 		heading = "Trades; -allocate adds their shares of the CVA"
 	}
@@ -137,15 +140,16 @@ func DescribeCollateral(c xva.Collateral) string {
 		parts = append(parts, fmt.Sprintf("an independent amount of %.10g", c.IndependentAmount))
 	}
 	if c.MarginPeriod > 0 {
-		parts = append(parts, fmt.Sprintf("a margin period of %.4g days", 365*c.MarginPeriod))
+		parts = append(parts, fmt.Sprintf("a margin period of %.4g days", daysPerYear*c.MarginPeriod))
 	}
 	if c.Initial != nil {
-		parts = append(parts, fmt.Sprintf("initial margin at %.6g%%, funded at %.4g%%", 100*c.Initial.Quantile, 100*c.Initial.Spread))
+		parts = append(parts, fmt.Sprintf("initial margin at %.6g%%, funded at %.4g%%",
+			100*c.Initial.Quantile, 100*c.Initial.Spread))
 	}
 	return cmp.Or(strings.Join(parts, "; "), "none")
 }
 
-// WriteFiles writes those of -csv and -plot. The payments are the times at which exposure may jump.
+// WriteFiles writes the files of -csv and -plot. The payments are the times at which exposure may jump.
 func (o Options) WriteFiles(result *xva.Result, payments []float64) error {
 	if o.CSV != "" {
 		var file bytes.Buffer
@@ -159,6 +163,14 @@ func (o Options) WriteFiles(result *xva.Result, payments []float64) error {
 	if o.Plot == "" {
 		return nil
 	}
+	return o.plotExposure(result, payments)
+}
+
+// mostPanels is the most in one plot, past which none can be read.
+const mostPanels = 12
+
+// plotExposure draws a panel for each netting set.
+func (o Options) plotExposure(result *xva.Result, payments []float64) error {
 	// A payment enters a margin period, and leaves it, as a jump too.
 	jumps := slices.Clone(payments)
 	if period := o.Collateral.MarginPeriod; period > 0 {
@@ -173,7 +185,6 @@ func (o Options) WriteFiles(result *xva.Result, payments []float64) error {
 	for _, set := range Sets(result) {
 		panels = append(panels, chart.Exposure(set, jumps...))
 	}
-	const mostPanels = 12 // past which none can be read
 	return chart.Save(o.Plot, panels[:min(len(panels), mostPanels)]...)
 }
 

@@ -37,7 +37,7 @@ type Ladder struct {
 // Naming holds what a command adds to its risk.
 type Naming struct {
 	Today time.Time
-	// Name returns an input's in the command's files.
+	// Name returns an input's name in the command's files.
 	Name func(xva.Input) string
 }
 
@@ -57,8 +57,15 @@ func (o Options) ComputeWithRisk(ctx context.Context, job xva.Job, naming Naming
 	ladder := Ladder{fixed: risk.Fixed}
 	for _, s := range risk.Sensitivities {
 		ladder.Rows = append(ladder.Rows, RiskRow{
-			Input: naming.Name(s.Input), Date: DateOf(naming.Today, s.Input.Time), Time: s.Input.Time, Method: s.Method, Reason: s.Reason,
-			CVA: s.CVA.Value, CVAStdErr: s.CVA.StdErr, DVA: s.DVA.Value, Value: s.Value.Value,
+			Input:     naming.Name(s.Input),
+			Date:      DateOf(naming.Today, s.Input.Time),
+			Time:      s.Input.Time,
+			Method:    s.Method,
+			Reason:    s.Reason,
+			CVA:       s.CVA.Value,
+			CVAStdErr: s.CVA.StdErr,
+			DVA:       s.DVA.Value,
+			Value:     s.Value.Value,
 		})
 	}
 	return risk.Result, ladder, o.plotRisk(ladder)
@@ -69,33 +76,43 @@ const basisPoint = 1e-4
 // tenors are the ends of a ladder's buckets, in years.
 var tenors = []float64{0, 0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 1000}
 
-// bucketed returns the rows by input, with those of a curve of many pillars added up by tenor. A sum's error is an upper bound.
+// bucketed returns the rows by input, with those of a curve of many pillars added up by tenor.
 func (l Ladder) bucketed() (curves [][]RiskRow) {
-	for _, row := range l.Rows {
-		if n := len(curves); n == 0 || curves[n-1][0].Input != row.Input {
+	for i, row := range l.Rows {
+		if i == 0 || row.Input != l.Rows[i-1].Input {
 			curves = append(curves, nil)
 		}
-		curves[len(curves)-1] = append(curves[len(curves)-1], row)
-	}
-	bucket := func(row RiskRow) int {
-		const slack = 1.02 // for dates that roll past an anniversary
-		i, _ := slices.BinarySearch(tenors, row.Time/slack)
-		return i
+		last := len(curves) - 1
+		curves[last] = append(curves[last], row)
 	}
 	for i, rows := range curves {
-		if len(rows) <= len(tenors) {
-			continue
-		}
-		curves[i] = nil
-		for j, row := range rows {
-			if last := len(curves[i]) - 1; j > 0 && bucket(row) == bucket(rows[j-1]) {
-				row.CVA, row.CVAStdErr = row.CVA+curves[i][last].CVA, row.CVAStdErr+curves[i][last].CVAStdErr
-				curves[i] = curves[i][:last]
-			}
-			curves[i] = append(curves[i], row)
+		if len(rows) > len(tenors) {
+			curves[i] = sumByTenor(rows)
 		}
 	}
 	return curves
+}
+
+// sumByTenor returns a row for each bucket, dated at its last pillar. A sum's error is an upper bound.
+func sumByTenor(rows []RiskRow) (sums []RiskRow) {
+	for i, row := range rows {
+		if i == 0 || bucket(row) != bucket(rows[i-1]) {
+			sums = append(sums, row)
+			continue
+		}
+		sum := &sums[len(sums)-1]
+		row.CVA += sum.CVA
+		row.CVAStdErr += sum.CVAStdErr
+		*sum = row
+	}
+	return sums
+}
+
+// bucket returns the index of a row's tenor.
+func bucket(row RiskRow) int {
+	const slack = 1.02 // for dates that roll past an anniversary
+	i, _ := slices.BinarySearch(tenors, row.Time/slack)
+	return i
 }
 
 // Write writes the ladder, if there is one.
@@ -103,8 +120,10 @@ func (l Ladder) Write(p *page.Page) {
 	if l.Rows == nil {
 		return
 	}
-	names, methods := page.Column{Title: "Input", IsText: true}, page.Column{Title: "Method", IsText: true}
-	untils, changes := page.Column{Title: "Up to"}, page.Column{Title: "CVA"}
+	names := page.Column{Title: "Input", IsText: true}
+	methods := page.Column{Title: "Method", IsText: true}
+	untils := page.Column{Title: "Up to"}
+	changes := page.Column{Title: "CVA"}
 	var reasons []string
 	for _, row := range slices.Concat(l.bucketed()...) {
 		if row.CVA == 0 {
@@ -114,8 +133,10 @@ func (l Ladder) Write(p *page.Page) {
 		if row.Time > 0 {
 			until = strings.TrimSpace(fmt.Sprintf("%s %5.2fy", row.Date, row.Time))
 		}
-		names.Cells, untils.Cells = append(names.Cells, fmt.Sprintf("%.40s", row.Input)), append(untils.Cells, until)
-		changes.Cells = append(changes.Cells, page.Estimate(mc.Estimate{Value: row.CVA, StdErr: row.CVAStdErr}.Scale(basisPoint)))
+		names.Cells = append(names.Cells, fmt.Sprintf("%.40s", row.Input))
+		untils.Cells = append(untils.Cells, until)
+		change := mc.Estimate{Value: row.CVA, StdErr: row.CVAStdErr}.Scale(basisPoint)
+		changes.Cells = append(changes.Cells, page.Estimate(change))
 		methods.Cells = append(methods.Cells, string(row.Method))
 		if row.Reason != "" && !slices.Contains(reasons, row.Reason) {
 			reasons = append(reasons, row.Reason)
@@ -133,7 +154,6 @@ func (l Ladder) Write(p *page.Page) {
 
 // plotRisk draws each curve's ladder beside the file of -plot.
 func (o Options) plotRisk(l Ladder) error {
-	const mostPanels = 12
 	var panels []chart.Panel
 	for _, rows := range l.bucketed() {
 		series := chart.Series{Name: "CVA", Style: chart.Marked}
@@ -142,7 +162,9 @@ func (o Options) plotRisk(l Ladder) error {
 			series.Band = append(series.Band, 2*basisPoint*row.CVAStdErr)
 		}
 		if len(rows) > 1 && slices.ContainsFunc(series.Y, func(y float64) bool { return y != 0 }) {
-			panels = append(panels, chart.Panel{Title: rows[0].Input, X: "years", Y: "per basis point", Series: []chart.Series{series}})
+			panels = append(panels, chart.Panel{
+				Title: rows[0].Input, X: "years", Y: "per basis point", Series: []chart.Series{series},
+			})
 		}
 	}
 	if o.Plot == "" || panels == nil {

@@ -45,12 +45,15 @@ func (o Options) Compute(ctx context.Context, job xva.Job) (*xva.Result, error) 
 	return xva.Compute(ctx, job, o.Config)
 }
 
-// Shares cost a valuation of each trade alone. Past the first number of trades they need -allocate. Their run
-// has about the second number of paths over all trades, and at least the third.
-const mostAllocated, allocationBudget, fewestAllocationPaths = 100, 1 << 17, 1 << 12
+// Shares cost a valuation of each trade alone, so these limits hold without -allocate.
+const (
+	mostAllocated         = 100     // trades
+	allocationBudget      = 1 << 17 // paths times trades
+	fewestAllocationPaths = 1 << 12
+)
 
-// Shares returns each trade's share of the CVA of a job with one netting set, as a fraction. It returns nil if there is no CVA,
-// or the trades are too many.
+// Shares returns each trade's share of the CVA of a job with one netting set, as a fraction. It returns nil if there
+// is no CVA, or the trades are too many.
 func (o Options) Shares(ctx context.Context, job xva.Job) ([]mc.Estimate, error) {
 	if len(job.Trades) == 1 {
 		return []mc.Estimate{{Value: 1}}, nil
@@ -61,7 +64,8 @@ func (o Options) Shares(ctx context.Context, job xva.Job) ([]mc.Estimate, error)
 	if !o.Allocate {
 		o.Config.Paths = min(o.Config.Paths, max(allocationBudget/len(job.Trades), fewestAllocationPaths))
 	}
-	job.Allocate, job.PFE = true, nil
+	job.Allocate = true
+	job.PFE = nil
 	result, err := o.Compute(ctx, job)
 	if err != nil || result.CVA.Value == 0 {
 		return nil, err

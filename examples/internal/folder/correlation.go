@@ -36,7 +36,7 @@ func (m *model) addCorrelation(row *table.Row, name string) {
 	}
 }
 
-// factor returns the job's for a name. One that has no flows is known, but not simulated.
+// factor returns the job's factor of a name. One that has no flows is known, but not simulated.
 func (m *model) factor(name string) (f xva.Factor, isKnown, isSimulated bool) {
 	if m.rates[name] != nil {
 		return xva.RatesOf(name), true, name == m.base || slices.Contains(m.used, name)
@@ -99,7 +99,8 @@ func impossible(correlations []correlation) (worst correlation, found bool) {
 	eigen.VectorsTo(&vectors)
 	least := math.Inf(1)
 	for _, c := range correlations {
-		if term := c.value * vectors.At(place[c.factors[0]], 0) * vectors.At(place[c.factors[1]], 0); term < least {
+		term := c.value * vectors.At(place[c.factors[0]], 0) * vectors.At(place[c.factors[1]], 0)
+		if term < least {
 			worst, least = c, term
 		}
 	}

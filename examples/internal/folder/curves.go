@@ -29,9 +29,10 @@ func (c *Curve) add(row *table.Row, column table.Column, t, lowestRate, highestR
 	if row.Blank(column) {
 		return
 	}
-	value, previous, since := row.Number(column), 1.0, t
+	value := row.Number(column)
+	previous, elapsed := 1.0, t
 	if last := len(c.Times) - 1; last >= 0 {
-		previous, since = c.Values[last], t-c.Times[last]
+		previous, elapsed = c.Values[last], t-c.Times[last]
 	}
 	if t == 0 {
 		if value != 1 {
@@ -39,9 +40,10 @@ func (c *Curve) add(row *table.Row, column table.Column, t, lowestRate, highestR
 		}
 		return
 	}
-	rate := math.Log(previous/value) / since
+	rate := math.Log(previous/value) / elapsed
 	if !(rate >= lowestRate && rate <= highestRate) {
-		const allowed = "a factor that follows from %.10g at a rate of %v%% to %v%% a year; check it, and the valuation date"
+		const allowed = "a factor that follows from %.10g at a rate of %v%% to %v%% a year; " +
+			"check it, and the valuation date"
 		row.Refuse(column, fmt.Sprintf(allowed, previous, 100*lowestRate, 100*highestRate))
 	}
 	c.Times, c.Values = append(c.Times, t), append(c.Values, value)
@@ -50,7 +52,11 @@ func (c *Curve) add(row *table.Row, column table.Column, t, lowestRate, highestR
 func (r *reader) readCurves() error {
 	// No market has had forward rates outside these, and a column of rates in place of factors does.
 	const lowestRate, highestRate = -0.1, 1
-	format := table.Format{Columns: []table.Column{table.Day}, Layouts: []table.Layout{table.Series}, Missing: table.Needs(table.Day)}
+	format := table.Format{
+		Columns: []table.Column{table.Day},
+		Layouts: []table.Layout{table.Series},
+		Missing: table.Needs(table.Day),
+	}
 	return r.readTable(CurvesFile, format, func(t *table.Table) error {
 		for _, name := range t.SeriesNames() {
 			r.Curves = append(r.Curves, &Curve{Name: name, File: CurvesFile})
@@ -63,6 +69,7 @@ func (r *reader) readCurves() error {
 			}
 			return at
 		})
+		// A column with no value after today is no curve.
 		r.Curves = slices.DeleteFunc(r.Curves, func(c *Curve) bool { return c.Times == nil })
 		for _, c := range r.Curves {
 			if err == nil {
@@ -95,11 +102,14 @@ func (r *reader) discount(name string) market.DiscountCurve {
 
 func (r *reader) horizon() float64 { return r.Payments[len(r.Payments)-1] }
 
+// readCredit gives every netting set the counterparty's credit, and the job our own if the file has it.
 func (r *reader) readCredit() error {
 	const highestHazard = 10
 	format := plain([]table.Column{table.Day, table.Survival, table.Recovery}, table.OwnSurvival, table.OwnRecovery)
 	return r.readTable(CreditFile, format, func(t *table.Table) error {
-		theirs, ours := side{Curve: Curve{Name: "counterparty_survival"}}, side{Curve: Curve{Name: "own_survival"}}
+		theirs := side{Curve: Curve{Name: "counterparty_survival"}}
+		ours := side{Curve: Curve{Name: "own_survival"}}
+		// Without a column of our own recovery, it is the counterparty's.
 		ownRecovery := table.OwnRecovery
 		if !t.Has(ownRecovery) {
 			ownRecovery = table.Recovery
@@ -146,17 +156,20 @@ func (s *side) addRecovery(row *table.Row, column table.Column) {
 	s.recovery = &recovery
 }
 
+// creditName turns a side's survival probabilities into a hazard curve, which it adds to the book's curves.
 func (r *reader) creditName(s side) (name credit.Name, err error) {
 	if s.Times == nil || s.recovery == nil {
 		return name, errors.New(s.Name + " needs a value after the valuation date, and a recovery")
 	}
+	// hazard = log(S(from)/S(t)) / (t − from)
 	hazards := make([]float64, len(s.Times))
 	from, alive := 0.0, 1.0
 	for i, t := range s.Times {
 		hazards[i] = math.Log(alive/s.Values[i]) / (t - from)
 		from, alive = t, s.Values[i]
 	}
-	s.File, s.reach = CreditFile, r.horizon()
+	s.File = CreditFile
+	s.reach = r.horizon()
 	s.Hazard, err = credit.NewPiecewiseHazard(s.Times, hazards)
 	r.Curves = append(r.Curves, &s.Curve)
 	return credit.Name{Curve: s.Hazard, Recovery: *s.recovery}, err
@@ -172,7 +185,8 @@ func (r *reader) checkHorizons() {
 			r.Ignored[c.File] = append(r.Ignored[c.File], c.Name)
 		case c.reach > slack*last:
 			const cause = "%s: %.60s ends on %s, and was extrapolated to %s"
-			r.Warn(fmt.Sprintf(cause, r.path(c.File), c.Name, page.Date(r.Today, last), page.Date(r.Today, c.reach)), "add later rows")
+			ends, needed := page.Date(r.Today, last), page.Date(r.Today, c.reach)
+			r.Warn(fmt.Sprintf(cause, r.path(c.File), c.Name, ends, needed), "add later rows")
 		}
 		name := strings.ToLower(c.Name)
 		if c.reach == 0 && (strings.Contains(name, "fund") || strings.Contains(name, "collat")) {

@@ -36,11 +36,14 @@ type flow struct {
 
 var flowsFormat = plain(
 	[]table.Column{table.Currency, table.Type, table.PayDate, table.Notional},
-	table.ID, table.AccrualStart, table.AccrualEnd, table.Accrual, table.CouponRate, table.Margin, table.Index, table.FixingDate,
+	table.ID, table.AccrualStart, table.AccrualEnd, table.Accrual, table.CouponRate, table.Margin,
+	table.Index, table.FixingDate,
 	table.NettingSet, table.Counterparty, table.Side, table.Status,
 )
 
-var couponColumns = []table.Column{table.AccrualStart, table.AccrualEnd, table.Accrual, table.CouponRate, table.Index, table.FixingDate}
+var couponColumns = []table.Column{
+	table.AccrualStart, table.AccrualEnd, table.Accrual, table.CouponRate, table.Index, table.FixingDate,
+}
 
 // changesCoupon matches the header of a column that the reader cannot use, and must not drop.
 var changesCoupon = regexp.MustCompile(
@@ -59,14 +62,16 @@ func (r *reader) readFlows() error {
 		}
 		for _, header := range t.Source().Ignored {
 			if changesCoupon.MatchString(header) {
-				t.Doubt(fmt.Sprintf("the column %.60q was ignored", header), "only plain fixed and floating coupons can be read")
+				t.Doubt(fmt.Sprintf("the column %.60q was ignored", header),
+					"only plain fixed and floating coupons can be read")
 			}
 		}
 		rows := len(flows)
 		flows = slices.DeleteFunc(flows, func(f flow) bool { return f.time <= 0 })
 		if len(flows) == 0 {
 			return errors.New("every flow is paid by the valuation date")
-		} else if len(flows) < rows {
+		}
+		if len(flows) < rows {
 			r.Note(fmt.Sprintf("%d flows are paid by the valuation date, and do not count.", rows-len(flows)))
 		}
 		r.gather(flows)
@@ -74,10 +79,14 @@ func (r *reader) readFlows() error {
 	})
 }
 
+// parseFlow reads a row, and values it. It checks little of one that is already paid.
 func (r *reader) parseFlow(row *table.Row) flow {
 	f := flow{
-		set: row.Text(table.NettingSet), trade: row.Text(table.ID), currency: strings.ToUpper(row.Text(table.Currency)),
-		line: row.Line, time: r.time(row, table.PayDate),
+		set:      row.Text(table.NettingSet),
+		trade:    row.Text(table.ID),
+		currency: strings.ToUpper(row.Text(table.Currency)),
+		line:     row.Line,
+		time:     r.time(row, table.PayDate),
 	}
 	notional := row.Number(table.Notional)
 	for _, column := range couponColumns {
@@ -89,10 +98,7 @@ func (r *reader) parseFlow(row *table.Row) flow {
 	if row.Has(table.NettingSet) && f.set == "" {
 		row.Refuse(table.NettingSet, "given on every row")
 	}
-	isPaid := func(word string) bool {
-		return slices.Contains([]string{"p", "pay", "payer", "paid", "sell", "short"}, word)
-	}
-	if notional > 0 && slices.ContainsFunc(row.Words(table.Side), isPaid) {
+	if notional > 0 && slices.ContainsFunc(row.Words(table.Side), meansWePay) {
 		row.Refuse(table.Notional, "negative, on a flow that we pay")
 	}
 	row.CheckLive()
@@ -114,8 +120,13 @@ func (r *reader) parseFlow(row *table.Row) flow {
 	if !strings.HasPrefix(kind, "float") && !row.Blank(table.Margin) && row.Rate(table.Margin, 1) != 0 {
 		row.Refuse(table.Margin, "blank, on a flow that does not float")
 	}
+	// So far the value is that of any projected coupon, at payment and in its own currency.
 	f.value = (f.value + f.amount) * discount
 	return f
+}
+
+func meansWePay(side string) bool {
+	return slices.Contains([]string{"p", "pay", "payer", "paid", "sell", "short"}, side)
 }
 
 // discountOf checks a flow's currency, and returns today's value of a unit of it at the flow's time.
@@ -156,6 +167,8 @@ func (r *reader) knownInterest(row *table.Row, rate table.Column) float64 {
 	return accrual * row.Rate(rate, highestRate)
 }
 
+// parseFloating adds a coupon's spread to the flow's known amount, and its rate too if that is given. Otherwise the
+// coupon is projected on its index.
 func (r *reader) parseFloating(row *table.Row, f *flow, notional float64) {
 	if !row.Blank(table.Margin) {
 		f.amount = notional * r.knownInterest(row, table.Margin)
@@ -169,14 +182,17 @@ func (r *reader) parseFloating(row *table.Row, f *flow, notional float64) {
 		f.amount += notional * r.knownInterest(row, table.CouponRate)
 		if fixing > 0 && len(r.Warnings) < mostRowWarnings {
 			const cause = "%s:%d: a floating coupon has a rate before its fixing date, and pays that"
-			r.Warn(fmt.Sprintf(cause, r.path(FlowsFile), row.Line), "leave the rate blank, and put any spread in a column of that name")
+			r.Warn(fmt.Sprintf(cause, r.path(FlowsFile), row.Line),
+				"leave the rate blank, and put any spread in a column of that name")
 		}
 		return
 	}
-	start, end, index := r.time(row, table.AccrualStart), r.time(row, table.AccrualEnd), r.curve(row.Text(table.Index))
+	start, end := r.time(row, table.AccrualStart), r.time(row, table.AccrualEnd)
+	index := r.curve(row.Text(table.Index))
 	switch {
 	case fixing < 0:
-		row.Check(fmt.Errorf("the fixing of %s is missing: it is before the valuation date, so give the rate", row.Text(fixingColumn)))
+		row.Check(fmt.Errorf("the fixing of %s is missing: it is before the valuation date, so give the rate",
+			row.Text(fixingColumn)))
 	case index == nil:
 		row.Refuse(table.Index, "the name of a column of "+CurvesFile)
 	case end <= start:
@@ -187,9 +203,15 @@ func (r *reader) parseFloating(row *table.Row, f *flow, notional float64) {
 		row.Refuse(table.PayDate, "no earlier than the fixing date")
 	default:
 		f.coupon = claim.Coupon{
-			Start: start, End: end, Notional: notional, Currency: f.currency, FixingLag: start - fixing, PaymentLag: f.time - end,
+			Start:      start,
+			End:        end,
+			Notional:   notional,
+			Currency:   f.currency,
+			FixingLag:  start - fixing,
+			PaymentLag: f.time - end,
 		}
 		r.project(row, &f.coupon, index)
+		// The projected interest is notional·(P(start)/P(end) − 1).
 		f.value = notional * (index.Discount.Discount(start)/index.Discount.Discount(end) - 1)
 	}
 }
@@ -216,31 +238,44 @@ func (r *reader) project(row *table.Row, coupon *claim.Coupon, index *Curve) {
 
 // gather makes trades and netting sets of the flows, in the order in which they first appear.
 func (r *reader) gather(flows []flow) {
-	sets, trades := map[string]int{}, map[[2]string]int{}
+	type tradeKey struct{ set, id string }
+	sets := map[string]int{}
+	trades := map[tradeKey]int{} // the place in its set
 	for _, f := range flows {
 		name := strings.ToUpper(f.set)
 		set, ok := sets[name]
 		if !ok {
-			set, sets[name] = len(sets), len(sets)
-			r.Job.Sets, r.Trades = append(r.Job.Sets, xva.NettingSet{Name: f.set}), append(r.Trades, nil)
+			set = len(sets)
+			sets[name] = set
+			r.Job.Sets = append(r.Job.Sets, xva.NettingSet{Name: f.set})
+			r.Trades = append(r.Trades, nil)
 		}
-		booked, key := &r.Job.Sets[set].Trades, [2]string{name, f.trade}
+
+		// The job holds a trade's claims, and the book its summary at the same place.
+		booked := &r.Job.Sets[set]
+		key := tradeKey{name, f.trade}
 		i, ok := trades[key]
 		if !ok {
-			i, trades[key] = len(*booked), len(*booked)
-			*booked, r.Trades[set] = append(*booked, xva.Claims{}), append(r.Trades[set], Trade{ID: f.trade, Line: f.line})
+			i = len(booked.Trades)
+			trades[key] = i
+			booked.Trades = append(booked.Trades, xva.Claims{})
+			r.Trades[set] = append(r.Trades[set], Trade{ID: f.trade, Line: f.line})
 		}
-		(*booked)[i] = append((*booked)[i].(xva.Claims), f.claims()...)
-
-		t := &r.Trades[set][i]
-		t.Flows, t.End, t.Value = t.Flows+1, max(t.End, f.time), t.Value+f.value
-		if !slices.Contains(t.Currencies, f.currency) {
-			t.Currencies = append(t.Currencies, f.currency)
-		}
+		booked.Trades[i] = append(booked.Trades[i].(xva.Claims), f.claims()...)
+		r.Trades[set][i].add(f)
 		r.Payments = append(r.Payments, f.time)
 	}
 	slices.Sort(r.Payments)
 	r.Payments = slices.Compact(r.Payments)
+}
+
+func (t *Trade) add(f flow) {
+	t.Flows++
+	t.End = max(t.End, f.time)
+	t.Value += f.value
+	if !slices.Contains(t.Currencies, f.currency) {
+		t.Currencies = append(t.Currencies, f.currency)
+	}
 }
 
 func (f flow) claims() (claims []claim.Claim) {

@@ -56,7 +56,9 @@ type reader struct {
 // Read returns the book in some files, as of a day. The name is the folder's, for messages.
 func Read(files fs.FS, name string, today time.Time) (*Book, error) {
 	r := reader{Book: &Book{Today: today, Ignored: map[string][]string{}, name: name}, files: files}
-	for _, step := range []func() error{r.readCurves, r.readModel, r.readFlows, r.readCredit, r.readDates, r.buildMarket} {
+	// Each step uses what those before it have read.
+	steps := []func() error{r.readCurves, r.readModel, r.readFlows, r.readCredit, r.readDates, r.buildMarket}
+	for _, step := range steps {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -104,7 +106,11 @@ func (r *reader) readTable(file string, format table.Format, parse func(*table.T
 
 // plain returns the format with one record to a row, of some needed columns and some others.
 func plain(needed []table.Column, optional ...table.Column) table.Format {
-	return table.Format{Columns: append(optional, needed...), Layouts: []table.Layout{table.Plain}, Missing: table.Needs(needed...)}
+	return table.Format{
+		Columns: append(optional, needed...),
+		Layouts: []table.Layout{table.Plain},
+		Missing: table.Needs(needed...),
+	}
 }
 
 // time reads a date, as the years from today.
@@ -171,7 +177,7 @@ func (b *Book) Locate(err error) error {
 	return command.InFile(b.path(FlowsFile), &riskmc.LineError{Line: line, Err: bad.Err})
 }
 
-// Remedies put the library's in terms of the files and flags.
+// Remedies put the library's remedies in terms of the files and flags.
 var Remedies = map[xva.WarningKind]string{
 	xva.CoarseDates:   "take dates.csv away, to integrate over time",
 	xva.DatesEndEarly: "add later rows to dates.csv, or take it away",

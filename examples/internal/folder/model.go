@@ -25,7 +25,7 @@ type model struct {
 // factor is the rows of one currency's rates, or of its exchange rate.
 type factor struct {
 	line        int      // its first
-	level       *float64 // the reversion, or the spot
+	constant    *float64 // the reversion, or the spot
 	times, vols []float64
 }
 
@@ -50,7 +50,7 @@ func (m *model) add(row *table.Row) {
 	name := strings.ToUpper(strings.NewReplacer("/", "", " ", "").Replace(row.Text(table.Factor)))
 	switch strings.ToLower(row.Text(table.Parameter)) {
 	case "reversion":
-		m.ratesOf(row, name).setLevel(row, row.Rate(table.Value, highestReversion))
+		m.ratesOf(row, name).setConstant(row, row.Rate(table.Value, highestReversion))
 	case "alpha":
 		m.ratesOf(row, name).addPiece(row, row.Rate(table.Value, highestAlpha))
 	case "spot":
@@ -58,7 +58,7 @@ func (m *model) add(row *table.Row) {
 		if spot <= 0 {
 			row.Refuse(table.Value, "positive")
 		}
-		m.fxOf(row, name).setLevel(row, spot)
+		m.fxOf(row, name).setConstant(row, spot)
 	case "sigma":
 		m.fxOf(row, name).addPiece(row, row.Rate(table.Value, highestSigma))
 	case "correlation":
@@ -94,13 +94,13 @@ func (m *model) fxOf(row *table.Row, pair string) *factor {
 	return factorIn(m.fx, pair[:codeLength], row.Line)
 }
 
-func (f *factor) setLevel(row *table.Row, value float64) {
+func (f *factor) setConstant(row *table.Row, value float64) {
 	if !row.Blank(table.Until) {
 		row.Refuse(table.Until, "blank, since the parameter is constant")
-	} else if f.level != nil && *f.level != value {
-		row.Refuse(table.Value, fmt.Sprint(*f.level, ", as it is above"))
+	} else if f.constant != nil && *f.constant != value {
+		row.Refuse(table.Value, fmt.Sprint(*f.constant, ", as it is above"))
 	}
-	f.level = &value
+	f.constant = &value
 }
 
 func (f *factor) addPiece(row *table.Row, vol float64) {
@@ -117,7 +117,7 @@ func (f *factor) addPiece(row *table.Row, vol float64) {
 	f.times, f.vols = append(f.times, until), append(f.vols, vol)
 }
 
-func (f *factor) isComplete() bool { return f != nil && f.level != nil && f.vols != nil }
+func (f *factor) isComplete() bool { return f != nil && f.constant != nil && f.vols != nil }
 
 // use notes that a currency has a flow, and returns its price today.
 func (m *model) use(currency string) (spot float64, err error) {
@@ -131,20 +131,22 @@ func (m *model) use(currency string) (spot float64, err error) {
 	if !slices.Contains(m.used, currency) {
 		m.used = append(m.used, currency)
 	}
-	return *fx.level, nil
+	return *fx.constant, nil
 }
 
 func (m *model) checkRates(currency string) error {
 	if !m.rates[currency].isComplete() {
-		return fmt.Errorf("%s needs a reversion and an alpha for %.60s; an alpha of 0 makes its rates follow the curve", ModelFile, currency)
+		return fmt.Errorf("%s needs a reversion and an alpha for %.60s; an alpha of 0 makes its rates follow the curve",
+			ModelFile, currency)
 	}
 	return nil
 }
 
-// buildMarket gives the job the currencies that have flows.
+// buildMarket gives the job its base currency, the others that have flows, and the curves of funding.
 func (r *reader) buildMarket() (err error) {
 	m, job := &r.model, &r.Job
-	job.Currency, job.Discount = m.base, r.discount(m.base)
+	job.Currency = m.base
+	job.Discount = r.discount(m.base)
 	if job.Discount == nil {
 		return r.refuse(CurvesFile, 0, "no column is named %s, the currency that the pairs of %s end in", m.base, ModelFile)
 	}
@@ -155,6 +157,21 @@ func (r *reader) buildMarket() (err error) {
 	if err != nil {
 		return err
 	}
+	if err := r.addCurrencies(); err != nil {
+		return err
+	}
+	job.FundingCurves = xva.FundingCurves{
+		Borrow:    r.discount("funding_borrow"),
+		Lend:      r.discount("funding_lend"),
+		Reference: r.discount("funding_reference"),
+	}
+	r.CollateralRate = r.discount("collateral")
+	return r.correlate()
+}
+
+// addCurrencies gives the job each foreign currency, with the models of its exchange rate and of its rates.
+func (r *reader) addCurrencies() error {
+	m, job := &r.model, &r.Job
 	for _, name := range m.used {
 		fx := m.fx[name]
 		process := sde.PiecewiseBlack{Times: fx.times, Vols: fx.vols}
@@ -166,25 +183,23 @@ func (r *reader) buildMarket() (err error) {
 			return err
 		}
 		job.Currencies = append(job.Currencies, xva.Currency{
-			Name: name, Spot: *fx.level, Discount: r.curve(name).Discount, FX: process, Rates: rates,
+			Name: name, Spot: *fx.constant, Discount: r.curve(name).Discount, FX: process, Rates: rates,
 		})
 	}
-	job.FundingCurves = xva.FundingCurves{
-		Borrow: r.discount("funding_borrow"), Lend: r.discount("funding_lend"), Reference: r.discount("funding_reference"),
-	}
-	r.CollateralRate = r.discount("collateral")
-	return r.correlate()
+	return nil
 }
 
 func (r *reader) rateModel(currency string) (xva.RateModel, error) {
 	f := r.model.rates[currency]
-	lgm := sde.LGM{Reversion: *f.level, Times: f.times, Alphas: f.vols}
+	lgm := sde.LGM{Reversion: *f.constant, Times: f.times, Alphas: f.vols}
 	if err := lgm.Validate(); err != nil {
 		return nil, r.refuse(ModelFile, f.line, "%w", err)
 	}
 	const wildVol = 0.05 // several times any major market's
 	for i, alpha := range f.vols {
-		if t := min(f.times[i], r.horizon()); alpha*math.Exp(-lgm.Reversion*t) > wildVol {
+		t := min(f.times[i], r.horizon())
+		shortRateVol := alpha * math.Exp(-lgm.Reversion*t)
+		if shortRateVol > wildVol {
 			const cause = "%s:%d: the short rate of %s has a volatility of over %v basis points"
 			r.Warn(fmt.Sprintf(cause, r.path(ModelFile), f.line, currency, 1e4*wildVol), "alpha is a decimal, such as 0.01")
 			break

@@ -13,7 +13,7 @@ import (
 // ExactDigits is what a figure with no noise shows. No quote has more.
 const ExactDigits = 6
 
-// decimals returns how many show some significant digits of a size.
+// decimals returns how many decimals show some significant digits of a size.
 func decimals(size float64, digits int) int {
 	const most = 14
 	if size == 0 {
@@ -61,13 +61,15 @@ func Amounts(title string, values []float64, digits int) Column {
 	return Numbers(title, values, decimals(largest, digits))
 }
 
-// Estimates returns a column of figures, which end at the first digit of their usual standard error, and one of the errors.
+// Estimates returns a column of figures, which end at the first digit of their usual standard error, and one of
+// the errors.
 func Estimates(title string, estimates []mc.Estimate) (figures, errors Column) {
 	var values, stdErrs []float64
 	for _, e := range estimates {
 		values, stdErrs = append(values, e.Value), append(stdErrs, e.StdErr)
 	}
 	places := decimals(max(slices.Max(values), -slices.Min(values)), ExactDigits)
+	// The usual error is the median of those that are not zero.
 	noisy := slices.DeleteFunc(slices.Sorted(slices.Values(stdErrs)), func(x float64) bool { return x == 0 })
 	if len(noisy) > 0 {
 		places = min(places, decimals(noisy[len(noisy)/2], 1))

@@ -44,12 +44,13 @@ func (p *Page) Table(columns ...Column) {
 	}
 	lines := make([]string, len(columns[0].Cells)+1)
 	for _, c := range columns {
-		cells, width := slices.Concat([]string{c.Title}, c.Cells), 0
+		cells := slices.Concat([]string{c.Title}, c.Cells)
+		width := 0
 		for _, cell := range cells {
 			width = max(width, utf8.RuneCountInString(cell))
 		}
 		if c.IsText {
-			width = -width
+			width = -width // which fmt pads on the right
 		}
 		for i, cell := range cells {
 			lines[i] += fmt.Sprintf("  %*s", width, printable(cell))

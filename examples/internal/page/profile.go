@@ -18,14 +18,19 @@ func (p *Page) Profile(result *xva.Result, today time.Time, rows int) {
 	for k, e := range all {
 		isDue := k == 0 || k == len(all)-1 || k*rows/len(all) != (k-1)*rows/len(all)
 		if isDue || e.Time == result.Peaks.UndiscountedPFE[0].Time {
-			times, epe, ene = append(times, e.Time), append(epe, e.EPE), append(ene, e.ENE)
-			pfe, undiscounted = append(pfe, e.PFE[0]), append(undiscounted, e.UndiscountedPFE[0])
+			times = append(times, e.Time)
+			epe = append(epe, e.EPE)
+			ene = append(ene, e.ENE)
+			pfe = append(pfe, e.PFE[0])
+			undiscounted = append(undiscounted, e.UndiscountedPFE[0])
 			collateral = append(collateral, e.Collateral)
-			received, posted = append(received, e.MarginReceived), append(posted, e.MarginPosted)
+			received = append(received, e.MarginReceived)
+			posted = append(posted, e.MarginPosted)
 		}
 	}
 	dates, years := Times("Date", today, times)
 	columns := []Column{dates, years}
+	// A measure that is zero throughout gets no column.
 	add := func(title string, estimates []mc.Estimate) {
 		figures, errors := Estimates(title, estimates)
 		if figures.Cells != nil {
