@@ -17,12 +17,13 @@ func main() {
 	for _, c := range []struct {
 		name  string
 		law   collocation.Distribution
-		right float64
+		right float64 // the end of the plot
 	}{
 		{"Noncentral chi-squared (1.2, 0.1)", cev.NoncentralChiSquared{K: 1.2, Lambda: 0.1}, 2},
 		{"CEV with 65% mass at zero", cev.Model{Forward: 0.07, Sigma: 0.4, Beta: 0.5}.At(2), 0.6},
 	} {
-		cdfs := chart.Panel{Title: c.name, X: "y", Y: "CDF", Series: []chart.Series{chart.Function("exact", chart.Solid, 0, c.right, c.law.CDF)}}
+		exact := chart.Function("exact", chart.Solid, 0, c.right, c.law.CDF)
+		cdfs := chart.Panel{Title: c.name, X: "y", Y: "CDF", Series: []chart.Series{exact}}
 		for _, nodes := range []int{3, 5} {
 			s, _ := build(c.law, collocation.Options{Nodes: nodes})
 			cdfs.Series = append(cdfs.Series, chart.Function(fmt.Sprint(nodes, " nodes"), chart.Dashed, 0, c.right, s.CDF))
@@ -38,7 +39,11 @@ func build(law collocation.Distribution, options collocation.Options) (*collocat
 }
 
 func convergence(name string, law collocation.Distribution) chart.Panel {
-	series := []chart.Series{{Name: "polynomial", Style: chart.Marked}, {Name: "monotone", Style: chart.Marked}, {Name: "by tolerance", Style: chart.Marked}}
+	series := []chart.Series{
+		{Name: "polynomial", Style: chart.Marked},
+		{Name: "monotone", Style: chart.Marked},
+		{Name: "by tolerance", Style: chart.Marked},
+	}
 	for _, nodes := range []int{3, 5, 7, 9, 13, 17} {
 		for i, monotone := range []bool{false, true} {
 			_, errors := build(law, collocation.Options{Nodes: nodes, Monotone: monotone})

@@ -30,12 +30,16 @@ func (c callsOn) Evaluate(out [][]float64, paths *mc.Paths) {
 
 func main() {
 	save := demo.Plot("index.png")
-	ctx, grid := context.Background(), mc.Grid(1, 1).WithMaxStep(0.05)
-	stocks := slices.Repeat([]index.Stock{{Weight: 1, Beta: 0.9, Vol: sde.Pointwise(func(_, _ float64) float64 { return 0.35 })}}, 10)
+	ctx := context.Background()
+	grid := mc.Grid(1, 1).WithMaxStep(0.05)
+	flat := sde.Pointwise(func(_, _ float64) float64 { return 0.35 })
+	stocks := slices.Repeat([]index.Stock{{Weight: 1, Beta: 0.9, Vol: flat}}, 10)
 	indexVol := demo.Must(index.Dupire(heston.Model{V0: 0.04, Kappa: 1.5, Theta: 0.04, Xi: 0.35, Rho: -0.7}, grid))
-	coupled := demo.Must(index.Calibrate(ctx, index.Model{Vol: indexVol, Stocks: stocks, Original: true}, grid, index.Calibration{})).Model
+	target := index.Model{Vol: indexVol, Stocks: stocks, Original: true}
+	coupled := demo.Must(index.Calibrate(ctx, target, grid, index.Calibration{})).Model
 	constant := index.ConstantCorrelation{Stocks: stocks, Rho: 0.25}
 
+	// curve plots a strip of calls in per cent: their prices, or their implied volatilities.
 	curve := func(name string, process mc.Process, payoff mc.Payoff, strikes []float64, asVol bool) chart.Series {
 		s := chart.Series{Name: name, Style: chart.Marked}
 		for i, price := range demo.Must(mc.Run(ctx, process, grid, payoff, mc.Config{Sampling: mc.Sobol})) {
@@ -48,12 +52,15 @@ func main() {
 	}
 	calls := mc.European{Forward: 1, Strikes: floats.Span(make([]float64, 7), 0.7, 1.3)}
 	worst := index.WorstOf{Strikes: floats.Span(make([]float64, 7), 0.4, 1)}
-	save(chart.Panel{Title: "Smiles at one year", X: "strike / forward", Y: "volatility, %", Series: []chart.Series{
+	smiles := chart.Panel{Title: "Smiles at one year", X: "strike / forward", Y: "volatility, %", Series: []chart.Series{
 		curve("index, coupled", coupled, calls, calls.Strikes, true),
 		curve("index, constant ρ", constant, calls, calls.Strikes, true),
 		curve("a stock, coupled", coupled, callsOn{calls, 1}, calls.Strikes, true),
-	}}, chart.Panel{Title: "Call on the worst of ten", X: "strike", Y: "price, % of notional", LogY: true, Series: []chart.Series{
+	}}
+	prices := chart.Panel{Title: "Call on the worst of ten", X: "strike", Y: "price, % of notional", LogY: true}
+	prices.Series = []chart.Series{
 		curve("coupled", coupled, worst, worst.Strikes, false),
 		curve("constant ρ", constant, worst, worst.Strikes, false),
-	}})
+	}
+	save(smiles, prices)
 }

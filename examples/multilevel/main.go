@@ -18,8 +18,11 @@ func main() {
 	model := stochvol.Scott(math.Log(0.25), -0.2, stochvol.OU{Kappa: 1, Theta: math.Log(0.25), Nu: 7 * math.Sqrt2 / 20})
 	euler := model
 	euler.Scheme = stochvol.Euler
-	year, call := mc.Grid(1, 1).WithMaxStep(1), mc.European{Forward: 100, Strikes: []float64{100 * math.Exp(-0.05)}}
-	panel := chart.Panel{Title: "Cost of multilevel Monte Carlo", X: "requested RMSE", Y: "steps taken", LogX: true, LogY: true}
+	year := mc.Grid(1, 1).WithMaxStep(1)
+	call := mc.European{Forward: 100, Strikes: []float64{100 * math.Exp(-0.05)}}
+	panel := chart.Panel{
+		Title: "Cost of multilevel Monte Carlo", X: "requested RMSE", Y: "steps taken", LogX: true, LogY: true,
+	}
 	for _, method := range []struct {
 		name   string
 		levels mc.Levels
@@ -34,7 +37,9 @@ func main() {
 			result = demo.Must(mc.Multilevel(context.Background(), method.levels, rmse, mc.Config{Seed: 1}))
 			series.Add(rmse, result.Cost())
 		}
-		fmt.Printf("%s: %v, bias %.1g\n  %5s %10s %10s %10s\n", method.name, result.Estimate, result.Bias, "level", "paths", "mean", "variance")
+		// The table is of the last run, which is the most accurate.
+		fmt.Printf("%s: %v, bias %.1g\n", method.name, result.Estimate, result.Bias)
+		fmt.Printf("  %5s %10s %10s %10s\n", "level", "paths", "mean", "variance")
 		for l, level := range result.Levels {
 			fmt.Printf("  %5d %10d %10.2e %10.2e\n", l, level.Paths, level.Mean, level.Variance)
 		}

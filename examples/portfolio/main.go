@@ -31,14 +31,16 @@ var (
 	spreads = []credit.CDS{{Tenor: 1, Spread: 0.012}, {Tenor: 3, Spread: 0.018}, {Tenor: 5, Spread: 0.022}}
 )
 
+// newJob returns the book: one netting set with wrong-way risk, and one under collateral.
 func newJob() xva.Job {
 	return xva.Job{
 		Assets: []xva.Asset{
 			{Name: "index", Forward: market.FlatForward{Spot: 100, Rate: 0.03, Dividend: 0.015}, Process: index},
 			{Name: "EUR", Forward: market.FlatForward{Spot: 1.1, Rate: 0.03, Dividend: 0.02}, Process: sde.Black{Vol: 0.09}},
 		},
-		Discount:    rate,
-		Rates:       sde.HullWhite{Reversion: 0.05, Vol: 0.009},
+		Discount: rate,
+		Rates:    sde.HullWhite{Reversion: 0.05, Vol: 0.009},
+		// Of the index, the euro and the rates, in that order.
 		Correlation: mat.NewSymDense(3, []float64{1, 0.2, 0.25, 0.2, 1, -0.3, 0.25, -0.3, 1}),
 		Sets: []xva.NettingSet{{
 			Name: "Corporate",
@@ -70,9 +72,12 @@ func newJob() xva.Job {
 func main() {
 	paths := flag.Int("paths", 1<<15, "number of paths")
 	save := demo.Plot("portfolio.png")
-	ctx, job, config := context.Background(), newJob(), mc.Config{Paths: *paths, Seed: 1}
+	ctx := context.Background()
+	job := newJob()
+	config := mc.Config{Paths: *paths, Seed: 1}
 	result := demo.Must(xva.Compute(ctx, job, config))
 
+	// Each netting set's adjustments, with its trades' shares of the CVA under them.
 	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	row := func(name string, a xva.Adjustments) {
 		fmt.Fprintf(w, "%s\t%v\t%v\t%v\t%v\t%v\n", name, a.Value, a.CVA, a.DVA, a.FCA, a.FBA)
@@ -89,6 +94,7 @@ func main() {
 		log.Print(warning)
 	}
 
+	// The cost of a new trade is the difference of two jobs on the same paths.
 	hedged := newJob()
 	hedged.Sets[0].Trades = append(hedged.Sets[0].Trades, trade.Swap{Notional: -5e6, FixedRate: 0.03, Maturity: 5})
 	row("Change from a new receiver swap", demo.Must(xva.Compare(ctx, hedged, job, config)))
@@ -96,7 +102,8 @@ func main() {
 	bumps := []xva.Bump{xva.SpotBump("index"), xva.VolBump("index"), xva.SpotBump("EUR"), xva.RateBump()}
 	bumps = append(bumps, xva.SpreadBumps("Corporate", spreads)...)
 	for i, derivative := range demo.Must(xva.Sensitivities(ctx, job, config, bumps...)) {
-		fmt.Fprintf(w, "Per 1%% of %s\t%v\t%v\t\t\t\n", bumps[i].Name, derivative.Value.Scale(0.01), derivative.CVA.Scale(0.01))
+		value, cva := derivative.Value.Scale(0.01), derivative.CVA.Scale(0.01)
+		fmt.Fprintf(w, "Per 1%% of %s\t%v\t%v\t\t\t\n", bumps[i].Name, value, cva)
 	}
 	if err := w.Flush(); err != nil {
 		log.Fatal(err)

@@ -46,15 +46,20 @@ func main() {
 func compare(title string, model heston.Model, expiry float64, paths int) chart.Panel {
 	truth := demo.Must(model.Price(100, market.Option{Strike: 100, Expiry: expiry}))
 	fmt.Println(title)
-	panel := chart.Panel{Title: title, X: "nanoseconds a path", Y: "error in price, noise included", LogX: true, LogY: true}
+	panel := chart.Panel{
+		Title: title, X: "nanoseconds a path", Y: "error in price, noise included", LogX: true, LogY: true,
+	}
+	call := mc.European{Forward: 100, Strikes: []float64{100}}
+	config := mc.Config{Paths: paths, Workers: 1, Conditioning: true}
 	for _, s := range schemes {
 		model.Scheme = s.scheme
 		series := chart.Series{Name: s.name, Style: chart.Marked}
 		for _, steps := range s.steps {
+			grid := mc.Grid(expiry, 1).WithMaxStep(expiry / float64(steps))
 			start := time.Now()
-			price := demo.Must(mc.Run(context.Background(), model, mc.Grid(expiry, 1).WithMaxStep(expiry/float64(steps)),
-				mc.European{Forward: 100, Strikes: []float64{100}}, mc.Config{Paths: paths, Workers: 1, Conditioning: true}))
-			cost, bias := float64(time.Since(start))/float64(paths), price[0].Plus(mc.Estimate{Value: -truth})
+			price := demo.Must(mc.Run(context.Background(), model, grid, call, config))
+			cost := float64(time.Since(start)) / float64(paths)
+			bias := price[0].Plus(mc.Estimate{Value: -truth})
 			fmt.Printf("  %-24s %3d steps %6.0f ns  bias %v\n", s.name, steps, cost, bias)
 			series.Add(cost, math.Hypot(bias.Value, bias.StdErr))
 		}

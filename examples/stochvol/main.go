@@ -17,15 +17,22 @@ import (
 func main() {
 	save := demo.Plot("stochvol.png")
 	const paths = 10_000
-	pair := stochvol.Pair{Model: stochvol.Scott(math.Log(0.25), -0.2, stochvol.OU{Kappa: 1, Theta: math.Log(0.25), Nu: 0.495})}
-	panel := chart.Panel{Title: "Scott's model: n steps against 2n", X: "steps", Y: "RMS gap in the final level", LogX: true, LogY: true}
+	logVol := math.Log(0.25)
+	pair := stochvol.Pair{Model: stochvol.Scott(logVol, -0.2, stochvol.OU{Kappa: 1, Theta: logVol, Nu: 0.495})}
+	panel := chart.Panel{
+		Title: "Scott's model: n steps against 2n", X: "steps", Y: "RMS gap in the final level", LogX: true, LogY: true,
+	}
 	for scheme, name := range []string{"Weak2", "WeakTraj1", "OUImproved", "IJK", "CMT", "Euler"} {
-		if pair.Model.Scheme, pair.Coupling = stochvol.Scheme(scheme), stochvol.Terminal; pair.Model.Scheme == stochvol.CMT {
+		pair.Model.Scheme = stochvol.Scheme(scheme)
+		pair.Coupling = stochvol.Terminal
+		if pair.Model.Scheme == stochvol.CMT {
 			pair.Coupling = stochvol.Plain
 		}
 		series := chart.Series{Name: name, Style: chart.Marked}
 		for steps := 2.0; steps <= 256; steps *= 2 {
-			p := demo.Must(mc.Simulate(context.Background(), pair, mc.Grid(1, 1).WithMaxStep(1/steps), mc.Config{Paths: paths}))
+			grid := mc.Grid(1, 1).WithMaxStep(1 / steps)
+			p := demo.Must(mc.Simulate(context.Background(), pair, grid, mc.Config{Paths: paths}))
+			// Each half of the state is one of the pair, and starts with its level.
 			series.Add(steps, floats.Distance(p.State(0, 0), p.State(0, p.Variables()/2), 2)/math.Sqrt(paths))
 		}
 		panel.Series = append(panel.Series, series)
