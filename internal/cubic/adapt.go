@@ -30,6 +30,7 @@ func (a Approximation) Pieces(knots []float64) (pieces []Piece, ok bool) {
 			pieces = append(pieces, p)
 			return true
 		}
+		// The halves must be wide enough for rounding to tell their points apart.
 		return at(1) > from && at(7) < to &&
 			cover(from, at(4), [9]float64{0: y[0], 2: y[1], 4: y[2], 6: a.F(at(3)), 8: y[4]}) &&
 			cover(at(4), to, [9]float64{0: y[4], 2: a.F(at(5)), 4: y[6], 6: y[7], 8: y[8]})
@@ -47,9 +48,12 @@ func (a Approximation) Pieces(knots []float64) (pieces []Piece, ok bool) {
 	return pieces, true
 }
 
+// through returns the cubic through the values at 0, 2, 6 and 8 eighths of an interval, by its slopes at the ends.
 func (a Approximation) through(from, to float64, y [9]float64) Piece {
-	h, rise, early, late := to-from, y[8]-y[0], y[2]-y[0], y[6]-y[0]
-	start, end := (8*early-8*late/3+rise)/h, (8*early/3-8*late+19*rise/3)/h
+	h := to - from
+	rise, early, late := y[8]-y[0], y[2]-y[0], y[6]-y[0]
+	start := (8*early - 8*late/3 + rise) / h
+	end := (8*early/3 - 8*late + 19*rise/3) / h
 	if a.Monotone {
 		start, end = Limit(start, rise/h), Limit(end, rise/h)
 	}
@@ -63,7 +67,9 @@ func Limit(slope, secant float64) float64 { return max(min(slope, 3*secant), 0) 
 // Smooth tabulates a smooth function to an absolute tolerance, from the first of
 // some knots to the last. It panics if the function is not smooth.
 func Smooth(f func(float64) float64, tolerance float64, knots ...float64) *Table {
-	pieces, ok := Approximation{F: f, MaxPieces: 10_000, Accept: func(p *Piece, _, x, y float64) bool { return math.Abs(p.At(x)-y) <= tolerance }}.Pieces(knots)
+	const mostPieces = 10_000
+	isClose := func(p *Piece, _, x, y float64) bool { return math.Abs(p.At(x)-y) <= tolerance }
+	pieces, ok := Approximation{F: f, MaxPieces: mostPieces, Accept: isClose}.Pieces(knots)
 	if !ok {
 		panic("cubic: the function is not smooth")
 	}

@@ -27,12 +27,13 @@ func (e Even) Map(dst, x []float64) {
 	for len(dst) > 0 {
 		n := min(len(dst), len(room))
 		offsets, cells := dst[:n], room[:n]
+		// The position (x − From)/Step splits into a cell and an offset, which the value then replaces.
 		vec.Affine(offsets, x[:n], 1/e.Step, -e.From/e.Step)
 		vec.Stencil(offsets, cells, offsets, len(e.Values), 1)
 		vec.Interpolate(offsets, offsets, cells, e.Values)
 		dst, x = dst[n:], x[n:]
 		if len(dst) > 0 {
-			clear(cells)
+			clear(cells) // Stencil adds to them
 		}
 	}
 }
@@ -81,7 +82,8 @@ func (e Even) On(from, step float64, count int) Even {
 // Invert sets dst to the points at which a function that does not fall reaches some increasing levels. A level out of
 // its range gets an end.
 func (e Even) Invert(dst, levels []float64) {
-	v, i := e.Values, 0
+	v := e.Values
+	i := 0
 	for j, level := range levels {
 		for i < len(v) && v[i] < level {
 			i++
@@ -92,7 +94,8 @@ func (e Even) Invert(dst, levels []float64) {
 		}
 		// Each correction by the cell's own slope gains two digits on a smooth function.
 		const corrections = 3
-		low, run := e.Node(i-1), e.Step/(v[i]-v[i-1])
+		low := e.Node(i - 1)
+		run := e.Step / (v[i] - v[i-1])
 		x := low + (level-v[i-1])*run
 		for range corrections {
 			x = min(max(x+(level-e.At(x))*run, low), low+e.Step)
@@ -105,8 +108,10 @@ func (e Even) Invert(dst, levels []float64) {
 // the function's own.
 func (e Even) Smooth(deviation float64, stride int) Even {
 	weights := normalWeights(deviation / e.Step)
-	n, reach := len(e.Values), len(weights)/2
+	n := len(e.Values)
+	reach := len(weights) / 2
 	count := max((n-2)/stride+2, 4)
+	// The function is constant outside its nodes, as far as the weights reach.
 	padded := make([]float64, (count-1)*stride+1+2*reach)
 	vec.Fill(padded[:reach], e.Values[0])
 	copy(padded[reach:], e.Values)
@@ -131,10 +136,10 @@ func appendEvery(dst, x []float64, stride int) []float64 {
 	return dst
 }
 
-// Stride returns the longest for Smooth that leaves some number of nodes to a deviation.
+// Stride returns the longest stride for Smooth that leaves some number of nodes to a deviation.
 func (e Even) Stride(deviation, nodes float64) int { return max(int(deviation/nodes/e.Step), 1) }
 
-// normalWeights returns those of a normal law on whole numbers.
+// normalWeights returns the weights of a centred normal law on whole numbers.
 func normalWeights(deviation float64) []float64 {
 	variance := deviation * deviation
 	if deviation < 1 {
@@ -145,6 +150,7 @@ func normalWeights(deviation float64) []float64 {
 	}
 	const deviations = 8 // which leaves out 1e-15
 	reach := int(math.Ceil(deviations * deviation))
+	// weight(k) ∝ exp(−k²/(2·variance)), for k from −reach to reach
 	weights := make([]float64, 2*reach+1)
 	for i := range weights {
 		weights[i] = -float64((i-reach)*(i-reach)) / (2 * variance)

@@ -31,8 +31,10 @@ type Table struct {
 func New(pieces []Piece, to float64) *Table {
 	t := &Table{pieces: slices.Concat(pieces, []Piece{{From: math.Inf(1)}}), from: pieces[0].From, to: to}
 	// With some 32 slots to a piece few hold a knot, and 2¹⁴ of them still fit the second-level cache.
-	slots := 1 << min(bits.Len(uint(32*len(pieces))), 14)
+	const slotsPerPiece, mostSlotBits = 32, 14
+	slots := 1 << min(bits.Len(uint(slotsPerPiece*len(pieces))), mostSlotBits)
 	t.guide = vec.Guide{First: make([]int32, slots+1), From: t.from, Scale: float64(slots) / (to - t.from)}
+	// Each slot points to the piece that holds its left edge.
 	var i int32
 	for slot := range t.guide.First {
 		for t.pieces[i+1].From <= t.from+float64(slot)/t.guide.Scale {
@@ -68,6 +70,7 @@ func (t *Table) Map(dst, x []float64) {
 		n := min(arena.Chunk, len(dst)-from)
 		part := dst[from:][:n]
 		vec.Clamp(inside[:n], x[from:][:n], t.from, t.to)
+		// Guess uses the first piece of each point's slot, and says how far past that piece's end the point lies.
 		t.guide.Guess(part, past[:n], inside[:n], t.pieces)
 		// A point on a knot belongs to the piece that starts there.
 		for _, i := range vec.Above(wrong[:], past[:n], -math.SmallestNonzeroFloat64) {

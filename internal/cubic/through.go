@@ -12,8 +12,10 @@ func Through(dst, at, x, y []float64) {
 		}
 		return
 	}
-	last, slopes := len(x)-1, Slopes(x, y)
-	piece, i := Piece{From: x[0], C: [4]float64{y[0], slopes[0]}}, 0
+	last := len(x) - 1
+	slopes := Slopes(x, y)
+	piece := Piece{From: x[0], C: [4]float64{y[0], slopes[0]}}
+	i := 0 // the number of points at or before the place
 	for j, place := range at {
 		before := i
 		for i <= last && x[i] <= place {

@@ -44,7 +44,8 @@ func (a adapter) Uniforms(dst []float64) {
 }
 
 func (a adapter) Normals(dst []float64) {
-	half, words := len(dst)/2, vec.Words(dst)
+	half := len(dst) / 2
+	words := vec.Words(dst)
 	for i := range words[:2*half] {
 		words[i] = a.source.Uint64()
 	}
@@ -61,15 +62,19 @@ func Gamma(s Source, shape float64) float64 {
 		return Gamma(s, shape+1) * math.Exp(math.Log(s.Uniform())/shape)
 	}
 	d := shape - 1.0/3
-	for c := 1 / math.Sqrt(9*d); ; {
-		z, u := s.Normal(), s.Uniform()
-		if v := 1 + c*z; v > 0 && (u < 1-0.0331*z*z*z*z || accept(d, c*z, z, u)) {
+	c := 1 / math.Sqrt(9*d)
+	for {
+		z := s.Normal()
+		u := s.Uniform()
+		v := 1 + c*z
+		// The paper's squeeze, 1 − 0.0331·z⁴, spares most candidates the logarithms.
+		if v > 0 && (u < 1-0.0331*z*z*z*z || accept(d, c*z, z, u)) {
 			return d * v * v * v
 		}
 	}
 }
 
-// accept is the full test of a gamma candidate d·(1 + e)³.
+// accept is the full test of a gamma candidate d·(1 + e)³: log u ≤ z²/2 + d·(1 − v + log v), for v = (1 + e)³.
 func accept(d, e, z, u float64) bool {
 	return e > -1 && !(math.Log(u) > z*z/2+d*(3*math.Log1p(e)-e*(3+e*(3+e))))
 }
@@ -80,32 +85,46 @@ func Gammas(s Source, dst, shapes []float64) {
 	defer scratch.Put()
 	rows := scratch.TakeMany(4, len(dst))
 	d, z, u, e := rows[0], rows[1], rows[2], rows[3]
-	// Shapes under 1 are raised by 1, and their draws scaled by U^(1/shape).
-	vec.Affine(u, shapes, -1, 1)
+
+	// Shapes under 1 are raised by 1, so d = shape − 1/3, plus 1 where 1 − shape > 0.
+	shortfall, raisedD := u, e // rows that are free until the draws
+	vec.Affine(shortfall, shapes, -1, 1)
 	vec.Affine(d, shapes, 1, -1.0/3)
-	vec.Affine(e, d, 1, 1)
-	vec.Select(d, u, e, d)
-	vec.Ramp(e, u, 1, 0, 1)
-	raised := vec.Sum(e) > 0
+	vec.Affine(raisedD, d, 1, 1)
+	vec.Select(d, shortfall, raisedD, d)
+	vec.Ramp(shortfall, shortfall, 1, 0, 1)
+	anyRaised := vec.Sum(shortfall) > 0
+
+	// Each candidate is d·(1 + e)³, for e = z/√(9d).
 	s.Normals(z)
 	s.Uniforms(u)
 	vec.Affine(e, d, 9, 0)
 	vec.Sqrt(e, e)
 	vec.Div(e, z, e)
 	for i := range dst {
-		v, square := 1+e[i], z[i]*z[i]
+		v := 1 + e[i]
+		square := z[i] * z[i]
+		dst[i] = d[i] * v * v * v
 		// The logarithm of the acceptance ratio is at least −z²e²/12 for e ≥ 0,
 		// and that over 1 + e otherwise.
-		if dst[i] = d[i] * v * v * v; (1-u[i])*(v+1-math.Abs(e[i])) <= square*e[i]*e[i]/6 && !accept(d[i], e[i], z[i], u[i]) {
+		needsTest := (1-u[i])*(v+1-math.Abs(e[i])) <= square*e[i]*e[i]/6
+		if needsTest && !accept(d[i], e[i], z[i], u[i]) {
 			dst[i] = Gamma(s, d[i]+1.0/3)
 		}
 	}
-	if raised {
-		s.Uniforms(u)
-		vec.Log(u, u)
-		vec.Div(u, u, shapes)
-		vec.MulExp(u, dst, u, 1, 0)
-		vec.Affine(e, shapes, -1, 1)
-		vec.Select(dst, e, u, dst)
+	if anyRaised {
+		lowerShapes(s, dst, shapes, u, e)
 	}
+}
+
+// lowerShapes turns draws of shape + 1 into draws of the shape, where that is under 1. It overwrites the last two
+// slices.
+func lowerShapes(s Source, draws, shapes, lowered, shortfall []float64) {
+	// lowered = draw·U^(1/shape)
+	s.Uniforms(lowered)
+	vec.Log(lowered, lowered)
+	vec.Div(lowered, lowered, shapes)
+	vec.MulExp(lowered, draws, lowered, 1, 0)
+	vec.Affine(shortfall, shapes, -1, 1)
+	vec.Select(draws, shortfall, lowered, draws)
 }

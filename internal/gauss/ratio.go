@@ -22,7 +22,7 @@ type Driver struct {
 // mostRates is one for each side of a ratio.
 const mostRates = 2
 
-// Ratio is that of two prices. At most two of its drivers move rates.
+// Ratio is the ratio of two prices. At most two of its drivers move rates.
 type Ratio struct {
 	Drivers     []Driver
 	Correlation func(i, j int) float64
@@ -37,7 +37,7 @@ type Span struct {
 	noise             matrix
 }
 
-// Variance returns that of the logarithm at the end, given the state at the start.
+// Variance returns the variance of the logarithm at the end, given the state at the start.
 func (s *Span) Variance() float64 { return max(s.noise[0][0], 0) }
 
 // Empty returns the span of no time.
@@ -70,6 +70,7 @@ func (s *Span) Extend(next *Span) {
 
 // Over returns the span of a period.
 func (r Ratio) Over(from, to float64) Span {
+	// The volatilities are smooth between these ends.
 	ends := []float64{to}
 	for _, d := range r.Drivers {
 		first, _ := slices.BinarySearch(d.Breaks, from)
@@ -93,13 +94,14 @@ func (r Ratio) Over(from, to float64) Span {
 	return whole
 }
 
-// panels returns so many that no rate grows or decays more than e-fold over one.
+// panels returns the number of equal parts of a period over which no rate grows or decays more than e-fold.
 func (r Ratio) panels(from, to float64) int {
 	const most = 1e5 // the fastest reversion, over the longest time
 	count := 1.0
 	for _, d := range r.Drivers {
 		if d.Move != nil {
 			decay, duration := d.Move(from, to)
+			// (1 − decay)/duration is the speed of reversion.
 			count = max(count, math.Abs(1-decay)/duration*(to-from))
 		}
 	}
@@ -114,14 +116,17 @@ func (r Ratio) smooth(from, to float64) Span {
 	const nodes = 7 // which reach rounding on a panel
 	var times, weights [nodes]float64
 	quad.Legendre{}.FixedLocations(times[:], weights[:], from, to)
-	s, rate := Empty(), 0
+	s := Empty()
+	rate := 0
 	for _, d := range r.Drivers {
 		if d.Move != nil {
 			decay, duration := d.Move(from, to)
-			s.decays[rate], s.durations[rate] = decay, d.Sign*duration
+			s.decays[rate] = decay
+			s.durations[rate] = d.Sign * duration
 			rate++
 		}
 	}
+	// noise = ∫ Σ ρ(a,b)·effect(a,t)·effect(b,t)ᵀ dt, over pairs of drivers a and b
 	for k, t := range times {
 		effects := r.effects(t, to)
 		for a, first := range effects {
@@ -143,7 +148,8 @@ func (r Ratio) smooth(from, to float64) Span {
 
 // effects returns what a unit move of each driver at one time has done to the state by another.
 func (r Ratio) effects(t, end float64) [][1 + mostRates]float64 {
-	effects, rate := make([][1 + mostRates]float64, len(r.Drivers)), 0
+	effects := make([][1 + mostRates]float64, len(r.Drivers))
+	rate := 0
 	for i, d := range r.Drivers {
 		vol := d.Vol(t)
 		effects[i][0] = d.Sign * vol

@@ -24,19 +24,20 @@ func Do(ctx context.Context, workers, n int, newTask func() Task) error {
 	defer stop(nil)
 
 	var (
-		next    atomic.Int64
-		group   sync.WaitGroup
-		repanic atomic.Pointer[func()]
+		next       atomic.Int64
+		group      sync.WaitGroup
+		firstPanic atomic.Pointer[any]
 	)
 	for range min(workers, n) {
 		group.Add(1)
 		go func() {
 			defer group.Done()
+			// This error stands unless drain returns: after a panic, or runtime.Goexit.
 			err := errors.New("a callback ended its goroutine")
 			defer func() {
 				if value := recover(); value != nil {
-					raise := func() { panic(value) }
-					repanic.CompareAndSwap(nil, &raise)
+					held := value // so that only a panic allocates
+					firstPanic.CompareAndSwap(nil, &held)
 				}
 				if err != nil {
 					stop(err)
@@ -46,8 +47,8 @@ func Do(ctx context.Context, workers, n int, newTask func() Task) error {
 		}()
 	}
 	group.Wait()
-	if raise := repanic.Load(); raise != nil {
-		(*raise)()
+	if value := firstPanic.Load(); value != nil {
+		panic(*value)
 	}
 	if err := ctx.Err(); err != nil {
 		return err
@@ -60,6 +61,7 @@ func For(ctx context.Context, workers, n int, task Task) error {
 	return Do(ctx, workers, n, func() Task { return task })
 }
 
+// drain takes the next task until none is left, one fails, or the context ends.
 func drain(ctx context.Context, next *atomic.Int64, n int, task Task) error {
 	for ctx.Err() == nil {
 		i := next.Add(1) - 1

@@ -11,12 +11,15 @@ import (
 func Follows(t testing.TB, what string, sample []float64, cdf func(float64) float64) {
 	t.Helper()
 	slices.Sort(sample)
-	n, worst := float64(len(sample)), 0.0
-	for i := 0; i < len(sample); i += 1 + len(sample)/500 {
+	const critical = 2.23 // 2·exp(−2·critical²) is 1e-4
+	const points = 500    // at which the CDF is checked, at most
+	n := float64(len(sample))
+	worst := 0.0
+	for i := 0; i < len(sample); i += 1 + len(sample)/points {
 		below, _ := slices.BinarySearch(sample, math.Nextafter(sample[i], math.Inf(1)))
 		worst = max(worst, math.Abs(float64(below)/n-cdf(sample[i])))
 	}
-	Near(t, what+": distance from the law", worst, 0, 2.23/math.Sqrt(n))
+	Near(t, what+": distance from the law", worst, 0, critical/math.Sqrt(n))
 }
 
 // Draws returns n results of draw.

@@ -21,7 +21,8 @@ func Covers(t testing.TB, what string, want float64, estimate func(seed uint64) 
 	t.Helper()
 	covered := 0
 	for seed := range uint64(200) {
-		if lo, hi := estimate(seed).Interval(0.95); lo <= want && want <= hi {
+		lo, hi := estimate(seed).Interval(0.95)
+		if lo <= want && want <= hi {
 			covered++
 		}
 	}
@@ -38,7 +39,8 @@ func SameBits[T comparable](t testing.TB, run func(workers int) []T) {
 	want := run(1)
 	vec.ForEach(func(isa vec.ISA) {
 		for _, workers := range []int{1, 2, 7} {
-			if got := run(workers); !slices.Equal(got, want) {
+			got := run(workers)
+			if !slices.Equal(got, want) {
 				t.Errorf("%v, %d workers: got %#v, want %#v", isa, workers, got, want)
 			}
 		}
@@ -56,12 +58,12 @@ func Size[T int | float64](quick, long T) T {
 
 // Long skips a test unless RISKMC_LONG is set.
 func Long(t testing.TB) {
-	if Size(0, 1) == 0 {
+	if !IsLong() {
 		t.Skip("set RISKMC_LONG to run it")
 	}
 }
 
-// Slope returns that of the regression of log f(n) on log n.
+// Slope returns the slope of the regression of log f(n) on log n.
 func Slope(sizes []int, f func(n int) float64) float64 {
 	var x, y []float64
 	for _, n := range sizes {

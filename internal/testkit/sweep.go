@@ -14,7 +14,8 @@ func Sweep(size, count int, f func(x []float64)) {
 	for range count {
 		x := make([]float64, size)
 		for i := range x {
-			if x[i] = math.Pow(10, 3*random.Float64()-2); random.IntN(size+1) < 2 {
+			x[i] = math.Pow(10, 3*random.Float64()-2)
+			if random.IntN(size+1) < 2 { // about two edge values to a tuple
 				x[i] = edges[random.IntN(len(edges))]
 			}
 		}

@@ -21,6 +21,12 @@ const Tolerance = 0.1
 
 var probabilities = []float64{0.05, 0.25, 0.5, 0.75, 0.95}
 
+// lowestStrike leaves out the quantiles that lie on or near an atom at zero.
+const lowestStrike = 1e-3
+
+// noise is the number of standard errors that an error may be put down to chance.
+const noise = 4
+
 // Draw gives random parameters.
 type Draw struct{ *rand.Rand }
 
@@ -42,11 +48,13 @@ type Truth struct {
 	Prices  []mc.Estimate
 }
 
-// Of returns a surface's.
+// Of returns a surface's own prices.
 func Of(surface market.Surface, expiry float64) Truth {
-	truth, law := Truth{Expiry: expiry}, testkit.Must(surface.Smile(expiry))
+	truth := Truth{Expiry: expiry}
+	law := testkit.Must(surface.Smile(expiry))
 	for _, p := range probabilities {
-		if strike := law.Quantile(p); strike > 1e-3 {
+		strike := law.Quantile(p)
+		if strike > lowestStrike {
 			truth.Strikes = append(truth.Strikes, strike)
 			truth.Prices = append(truth.Prices, mc.Estimate{Value: law.Call(strike) - max(1-strike, 0)})
 		}
@@ -54,13 +62,15 @@ func Of(surface market.Surface, expiry float64) Truth {
 	return truth
 }
 
-// Simulated returns that of another scheme, on some number of steps.
+// Simulated returns the prices of another scheme, on some number of steps.
 func Simulated(process mc.Process, expiry float64, steps, paths int) Truth {
-	truth, grid := Truth{Expiry: expiry}, mc.Grid(expiry, 1).WithMaxStep(expiry/float64(steps))
+	truth := Truth{Expiry: expiry}
+	grid := mc.Grid(expiry, 1).WithMaxStep(expiry / float64(steps))
 	levels := testkit.Must(mc.Simulate(context.Background(), process, grid, mc.Config{Paths: 2048})).Final()
 	slices.Sort(levels)
 	for _, p := range probabilities {
-		if strike := levels[int(p*float64(len(levels)))]; strike > 1e-3 {
+		strike := levels[int(p*float64(len(levels)))]
+		if strike > lowestStrike {
 			truth.Strikes = append(truth.Strikes, strike)
 		}
 	}
@@ -78,7 +88,8 @@ func (s Truth) price(process mc.Process, grid mc.TimeGrid, config mc.Config) ([]
 	if err != nil || len(s.Strikes) == 0 {
 		return nil, err
 	}
-	config.Sampling, config.Conditioning = mc.Sobol, stepper.Lognormal
+	config.Sampling = mc.Sobol
+	config.Conditioning = stepper.Lognormal
 	if len(stepper.Steps) > 512 { // the bridge would be slow
 		config.Sampling = mc.PseudoRandom
 	}
@@ -103,8 +114,10 @@ func (s Truth) Worst(prices []mc.Estimate) (worst mc.Estimate) {
 	for i, price := range prices {
 		deviation, _ := black.Deviation(1, s.Strikes[i], s.Prices[i].Value)
 		point := black.Vega(1, s.Strikes[i], deviation) * math.Sqrt(s.Expiry) / 100
-		if e := price.Plus(s.Prices[i].Scale(-1)).Scale(1 / point); point > 0 && math.Abs(e.Value)-4*e.StdErr > excess {
-			worst, excess = e, math.Abs(e.Value)-4*e.StdErr
+		e := price.Plus(s.Prices[i].Scale(-1)).Scale(1 / point)
+		beyondNoise := math.Abs(e.Value) - noise*e.StdErr
+		if point > 0 && beyondNoise > excess {
+			worst, excess = e, beyondNoise
 		}
 	}
 	return worst
@@ -129,6 +142,6 @@ func (s Truth) Check(t testing.TB, what string, process mc.Process, paths int) b
 		return false
 	}
 	t.Logf("%s at %.3g: %v points", what, s.Expiry, worst)
-	testkit.Near(t, what, worst.Value, 0, Tolerance+4*worst.StdErr)
+	testkit.Near(t, what, worst.Value, 0, Tolerance+noise*worst.StdErr)
 	return true
 }

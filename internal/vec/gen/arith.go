@@ -106,6 +106,7 @@ var sumKernels = []kernel{
 	}},
 }
 
+// accumulate keeps a running sum for each vector in flight, and stores them all behind the parameter p.
 func (m *machine) accumulate(add func(sum operand.Op, vector int)) {
 	sums := m.spread(m.number(0), m.unroll)
 	m.loop(m.unroll, func() {

@@ -26,9 +26,11 @@ var elementaryKernels = []kernel{
 		dst, src := m.slice("dst"), m.slice("x")
 		m.each(func() {
 			x := m.load(src)
+			// A subnormal x is scaled by 2⁵⁴ first.
 			tiny := m.compare(x, less, m.number(0x1p-1022))
 			bias := m.choose(tiny, m.number(exponentBias+54), m.number(exponentBias))
 			y := m.log(m.choose(tiny, m.mul(x, m.number(0x1p54)), x), bias)
+			// +Inf and NaN stay as they are, a negative x gives NaN, and zero gives −Inf.
 			x = m.load(src)
 			y = m.choose(m.compare(x, lessEqual, m.number(math.MaxFloat64)), y, x)
 			y = m.choose(m.compare(x, less, m.number(0)), m.number(math.NaN()), y)
@@ -53,6 +55,7 @@ var elementaryKernels = []kernel{
 		dst, src := m.slice("dst"), m.slice("x")
 		m.each(func() {
 			z := m.affine(m.load(src))
+			// Φ(−x) = exp(−x²/2) times a rational function of x = |z|. It underflows before x reaches 40.
 			x := m.lesser(m.number(40), m.abs(z))
 			ratio := m.div(m.horner(x, "tailNumer", 9), m.horner(x, "tailDenom", 10))
 			tail := m.mul(ratio, m.exp(m.mul(m.mul(x, x), m.number(-0.5))))
@@ -71,7 +74,9 @@ func (m *machine) affineLog(x value) value {
 	return m.update(m.VFMADD231PD, m.affine(m.log(x, m.number(exponentBias))), x, m.number(0))
 }
 
+// exp returns 2ⁿ·exp(r), where x = n·log 2 + r for a whole n.
 func (m *machine) exp(x value) value {
+	// Past these bounds the result is +Inf or zero.
 	x = m.lesser(m.number(710), m.greater(m.number(-746), x))
 	rounded := m.fma(x, m.number(math.Log2E), m.number(roundMagic))
 	n := m.sub(rounded, m.number(roundMagic))
@@ -81,6 +86,7 @@ func (m *machine) exp(x value) value {
 	if m.wide {
 		return m.binary(m.VSCALEFPD, p, n)
 	}
+	// AVX2 has no VSCALEFPD. It applies 2ⁿ in two halves, so that each is a normal number.
 	biased := m.addInt(rounded, m.word(2*1023))
 	half := m.shiftRight(biased, 1)
 	return m.mul(m.mul(p, m.shiftLeft(half, 52)), m.shiftLeft(m.subInt(biased, half), 52))
@@ -88,9 +94,11 @@ func (m *machine) exp(x value) value {
 
 // log is vec's logScaled, with bias = exponentBias + shift.
 func (m *machine) log(x, bias value) value {
+	// x = 2ᵉ·(1 + f), with 1 + f from √½ to √2.
 	b := m.addInt(x, m.word(oneBits-rootHalfBits))
 	e := m.sub(m.or(m.shiftRight(b, 52), m.word(two52Bits)), bias)
 	f := m.sub(m.addInt(m.and(b, m.word(1<<52-1)), m.word(rootHalfBits)), m.number(1))
+	// log x = e·log 2 + f + s·(z·P(z) − f), for s = f/(2 + f) and z = s².
 	s := m.div(f, m.add(f, m.number(2)))
 	z := m.mul(s, s)
 	p := m.update(m.VFMSUB213PD, m.horner(z, "logCoeffs", 7), z, f)

@@ -29,12 +29,14 @@ var hestonKernels = []kernel{
 		lowest := m.number(0)
 		m.each(func() {
 			mu, m2, s2 := m.qeMoments(p, m.load(v))
+			// The exponential branch takes over where ψ = s²/m² passes 1.5.
 			tail := m.compare(m.mul(m2, m.number(1.5)), less, s2)
 			half := m.mul(s2, m.number(0.5))
 			c := m.sqrt(m.abs(m.sub(m2, half)))
 			// The branches share their division.
 			c = m.choose(tail, mu, c)
 			m.store(av, m.div(m.choose(tail, m.add(s2, m2), half), m.add(mu, c)))
+			// A negative c marks that branch for the later passes.
 			c = m.choose(tail, m.sub(m.number(0), c), c)
 			m.store(cv, c)
 			for _, lanes := range c {
@@ -68,6 +70,7 @@ var hestonKernels = []kernel{
 		next, shocks, av, cv, zv := m.slice("next"), m.slice("shock"), m.slice("a"), m.slice("c"), m.slice("z")
 		m.each(func() {
 			a, c, z := m.load(av), m.load(cv), m.load(zv)
+			// On the quadratic branch, the next variance is (√c + √a·z)² = c + shock.
 			root := m.sqrt(m.abs(m.mul(a, c)))
 			shock := m.mul(m.fma(a, z, m.add(root, root)), z)
 			tail := m.compare(c, less, m.number(0))
@@ -98,6 +101,7 @@ var hestonKernels = []kernel{
 		exponent, next, v, z, p := m.slice("exponent"), m.slice("next"), m.slice("v"), m.slice("z"), m.pointer("p")
 		m.each(func() {
 			v0, v1 := m.load(v), m.load(next)
+			// exponent += D0 + D1·v0 + D2·v1 + √(W0 + W1·v0 + W2·v1)·z
 			linear := func(first int) value {
 				return m.update(m.VFMADD231PD, m.fma(m.field(p, first+1), v0, m.field(p, first)), m.field(p, first+2), v1)
 			}
@@ -114,4 +118,5 @@ func (m *machine) qeMoments(p reg.Register, v value) (mu, m2, s2 value) {
 	return mu, m.mul(mu, mu), m.fma(m.field(p, qeS1), v, m.field(p, qeS0))
 }
 
+// qeTailFrom mirrors the constant of package vec.
 const qeTailFrom = -0.875

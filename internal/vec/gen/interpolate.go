@@ -9,9 +9,10 @@ var interpolationKernels = []kernel{
 	{"stencil", "offset []float64, cells []int64, position []float64, last, stride float64", 1, 2, func(m *machine) {
 		offset, cells, position := m.slice("offset"), m.slice("cells"), m.slice("position")
 		last, stride := m.scalar("last"), m.scalar("stride")
-		zero, one, centre, magic := m.number(0), m.number(1), m.number(1.5), m.number(0x1.8p52)
+		zero, one, centre, magic := m.number(0), m.number(1), m.number(1.5), m.number(roundMagic)
 		lastFirst := m.sub(last, m.number(3))
 		m.each(func() {
+			// first = round(p − 1.5), kept so that four nodes fit; offset = p − first − 1
 			p := m.lesser(last, m.greater(zero, m.load(position)))
 			first := m.lesser(m.greater(m.sub(p, centre), zero), lastFirst)
 			first = m.sub(m.add(first, magic), magic)
@@ -25,6 +26,7 @@ var interpolationKernels = []kernel{
 		first, second, third, fourth := m.slice("first"), m.slice("second"), m.slice("third"), m.slice("fourth")
 		zero, one, two, sixth, half := m.number(0), m.number(1), m.number(2), m.number(1.0/6), m.number(0.5)
 		m.each(func() {
+			// Lagrange's weights of the nodes at −1, 0, 1 and 2, in the cubic at s.
 			s := m.load(offset)
 			before, after := m.sub(s, one), m.add(s, one)
 			outer, inner := m.mul(m.mul(s, before), sixth), m.mul(m.mul(after, m.sub(s, two)), half)
@@ -34,31 +36,32 @@ var interpolationKernels = []kernel{
 			m.store(fourth, m.mul(outer, after))
 		})
 	}},
-	{"lines", "dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64", 1, 1, func(m *machine) {
-		// Each path's four nodes of a line fill half of a wide register, so both sets use narrow ones.
-		defer func(wide bool) { m.wide = wide }(m.wide)
-		m.wide = false
-		dst, offset, cells := m.slice("dst"), m.slice("offset"), m.slice("cells")
-		weights := [...]reg.Register{m.pointer("w0"), m.pointer("w1"), m.pointer("w2"), m.pointer("w3")}
-		values, stride, through := m.pointer("values"), m.pointer("stride"), m.cubicThrough()
-		m.each(func() {
-			var sums [4]value
-			for lane := range sums {
-				cell := m.cell(cells, lane)
-				for line, w := range weights {
-					weight := m.broadcast(m.current(w, 0).Offset(8 * lane))
-					nodes := value{operand.Mem{Base: values, Index: cell, Scale: 8}}
-					if line == 0 {
-						sums[lane] = m.mul(weight, nodes)
-					} else {
-						m.update(m.VFMADD231PD, sums[lane], weight, nodes)
+	{"lines", "dst, offset []float64, cells []int64, w0, w1, w2, w3, values *float64, stride int64",
+		1, 1, func(m *machine) {
+			// Each path's four nodes of a line fill half of a wide register, so both sets use narrow ones.
+			defer func(wide bool) { m.wide = wide }(m.wide)
+			m.wide = false
+			dst, offset, cells := m.slice("dst"), m.slice("offset"), m.slice("cells")
+			weights := [...]reg.Register{m.pointer("w0"), m.pointer("w1"), m.pointer("w2"), m.pointer("w3")}
+			values, stride, through := m.pointer("values"), m.pointer("stride"), m.cubicThrough()
+			m.each(func() {
+				var sums [4]value
+				for lane := range sums {
+					cell := m.cell(cells, lane)
+					for line, w := range weights {
+						weight := m.broadcast(m.current(w, 0).Offset(8 * lane))
+						nodes := value{operand.Mem{Base: values, Index: cell, Scale: 8}}
+						if line == 0 {
+							sums[lane] = m.mul(weight, nodes)
+						} else {
+							m.update(m.VFMADD231PD, sums[lane], weight, nodes)
+						}
+						m.ADDQ(stride, cell)
 					}
-					m.ADDQ(stride, cell)
 				}
-			}
-			m.store(dst, through(m.load(offset), m.transpose(sums)))
-		})
-	}},
+				m.store(dst, through(m.load(offset), m.transpose(sums)))
+			})
+		}},
 	{"interpolate", "dst, offset []float64, cells []int64, values *float64", 1, 1, func(m *machine) {
 		dst, offset, cells, values := m.slice("dst"), m.slice("offset"), m.slice("cells"), m.pointer("values")
 		through := m.cubicThrough()
@@ -74,7 +77,7 @@ var interpolationKernels = []kernel{
 		m.each(func() {
 			c := m.records(func(lane int) operand.Mem {
 				bytes := m.cell(cells, lane)
-				m.SHLQ(operand.U8(5), bytes)
+				m.SHLQ(operand.U8(5), bytes) // a cubic is 32 bytes
 				return operand.Mem{Base: pieces, Index: bytes, Scale: 1}
 			})
 			x := m.load(src)
@@ -107,6 +110,7 @@ func (m *machine) cell(cells reg.Register, lane int) reg.Register {
 func (m *machine) cubicThrough() func(s value, nodes [4]value) value {
 	sixth, half, one := m.number(1.0/6), m.number(0.5), m.number(1)
 	return func(s value, nodes [4]value) value {
+		// Newton's form: b + s·(first + (s − 1)·(second/2 + (s + 1)·third/6)), in the nodes' differences.
 		a, b, c, d := nodes[0], nodes[1], nodes[2], nodes[3]
 		first := m.sub(c, b)
 		second := m.sub(first, m.sub(b, a))

@@ -66,22 +66,24 @@ var lookupKernels = []kernel{
 			m.store(past, m.sub(x, fields[5]))
 		})
 	}},
-	{"bilinear", "dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64", 1, 1, func(m *machine) {
-		dst, u, v, cells, rows := m.slice("dst"), m.slice("u"), m.slice("v"), m.slice("cells"), m.slice("rows")
-		patches, stride, u0, v0 := m.pointer("patches"), m.pointer("stride"), m.scalar("u0"), m.scalar("v0")
-		m.each(func() {
-			c := m.records(func(lane int) operand.Mem {
-				offset := m.GP64()
-				m.MOVQ(m.current(rows, 0).Offset(8*lane), offset)
-				m.IMULQ(stride, offset)
-				m.ADDQ(m.current(cells, 0).Offset(8*lane), offset)
-				m.SHLQ(operand.U8(5), offset)
-				return operand.Mem{Base: patches, Index: offset, Scale: 1}
+	{"bilinear", "dst, u, v []float64, cells, rows []int64, patches *Patch, stride int64, u0, v0 float64",
+		1, 1, func(m *machine) {
+			dst, u, v, cells, rows := m.slice("dst"), m.slice("u"), m.slice("v"), m.slice("cells"), m.slice("rows")
+			patches, stride, u0, v0 := m.pointer("patches"), m.pointer("stride"), m.scalar("u0"), m.scalar("v0")
+			m.each(func() {
+				c := m.records(func(lane int) operand.Mem {
+					offset := m.GP64()
+					m.MOVQ(m.current(rows, 0).Offset(8*lane), offset)
+					m.IMULQ(stride, offset)
+					m.ADDQ(m.current(cells, 0).Offset(8*lane), offset)
+					m.SHLQ(operand.U8(5), offset) // a patch is 32 bytes
+					return operand.Mem{Base: patches, Index: offset, Scale: 1}
+				})
+				// dst += c0 + c1·du + (c2 + c3·du)·dv
+				du, dv := m.sub(m.load(u), u0), m.sub(m.load(v), v0)
+				m.store(dst, m.add(m.load(dst), m.fma(m.fma(c[3], du, c[2]), dv, m.fma(c[1], du, c[0]))))
 			})
-			du, dv := m.sub(m.load(u), u0), m.sub(m.load(v), v0)
-			m.store(dst, m.add(m.load(dst), m.fma(m.fma(c[3], du, c[2]), dv, m.fma(c[1], du, c[0]))))
-		})
-	}},
+		}},
 }
 
 // records is fields for four.

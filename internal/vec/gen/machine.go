@@ -25,8 +25,8 @@ type machine struct {
 	constants []uint64
 	labels    int
 
-	index, length reg.Register
-	inFlight      int
+	index, length reg.Register // in elements of the first slice
+	inFlight      int          // vectors in one pass of the current loop
 }
 
 func (m *machine) lanes() int {
@@ -43,6 +43,7 @@ func (m *machine) vector() operand.Op {
 	return m.YMM()
 }
 
+// begin starts a kernel, whose loops run over the slice of that name.
 func (m *machine) begin(firstSlice string, unroll int) {
 	m.unroll, m.labels = unroll, 0
 	m.length = m.sliceLen(firstSlice)
@@ -50,6 +51,7 @@ func (m *machine) begin(firstSlice string, unroll int) {
 	m.XORQ(m.index, m.index)
 }
 
+// end returns the number of elements done.
 func (m *machine) end() {
 	m.Store(m.index, m.ReturnIndex(0))
 	m.VZEROUPPER()
@@ -127,6 +129,7 @@ func (m *machine) element(base, i reg.Register) value {
 
 func (m *machine) number(x float64) value { return m.word(math.Float64bits(x)) }
 
+// word broadcasts 64 bits from the table of constants.
 func (m *machine) word(w uint64) value {
 	if !slices.Contains(m.constants, w) {
 		m.constants = append(m.constants, w)
@@ -142,6 +145,7 @@ func (m *machine) emitConstants() {
 	}
 }
 
+// current returns the address in a slice of one of the vectors in flight.
 func (m *machine) current(base reg.Register, vector int) operand.Mem {
 	return operand.Mem{Base: base, Index: m.index, Scale: 8, Disp: 8 * vector * m.lanes()}
 }

@@ -46,8 +46,9 @@ func main() {
 		"dispatch_other.go": dispatch(kernels, false),
 	}
 	// The allocator would hand out registers that only AVX-512 has.
-	if r := regexp.MustCompile(`\b[XY](1[6-9]|[23]\d)\b`).Find(files["avx2_amd64.s"]); r != nil {
-		log.Fatalf("an AVX2 kernel needs register %s: unroll it less", r)
+	highRegister := regexp.MustCompile(`\b[XY](1[6-9]|[23]\d)\b`).Find(files["avx2_amd64.s"])
+	if highRegister != nil {
+		log.Fatalf("an AVX2 kernel needs register %s: unroll it less", highRegister)
 	}
 	for name, text := range files {
 		check(os.WriteFile(filepath.Join(*dir, name), text, 0o644))
@@ -60,6 +61,7 @@ func check(err error) {
 	}
 }
 
+// assemble returns the kernels in AVX-512 if wide, and otherwise in AVX2.
 func assemble(kernels []kernel, wide bool) []byte {
 	m := &machine{Context: build.NewContext(), wide: wide}
 	m.ConstraintExpr("!purego")
@@ -93,6 +95,7 @@ func paramNames(params string) []string {
 	return names
 }
 
+// dispatch returns the Go file that calls each kernel's assembly for the active set, or one of stubs that do no work.
 func dispatch(kernels []kernel, assembly bool) []byte {
 	var b bytes.Buffer
 	constraint := "!amd64 || purego"

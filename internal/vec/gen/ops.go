@@ -133,6 +133,7 @@ func (m *machine) bitSet(a value, bit uint8) mask {
 	return k
 }
 
+// choose returns yes in the lanes where k holds, and no in the others.
 func (m *machine) choose(k mask, yes, no value) value {
 	return m.fresh(len(k), func(i int, r operand.Op) {
 		if m.wide {

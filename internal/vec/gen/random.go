@@ -12,6 +12,7 @@ var randomKernels = []kernel{
 			home := func(word, i int) operand.Mem {
 				return operand.Mem{Base: g, Disp: 8 * (word*generatorLanes + first + i*m.lanes())}
 			}
+			// The generator is xoshiro256++, whose shifts and rotations these are.
 			var s [4]value
 			for word := range s {
 				s[word] = m.fresh(m.unroll, func(i int, r operand.Op) { m.VMOVUPD(home(word, i), r) })
@@ -42,12 +43,14 @@ var randomKernels = []kernel{
 		m.each(func() { m.store(x, m.uniform(m.load(x))) })
 	}},
 	{"normals", "a, b []float64", 3, 4, func(m *machine) {
+		// Box and Muller's method. The first pass leaves the squared radius, −2·log u, in a.
 		a, b := m.slice("a"), m.slice("b")
 		m.each(func() {
 			m.store(a, m.mul(m.log(m.uniform(m.load(a)), m.number(exponentBias)), m.number(-2)))
 		})
 		m.XORQ(m.index, m.index)
 		m.each(func() {
+			// The second turns it through an angle, whose range two spare bits widen by a reflection and a swap.
 			t := m.sub(m.uniform(m.load(b)), m.number(0.5))
 			sums := m.horners(m.mul(t, t), coefficients{"cosCoeffs", 8}, coefficients{"sinCoeffs", 7})
 			cos, sin := sums[0], m.mul(sums[1], t)
@@ -61,6 +64,7 @@ var randomKernels = []kernel{
 	}},
 }
 
+// uniform turns the top 52 bits of a word into a number strictly between 0 and 1.
 func (m *machine) uniform(w value) value {
 	return m.sub(m.or(m.shiftRight(w, 12), m.word(oneBits)), m.number(1-0x1p-53))
 }
