@@ -70,7 +70,8 @@ func TestProcessesSurviveEdgeValues(t *testing.T) {
 				if err == nil {
 					ran++
 				} else if !errors.Is(err, riskmc.ErrInvalid) && !errors.Is(err, riskmc.ErrNumerical) {
-					if failed++; failed < 4 {
+					failed++
+					if failed < 4 {
 						t.Errorf("%v: %v", x, err)
 					}
 				}

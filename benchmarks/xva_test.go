@@ -160,7 +160,10 @@ func BenchmarkModel(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			job := optionBook(0)
-			job.Assets[0].Process, job.Trades, job.Dates, job.PFE = c.process, []xva.Trade{trade.Forward{Strike: 110, Expiry: 5, Quantity: 1}}, mc.Grid(5, 20), nil
+			job.Assets[0].Process = c.process
+			job.Trades = []xva.Trade{trade.Forward{Strike: 110, Expiry: 5, Quantity: 1}}
+			job.Dates = mc.Grid(5, 20)
+			job.PFE = nil
 			compute(b, job, 1<<20)
 		})
 	}
