@@ -129,3 +129,28 @@ func (v *inverter) virtual(p float64) float64 {
 }
 
 func (i Interval) clamp(y float64) float64 { return min(max(y, i.Lower), i.Upper) }
+
+// checkQuantile refuses a law whose Quantile is far from the inverse of its CDF, as one that is found by iteration can
+// be at extreme parameters. A tolerance is measured by the Quantile, and would not see that.
+func (l Law) checkQuantile(tolerance float64) error {
+	if l.Quantile == nil || l.CDF == nil {
+		return nil
+	}
+	const leastSlack, nudge = 1e-3, 1e-9 // for a CDF that is itself approximate; to get under any atom
+	slack := max(10*tolerance, leastSlack)
+	for _, p := range []float64{0.02, 0.1, 0.3, 0.5, 0.9} {
+		y := l.Quantile(p)
+		if p <= l.Atom || l.Support != nil && (y <= l.Support.Lower || y >= l.Support.Upper) {
+			continue
+		}
+		below := math.Nextafter(y-nudge*math.Abs(y), math.Inf(-1))
+		if l.Support != nil {
+			below = max(below, l.Support.Lower)
+		}
+		if l.CDF(y) < p-slack || l.CDF(below) > p+slack {
+			field := fmt.Sprintf("collocation: the CDF at the Quantile of %v", p)
+			return check.Invalid(field, l.CDF(y), "that probability; set Quantile to nil, and the CDF is inverted instead")
+		}
+	}
+	return nil
+}

@@ -41,7 +41,7 @@ func New(law Law, options Options) (*Sampler, error) {
 		return nil, err
 	}
 	if options.Tolerance != 0 {
-		err = s.adapt(v, options.Tolerance)
+		err = cmp.Or(s.adapt(v, options.Tolerance), law.checkQuantile(options.Tolerance))
 	} else {
 		err = s.collocate(v, options)
 	}

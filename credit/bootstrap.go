@@ -95,7 +95,7 @@ func BootstrapWith(quotes []CDS, settings Settings) (*PiecewiseHazard, error) {
 		return cmp.Compare(contracts[i].maturity(), contracts[j].maturity())
 	})
 	hazard := newHazard()
-	hazard.origin = &origin{recovery: settings.Recovery, frequency: settings.Frequency}
+	hazard.origin = &origin{discount: settings.Discount, recovery: settings.Recovery, frequency: settings.Frequency}
 	if !settings.Today.IsZero() {
 		year, month, day := settings.Today.Date()
 		hazard.origin.today = [3]int{year, int(month), day}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/curve"
+	"github.com/riskmc/riskmc/market"
 )
 
 // A Curve gives the probability of no default up to time t.
@@ -30,8 +31,9 @@ type PiecewiseHazard struct {
 	origin   *origin // if it was bootstrapped
 }
 
-// origin is the settings of a bootstrap, as plain data.
+// origin is the settings of a bootstrap. Its day is plain numbers, which are the same on every machine.
 type origin struct {
+	discount  market.DiscountCurve
 	recovery  float64
 	frequency int
 	today     [3]int // the year, month and day, or zeros
@@ -78,12 +80,12 @@ func (h *PiecewiseHazard) Points() (times, rates []float64) {
 	return slices.Clone(h.integral.Times[1:]), slices.Clone(h.rates)
 }
 
-// Settings returns those of the bootstrap that the curve came from, if any, with no Discount.
+// Settings returns those of the bootstrap that the curve came from, if any.
 func (h *PiecewiseHazard) Settings() (settings Settings, known bool) {
 	if h.origin == nil {
 		return Settings{}, false
 	}
-	settings = Settings{Recovery: h.origin.recovery, Frequency: h.origin.frequency}
+	settings = Settings{Recovery: h.origin.recovery, Discount: h.origin.discount, Frequency: h.origin.frequency}
 	if day := h.origin.today; day != [3]int{} {
 		settings.Today = time.Date(day[0], time.Month(day[1]), day[2], 0, 0, 0, 0, time.UTC)
 	}

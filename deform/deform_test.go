@@ -160,3 +160,13 @@ func TestSmallBatchesHaveNoBias(t *testing.T) {
 		}
 	}
 }
+
+// The quantile has a corner where it leaves the atom, which a coarse table would round off.
+func TestALargeAtomLeavesNoBias(t *testing.T) {
+	absorbed := cev.Model{Forward: 1, Sigma: 0.6, Beta: 0.2}
+	process := deform.Process{Base: sde.Black{Vol: 0.2}, Market: absorbed}
+	put := mc.European{Forward: 1, Strikes: []float64{0.05}, Put: true}
+	got := testkit.Must(mc.Run(t.Context(), process, mc.Grid(4, 1), put, mc.Config{Paths: 1 << 18, Seed: 1}))[0]
+	want := testkit.Must(absorbed.Price(market.Option{Strike: 0.05, Expiry: 4, Put: true}))
+	testkit.Near(t, "the put", got.Value, want, 4*got.StdErr)
+}

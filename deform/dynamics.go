@@ -46,6 +46,9 @@ func agree(a, b market.Surface) bool {
 // Dynamics returns the Market's, so that xva values options on the deformed level exactly. That needs a Market that is
 // an mc.Diffusion in the level alone, or is the Base's own law. For any other the error is errors.ErrUnsupported.
 func (p Process) Dynamics(horizon float64) (mc.Dynamics, error) {
+	if err := check.Given("deform: Market", p.Market); err != nil {
+		return mc.Dynamics{}, err
+	}
 	unsupported := fmt.Errorf("deform: values from a %T, on another model's paths: %w", p.Market, errors.ErrUnsupported)
 	diffusion, ok := ability.Own[mc.Diffusion](p.Market)
 	if !ok {

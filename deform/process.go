@@ -8,7 +8,6 @@ import (
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
-	"github.com/riskmc/riskmc/internal/cubic"
 	"github.com/riskmc/riskmc/internal/score"
 	"github.com/riskmc/riskmc/market"
 	"github.com/riskmc/riskmc/mc"
@@ -71,20 +70,33 @@ func (p Process) Discretize(grid mc.TimeGrid) (mc.Stepper, error) {
 // date is the market at one date, with the plan for each size of batch.
 type date struct {
 	smile     market.Smile
-	quantiles cubic.Even // by normal score
+	quantiles quantileTable
 	buckets   Buckets
 
 	mu    sync.Mutex
 	plans map[int]plan
 }
 
+// quantileTable maps normal scores to a smile's quantiles.
+type quantileTable interface{ Map(dst, scores []float64) }
+
+func newQuantileTable(smile market.Smile) (quantileTable, error) {
+	const (
+		scoreNodes = 64   // to a unit, which follows a real smile's density
+		largeAtom  = 0.01 // even nodes round off the corner beside it, by more than the noise
+	)
+	if smile.CDF(0) > largeAtom {
+		return score.UnevenQuantiles(smile)
+	}
+	return score.Quantiles(smile, scoreNodes)
+}
+
 func newDate(p Process, t float64) (*date, error) {
-	const scoreNodes = 64 // to a unit, which follows a real smile's density
 	smile, err := p.Market.Smile(t)
 	if err != nil {
 		return nil, err
 	}
-	quantiles, err := score.Quantiles(smile, scoreNodes)
+	quantiles, err := newQuantileTable(smile)
 	if err != nil {
 		return nil, fmt.Errorf("deform: at time %v: %w", t, err)
 	}

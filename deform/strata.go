@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/riskmc/riskmc/internal/arena"
-	"github.com/riskmc/riskmc/internal/cubic"
 	"github.com/riskmc/riskmc/internal/sobol"
 	"github.com/riskmc/riskmc/internal/vec"
 	"github.com/riskmc/riskmc/mc"
@@ -13,7 +12,7 @@ import (
 
 // stratify sets ranked[r] to the market's quantile at (r + u)/n, for a uniform u. Any mean over the paths then has no
 // bias, and its noise comes nearly all from the few wide strata in the tails.
-func stratify(ranked []float64, quantiles cubic.Even, stream *mc.Stream, scratch *arena.Arena) {
+func stratify(ranked []float64, quantiles quantileTable, stream *mc.Stream, scratch *arena.Arena) {
 	stream.Uniforms(ranked)
 	share := 1 / float64(len(ranked))
 	for rank, u := range ranked {

@@ -36,6 +36,9 @@ func TestFitBlackPoolsAFallInVariance(t *testing.T) {
 func TestFitBlackWithRates(t *testing.T) {
 	quotes := []market.Quote{{Option: market.Option{Strike: 1, Expiry: 10}, Vol: 0.3}}
 	chain := testkit.Must(market.NewChain(quotes, market.FlatForward{Spot: 1}, market.FlatRate(0)))
-	settings := sde.BlackFitSettings{Vol: func(market.Slice) float64 { return 0.1 }, Rates: sde.BlackCalibration{Rates: sde.HullWhite{Vol: 0.01}}}
+	settings := sde.BlackFitSettings{
+		Vol:   func(market.Slice) float64 { return 0.1 },
+		Rates: sde.BlackCalibration{Rates: sde.HullWhite{Vol: 0.01}},
+	}
 	testkit.Near(t, "volatility", testkit.Must(sde.FitBlackWith(chain, settings)).Vols[0], math.Sqrt(0.01-0.01/3), 1e-9)
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/riskmc/riskmc/collocation/clv"
 	"github.com/riskmc/riskmc/credit"
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/market"
@@ -19,10 +20,11 @@ func TestSpreadBumpsKeepTheBootstrapsSettings(t *testing.T) {
 	today := time.Date(2025, time.February, 3, 0, 0, 0, 0, time.UTC)
 	quotes := []credit.CDS{{Tenor: 1, Spread: 0.01}, {Tenor: 5, Spread: 0.02}}
 	job, config := blackForward(xva.Collateral{}), mc.Config{Paths: 1 << 10}
+	cdsDiscount := market.FlatRate(0.08) // that of another currency
 	cvaAt := func(first float64) float64 {
 		moved := slices.Clone(quotes)
 		moved[0].Spread = first
-		job.Counterparty = credit.Name{Curve: testkit.Must(credit.BootstrapStandard(moved, 0.4, job.Discount, today)), Recovery: 0.4}
+		job.Counterparty = credit.Name{Curve: testkit.Must(credit.BootstrapStandard(moved, 0.4, cdsDiscount, today)), Recovery: 0.4}
 		return testkit.Must(xva.Compute(t.Context(), job, config)).CVA.Value
 	}
 	want := (cvaAt(0.0101) - cvaAt(0.0099)) / 0.0002
@@ -40,6 +42,23 @@ func TestQuoteBumpsRefuseAnotherMarket(t *testing.T) {
 		settings := xva.RiskSettings{Quotes: xva.QuoteBumps([]string{"quote"}, []float64{0.11}, rebuild)}
 		_, err := xva.ComputeRisk(t.Context(), job, mc.Config{Paths: 256}, settings)
 		testkit.Invalid(t, err, cause)
+	}
+}
+
+func TestQuoteBumpsRefuseAnotherSmile(t *testing.T) {
+	rebuild := func(j *xva.Job, quotes []float64) error {
+		j.Assets[0].Process = clv.Model{Market: sde.Black{Vol: quotes[0]}}
+		return nil
+	}
+	job := blackForward(xva.Collateral{})
+	job.Assets[0].Process = clv.Model{Market: sde.Black{Vol: 0.3}}
+	bumpsAt := func(vol float64) error {
+		_, err := xva.Sensitivities(t.Context(), job, mc.Config{Paths: 256}, xva.QuoteBumps([]string{"vol"}, []float64{vol}, rebuild)...)
+		return err
+	}
+	testkit.Invalid(t, bumpsAt(0.28), "the mean move")
+	if err := bumpsAt(0.3001); err != nil {
+		t.Error(err)
 	}
 }
 

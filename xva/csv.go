@@ -1,6 +1,7 @@
 package xva
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -15,8 +16,8 @@ import (
 // column names. Standard errors, any PFE after the first and any initial margin come last. A name that
 // a spreadsheet would take for a formula gets an apostrophe before it.
 func (r *Result) WriteCSV(w io.Writer) error {
-	if check.IsNil(w) {
-		return check.Missing("xva: the writer")
+	if err := cmp.Or(check.Given("xva: the result", r), check.Given("xva: the writer", w)); err != nil {
+		return err
 	}
 	sets := r.Sets
 	if sets == nil {

@@ -210,7 +210,7 @@ func (j *Job) counterparty(set string) (*credit.Name, error) {
 func settingsBehind(name credit.Name, quotes []credit.CDS, discount market.DiscountCurve) (credit.Settings, error) {
 	const tolerated = 0.005 // of a probability of default; another discount curve moves it by less
 	const rounding = 1e-12
-	settings := credit.Settings{Recovery: name.Recovery}
+	settings := credit.Settings{Recovery: name.Recovery, Discount: discount}
 	if err := check.Given("credit: Curve", name.Curve); err != nil {
 		return settings, err
 	}
@@ -219,7 +219,6 @@ func settingsBehind(name credit.Name, quotes []credit.CDS, discount market.Disco
 			settings = own
 		}
 	}
-	settings.Discount = discount
 	implied, err := credit.BootstrapWith(quotes, settings)
 	if err != nil {
 		return settings, err

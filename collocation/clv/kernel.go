@@ -159,8 +159,11 @@ func (m Model) Dynamics(horizon float64) (mc.Dynamics, error) {
 	if !ok || m.Lagrange != nil {
 		return mc.Dynamics{}, unsupported
 	}
+	if err := m.validate(); err != nil {
+		return mc.Dynamics{}, err
+	}
 	d, err := diffusion.Dynamics(horizon)
-	if err := cmp.Or(m.validate(), err); err != nil {
+	if err != nil {
 		return mc.Dynamics{}, err
 	}
 	if d.Map != nil || d.Expect != nil { // its state is not just the equation's

@@ -14,6 +14,7 @@ import (
 	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/memfs"
 
 	"github.com/riskmc/riskmc/examples/internal/folder"
+	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/mc"
 	"github.com/riskmc/riskmc/xva"
 )
@@ -106,6 +107,26 @@ func TestBookAndOutputOnAnotherFileSystem(t *testing.T) {
 	}
 	job, config := bookJob(t)
 	checkOutput(t, "memfs://out/result.json", job, config)
+}
+
+func TestKeptShardsThatAreWrongAreSimulatedAgain(t *testing.T) {
+	work, output := t.TempDir(), filepath.Join(t.TempDir(), "result.json")
+	args := []string{"-paths", "4096", "-shards", "3", "-work", work, "-output", output}
+	if err := run(t.Context(), io.Discard, args...); err != nil {
+		t.Fatal(err)
+	}
+	kept := testkit.Must(filepath.Glob(filepath.Join(work, "*", "shard-*")))
+	last := string(testkit.Must(os.ReadFile(kept[2])))
+	spoilt := map[string]string{kept[0]: last, kept[2]: strings.Replace(last, `"mean":[`, `"mean":[9`, 1)}
+	for name, text := range spoilt {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := run(t.Context(), io.Discard, args...); err != nil {
+		t.Fatal(err)
+	}
+	checkOutput(t, output, syntheticJob(xva.Collateral{}, 0.95), mc.Config{Paths: 4096, Seed: 1})
 }
 
 func TestWorkersNeedNoFolder(t *testing.T) {

@@ -53,18 +53,15 @@ func (f *simulateFn) ProcessElement(ctx context.Context, index int) ([]byte, err
 	if f.Source.Folder == "" {
 		return f.simulate(ctx, index)
 	}
-	kept := join(f.Source.Folder, fmt.Sprintf("shard-%d-of-%d.json", index, f.Shards))
-
-	// A shard that is missing, or that a failing worker left in part, is simulated again.
-	text, err := readFile(ctx, kept, maxWorkFile)
-	if err == nil && json.Unmarshal(text, new(xva.Shard)) == nil {
+	kept := keptShard{f.Source.Folder, fmt.Sprintf("shard-%d-of-%d", index, f.Shards)}
+	if text, isSound := kept.read(ctx); isSound {
 		return text, nil
 	}
-	text, err = f.simulate(ctx, index)
+	text, err := f.simulate(ctx, index)
 	if err != nil {
 		return nil, err
 	}
-	return text, writeFile(ctx, kept, text)
+	return text, kept.write(ctx, text)
 }
 
 func (f *simulateFn) simulate(ctx context.Context, index int) ([]byte, error) {

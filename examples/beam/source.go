@@ -25,7 +25,8 @@ const parcelFile = "book.zip"
 func send(ctx context.Context, p parcel, work string) (source, error) {
 	if work == "" {
 		if len(p) > maxInline {
-			return source{}, fmt.Errorf("the book packs to %.1f MiB; over %d it needs -work", float64(len(p))/(1<<20), maxInline>>20)
+			size := float64(len(p)) / (1 << 20)
+			return source{}, fmt.Errorf("the book packs to %.1f MiB; over %d it needs -work", size, maxInline>>20)
 		}
 		return source{Inline: p}, nil
 	}

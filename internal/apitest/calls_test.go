@@ -2,6 +2,7 @@ package apitest
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -19,6 +20,7 @@ import (
 	"github.com/riskmc/riskmc/credit/rating"
 	"github.com/riskmc/riskmc/deform"
 	"github.com/riskmc/riskmc/heston"
+	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/testkit"
 	"github.com/riskmc/riskmc/lsmc"
 	"github.com/riskmc/riskmc/market"
@@ -67,6 +69,18 @@ func simulate(ctx context.Context, process mc.Process) ([]float64, error) {
 	return paths.Final(), nil
 }
 
+// describeDynamics asks for a process's equation, which it need not have.
+func describeDynamics(process mc.Diffusion) error {
+	if check.IsNil(process) {
+		return nil
+	}
+	_, err := process.Dynamics(1)
+	if errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return err
+}
+
 func ratings() rating.Model {
 	return rating.Model{
 		Baseline: [][]float64{{0, 0.2, 0.02}, {0.1, 0, 0.1}, {0, 0, 0}},
@@ -104,6 +118,9 @@ func processCalls() (all []call) {
 	}
 	for _, process := range processes {
 		all = append(all, newCall(simulate, process))
+		if diffusion, ok := process.(mc.Diffusion); ok {
+			all = append(all, newCall(describeDynamics, diffusion))
+		}
 	}
 	return all
 }

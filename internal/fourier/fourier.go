@@ -49,7 +49,8 @@ func New(f Integrand, width, tolerance float64) (*Integral, error) {
 			continue
 		}
 		in.panels = append(in.panels, p)
-		if from += width; last*from < tolerance {
+		from += width
+		if last*from < tolerance {
 			return in, nil
 		}
 		if miss < tolerance/16 {

@@ -22,7 +22,27 @@ const Reach = 6.25
 // Quantiles returns a law's, at some number of nodes to each unit of score. They are good to about 1e-7 of its spread
 // in the middle, and less where paths are rare. It inverts the law a dozen times, and otherwise only evaluates it.
 func Quantiles(law Law, nodes int) (cubic.Even, error) {
-	t := tabulation{law: law}
+	t, err := tabulate(law)
+	if err != nil {
+		return cubic.Even{}, err
+	}
+	return t.sample(nodes), nil
+}
+
+// UnevenQuantiles is Quantiles on knots of the law's own. They follow the corner where it leaves an atom.
+func UnevenQuantiles(law Law) (*cubic.Table, error) {
+	t, err := tabulate(law)
+	if err != nil {
+		return nil, err
+	}
+	if t.pieces == nil { // the atom is all that can be seen
+		return cubic.Linear([]float64{0}, []float64{0}), nil
+	}
+	return cubic.New(t.pieces, Reach), nil
+}
+
+func tabulate(law Law) (*tabulation, error) {
+	t := &tabulation{law: law}
 	start := -Reach // the score under which the quantile is zero
 	atom := law.CDF(0)
 	if atom > special.NormalCDF(-Reach) {
@@ -40,7 +60,7 @@ func Quantiles(law Law, nodes int) (cubic.Even, error) {
 		}
 		if !check.IsFinite(x) {
 			p := special.NormalCDF(z)
-			return cubic.Even{}, fmt.Errorf("%w: the smile's quantile at %.3g is %v", check.ErrNumerical, p, x)
+			return nil, fmt.Errorf("%w: the smile's quantile at %.3g is %v", check.ErrNumerical, p, x)
 		}
 		knots[i] = t.knot(z, x)
 	}
@@ -48,11 +68,12 @@ func Quantiles(law Law, nodes int) (cubic.Even, error) {
 	for i := range pieces {
 		t.cover(knots[i], knots[i+1], 0)
 	}
-	return t.sample(start, nodes), nil
+	t.start = start
+	return t, nil
 }
 
 // sample reads the pieces at even nodes, and keeps the result from falling. It is zero before the start.
-func (t *tabulation) sample(start float64, nodes int) cubic.Even {
+func (t *tabulation) sample(nodes int) cubic.Even {
 	table := cubic.Even{From: -Reach, Step: 1 / float64(nodes), Values: make([]float64, int(2*Reach*float64(nodes))+1)}
 	var piece int
 	var highest float64
@@ -61,7 +82,7 @@ func (t *tabulation) sample(start float64, nodes int) cubic.Even {
 		for piece+1 < len(t.pieces) && t.pieces[piece+1].From <= z {
 			piece++
 		}
-		if z >= start && len(t.pieces) > 0 {
+		if z >= t.start && len(t.pieces) > 0 {
 			highest = max(highest, t.pieces[piece].At(z))
 		}
 		table.Values[i] = highest
@@ -73,6 +94,7 @@ func (t *tabulation) sample(start float64, nodes int) cubic.Even {
 type tabulation struct {
 	law    Law
 	spread float64 // of the middle of the law, and the unit of the tolerance
+	start  float64 // the score at which the pieces do
 	pieces []cubic.Piece
 }
 
@@ -121,7 +143,8 @@ func (t *tabulation) cover(a, b knot, depth int) {
 	// A miss counts by the root of how often paths come there.
 	miss := math.Abs(whole.At(z)-x) * math.Exp(-z*z/4)
 	isRough := miss > tolerance*t.spread || math.Abs(z) < common && b.z-a.z > widest
-	if isRough && b.z-a.z > narrowest && depth < deepest {
+	leavesZero := a.x == 0 // the quantile has a corner there, which needs narrower pieces
+	if isRough && (b.z-a.z > narrowest || leavesZero) && depth < deepest {
 		t.cover(a, middle, depth+1)
 		t.cover(middle, b, depth+1)
 		return
