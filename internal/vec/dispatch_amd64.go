@@ -533,17 +533,17 @@ func qeNextSIMD(next, shock, a, c, z []float64) int {
 }
 
 //go:noescape
-func qeCorrectAVX2(exponent, x, a, c []float64, p *QEStep) int
+func qeCorrectAVX2(exponent, a, c []float64, p *QEStep) int
 
 //go:noescape
-func qeCorrectAVX512(exponent, x, a, c []float64, p *QEStep) int
+func qeCorrectAVX512(exponent, a, c []float64, p *QEStep) int
 
-func qeCorrectSIMD(exponent, x, a, c []float64, p *QEStep) int {
+func qeCorrectSIMD(exponent, a, c []float64, p *QEStep) int {
 	switch active {
 	case AVX512:
-		return qeCorrectAVX512(exponent, x, a, c, p)
+		return qeCorrectAVX512(exponent, a, c, p)
 	case AVX2:
-		return qeCorrectAVX2(exponent, x, a, c, p)
+		return qeCorrectAVX2(exponent, a, c, p)
 	}
 	return 0
 }
@@ -560,6 +560,22 @@ func qePriceSIMD(exponent, next, v, z []float64, p *QEStep) int {
 		return qePriceAVX512(exponent, next, v, z, p)
 	case AVX2:
 		return qePriceAVX2(exponent, next, v, z, p)
+	}
+	return 0
+}
+
+//go:noescape
+func qeGrowAVX2(x, factor, c, exponent []float64) int
+
+//go:noescape
+func qeGrowAVX512(x, factor, c, exponent []float64) int
+
+func qeGrowSIMD(x, factor, c, exponent []float64) int {
+	switch active {
+	case AVX512:
+		return qeGrowAVX512(x, factor, c, exponent)
+	case AVX2:
+		return qeGrowAVX2(x, factor, c, exponent)
 	}
 	return 0
 }

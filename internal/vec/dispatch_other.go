@@ -74,9 +74,11 @@ func qeTailSIMD(next, z []float64) int { return 0 }
 
 func qeNextSIMD(next, shock, a, c, z []float64) int { return 0 }
 
-func qeCorrectSIMD(exponent, x, a, c []float64, p *QEStep) int { return 0 }
+func qeCorrectSIMD(exponent, a, c []float64, p *QEStep) int { return 0 }
 
 func qePriceSIMD(exponent, next, v, z []float64, p *QEStep) int { return 0 }
+
+func qeGrowSIMD(x, factor, c, exponent []float64) int { return 0 }
 
 func stencilSIMD(offset []float64, cells []int64, position []float64, last, stride float64) int {
 	return 0

@@ -68,9 +68,9 @@ func QE(x, v, zx, zv []float64, work [4][]float64, p *QEStep) {
 			qeTailSIMD(next, zv)
 		}
 		qeNextSIMD(next, exponent, a, c, zv)
-		qeCorrectSIMD(exponent, x, a, c, p)
+		qeCorrectSIMD(exponent, a, c, p)
 		qePriceSIMD(exponent, next, v, zx, p)
-		MulExp(x[:n], x[:n], exponent, 1, 0)
+		qeGrowSIMD(x[:n], a, c, exponent)
 	}
 	for i := n; i < len(x); i += chunkSize {
 		end := min(i+chunkSize, len(x))

@@ -79,9 +79,10 @@ var hestonKernels = []kernel{
 			m.store(shocks, m.choose(tail, v1, shock))
 		})
 	}},
-	// Turns the shock into the variance's part of the exponent, and applies its factor to x.
-	{"qeCorrect", "exponent, x, a, c []float64, p *QEStep", 2, 4, func(m *machine) {
-		exponent, x, av, cv, p := m.slice("exponent"), m.slice("x"), m.slice("a"), m.slice("c"), m.pointer("p")
+	// Turns the shock into the variance's part of the exponent. It replaces a by the price's factor: its square in the
+	// quadratic branch, whose root is taken where the divider is idle.
+	{"qeCorrect", "exponent, a, c []float64, p *QEStep", 2, 4, func(m *machine) {
+		exponent, av, cv, p := m.slice("exponent"), m.slice("a"), m.slice("c"), m.pointer("p")
 		m.each(func() {
 			a, c := m.load(av), m.load(cv)
 			tail := m.compare(c, less, m.number(0))
@@ -90,9 +91,9 @@ var hestonKernels = []kernel{
 			d := m.fnma(m.choose(tail, correction, twice), a, m.number(1))
 			above := m.choose(tail, d, m.mul(m.mul(twice, correction), m.mul(a, c)))
 			ratio := m.div(above, m.choose(tail, m.fnma(correction, c, d), d))
-			m.store(x, m.mul(m.load(x), m.choose(tail, ratio, m.sqrt(d))))
+			m.store(av, m.choose(tail, ratio, d))
 			excess := m.sub(m.field(p, qeCorrection), m.field(p, qeA))
-			rest := m.choose(tail, m.mul(excess, m.abs(m.load(cv))), m.fms(excess, m.load(av), ratio))
+			rest := m.choose(tail, m.mul(excess, m.abs(m.load(cv))), m.fms(excess, a, ratio))
 			m.store(exponent, m.update(m.VFMADD231PD, rest, m.field(p, qeA), m.load(exponent)))
 		})
 	}},
@@ -108,6 +109,15 @@ var hestonKernels = []kernel{
 			spread := m.sqrt(linear(qeW0))
 			m.store(exponent, m.update(m.VFMADD231PD, m.add(m.load(exponent), linear(qeD0)), spread, m.load(z)))
 			m.store(v, v1)
+		})
+	}},
+	// Multiplies x by its factor, and by exp(exponent).
+	{"qeGrow", "x, factor, c, exponent []float64", 3, 4, func(m *machine) {
+		x, factor, c, exponent := m.slice("x"), m.slice("factor"), m.slice("c"), m.slice("exponent")
+		m.each(func() {
+			f := m.load(factor)
+			f = m.choose(m.compare(m.load(c), less, m.number(0)), f, m.sqrt(f))
+			m.store(x, m.mul(m.mul(m.load(x), f), m.exp(m.load(exponent))))
 		})
 	}},
 }
