@@ -89,7 +89,7 @@ func againstPaths(b *testing.B, job xva.Job, process mc.Process, paths int) {
 
 var margined = xva.Collateral{Theirs: &xva.Terms{}, Ours: &xva.Terms{}, MarginPeriod: 10.0 / 365}
 
-// The target for 10,000 swaps is 10 times their paths, in 300 MB.
+// The target for 10,000 swaps is 5 times their paths, in 300 MB. The floor is 10 times.
 func BenchmarkSwapBook(b *testing.B) {
 	const paths = 100_000
 	for _, trades := range []int{1000, 10_000, 100_000} {
@@ -101,7 +101,7 @@ func BenchmarkSwapBook(b *testing.B) {
 	b.Run("margined", func(b *testing.B) { againstPaths(b, job, job.Rates, paths) })
 }
 
-// The target for 1,000 options is 4 times their paths, in 200 MB.
+// The target for 1,000 options is 3 times their paths, in 200 MB.
 func BenchmarkOptionBook(b *testing.B) {
 	const paths = 1 << 19
 	for _, trades := range []int{100, 1000, 10_000} {
