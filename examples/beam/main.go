@@ -17,6 +17,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/x/beamx"
 
 	"github.com/riskmc/riskmc/examples/internal/command"
+	"github.com/riskmc/riskmc/mc"
 )
 
 const (
@@ -47,6 +48,14 @@ func define(flags *flag.FlagSet) func() (request, error) {
 		Paths: fmt.Sprintf("number of paths (default %d)", defaultPaths),
 	})
 	return func() (_ request, err error) {
+		flags.Visit(func(f *flag.Flag) {
+			if f.Name == "paths" && f.Value.String() == "0" { // as in mc.Config
+				err = f.Value.Set(fmt.Sprint(mc.DefaultPaths))
+			}
+		})
+		if err != nil {
+			return r, err
+		}
 		r.Options, err = job.Options()
 		if err != nil {
 			return r, err
