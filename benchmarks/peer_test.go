@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskmc/riskmc/cev"
 	"github.com/riskmc/riskmc/collocation"
@@ -134,4 +135,24 @@ func bermudan(b *testing.B) {
 		price = testkit.Must(testkit.Must(put.Fit(b.Context(), config)).Price(b.Context(), config))
 	}
 	answer(b, price)
+}
+
+// BenchmarkConditional draws from a law that is given one other variable, which is a look-up in two.
+func BenchmarkConditional(b *testing.B) {
+	law := func(given []float64) collocation.Law {
+		return collocation.From(distuv.LogNormal{Mu: given[0], Sigma: 0.2 + 0.1*given[0]})
+	}
+	for name, options := range map[string]collocation.Options{
+		"polynomial": {Nodes: 5}, "monotone": {Nodes: 20, Monotone: true}, "tolerance": {Tolerance: 1e-4},
+	} {
+		b.Run(name, func(b *testing.B) {
+			sampler := testkit.Must(collocation.NewConditional(law, options, []float64{0, 0.25, 0.5, 0.75, 1}))
+			stream, draws, given := mc.NewStream(1, 0), make([]float64, 4096), make([]float64, 4096)
+			stream.Uniforms(given)
+			for b.Loop() {
+				sampler.Fill(draws, stream, given)
+			}
+			report(b, len(draws), "ns/draw")
+		})
+	}
 }

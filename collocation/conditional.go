@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/riskmc/riskmc/internal/arena"
 	"github.com/riskmc/riskmc/internal/check"
@@ -31,10 +32,11 @@ const mostVariables = 3
 // each draw inverts the law itself, which is far slower, and gives NaN if that is not valid.
 type Conditional struct {
 	axes     []axis
-	samplers []*Sampler // the last variable varies fastest
-	support  Interval   // the hull of theirs
-	linear   bool       // whether they are interpolated linearly, and not by polynomials
-	exact    *inversion // nil without a Tolerance
+	samplers []*Sampler      // the last variable varies fastest
+	support  Interval        // the hull of theirs
+	linear   bool            // whether they are interpolated linearly, and not by polynomials
+	exact    *inversion      // nil without a Tolerance
+	blender  func() *blender // made at the first Map that needs it
 }
 
 // NewConditional builds the sampler, given the increasing nodes of each variable.
@@ -100,6 +102,7 @@ func (b *builder) build(nodes [][]float64) (*Conditional, error) {
 		c.samplers = append(c.samplers, s)
 		c.support = Interval{min(c.support.Lower, s.support.Lower), max(c.support.Upper, s.support.Upper)}
 	}
+	c.blender = sync.OnceValue(func() *blender { return newBlender(c.axes, c.samplers) })
 	return c, nil
 }
 
@@ -155,7 +158,8 @@ func (c *Conditional) Fill(dst []float64, source rand.Source, given ...[]float64
 	c.Map(dst, dst, given...)
 }
 
-// Map is At on each element of the slices; dst may be x. It panics unless every
+// Map is At on each element of the slices, up to rounding; dst may be x.
+// It panics unless every
 // variable is given and all lengths are equal.
 func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 	if c.samplers == nil {
@@ -169,14 +173,8 @@ func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 	if !ok {
 		panic("collocation: wrong number or length of slices")
 	}
-	if c.linear { // each draw has its own neighbours in the grid
-		var point [mostVariables]float64
-		for i := range dst {
-			for d := range given {
-				point[d] = given[d][i]
-			}
-			dst[i] = c.At(x[i], point[:len(given)]...)
-		}
+	if c.linear {
+		c.mapLinearly(dst, x, given)
 		return
 	}
 	scratch := arena.Get()
@@ -191,6 +189,45 @@ func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 		combine(sum, x[from:to], bases[:len(given)], c.samplers, scratch)
 		vec.Clamp(dst[from:to], sum, c.support.Lower, c.support.Upper)
 		scratch.Release(0)
+	}
+}
+
+// mapLinearly is Map where each draw has its own neighbours in the grid.
+func (c *Conditional) mapLinearly(dst, x []float64, given [][]float64) {
+	scratch := arena.Get()
+	defer scratch.Put()
+	b := c.blender()
+	for from := 0; from < len(dst); from += arena.Chunk {
+		to := min(from+arena.Chunk, len(dst))
+		var part [mostVariables][]float64
+		for d := range given {
+			part[d] = given[d][from:to]
+		}
+		values, first := scratch.Take(to-from), scratch.Take(to-from)
+		if b != nil {
+			clear(first)
+			b.blend(values, x[from:to], first, part[:], b.axes, scratch)
+			vec.Clamp(values, values, c.support.Lower, c.support.Upper)
+		}
+		if b == nil || c.exact != nil {
+			c.mapRest(values, x[from:to], part[:len(given)], b != nil)
+		}
+		copy(dst[from:to], values)
+		scratch.Release(0)
+	}
+}
+
+// mapRest calls At for the draws that the blender has not served: those that must invert the law, or else all.
+func (c *Conditional) mapRest(dst, x []float64, given [][]float64, isBlended bool) {
+	var room [mostVariables]float64
+	point := room[:len(given)]
+	for i := range dst {
+		for d := range given {
+			point[d] = given[d][i]
+		}
+		if !isBlended || c.exact.isNeeded(c.axes, point) {
+			dst[i] = c.At(x[i], point...)
+		}
 	}
 }
 
@@ -232,20 +269,4 @@ func combine(dst, x []float64, bases [][][]float64, samplers []*Sampler, scratch
 		combine(part, x, bases[1:], samplers[j*stride:][:stride], scratch)
 		vec.MulAdd(dst, weight, part, dst)
 	}
-}
-
-// blend interpolates linearly between the samplers around a point.
-func blend(axes []axis, samplers []*Sampler, x float64, given []float64) float64 {
-	if len(axes) == 0 {
-		return samplers[0].curve.At(x)
-	}
-	nodes := axes[0].nodes
-	stride := len(samplers) / len(nodes)
-	at := func(j int) float64 { return blend(axes[1:], samplers[j*stride:][:stride], x, given[1:]) }
-	if len(nodes) == 1 {
-		return at(0)
-	}
-	j := vec.Search(given[0], nodes[1:len(nodes)-1])
-	w := min(max((given[0]-nodes[j])/(nodes[j+1]-nodes[j]), 0), 1)
-	return (1-w)*at(j) + w*at(j+1)
 }

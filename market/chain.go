@@ -113,6 +113,8 @@ func NewChain(quotes []Quote, forward ForwardCurve, discount DiscountCurve) (*Ch
 			return nil, fmt.Errorf("market: quotes[%d]: %w", i, err)
 		}
 	}
+
+	// Sort the quotes by expiry, and settle each one's forward and discount factor.
 	c := &Chain{Forward: forward, Discount: discount}
 	quoted := map[Option]bool{}
 	for _, q := range quotes {

@@ -71,7 +71,7 @@ func (t *Table) Map(dst, x []float64) {
 		part := dst[from:][:n]
 		vec.Clamp(inside[:n], x[from:][:n], t.from, t.to)
 		// Guess uses the first piece of each point's slot, and says how far past that piece's end the point lies.
-		t.guide.Guess(part, past[:n], inside[:n], t.pieces)
+		t.guide.Guess(part, past[:n], inside[:n], inside[:n], t.pieces)
 		// A point on a knot belongs to the piece that starts there.
 		for _, i := range vec.Above(wrong[:], past[:n], -math.SmallestNonzeroFloat64) {
 			part[i] = t.pieces[t.find(inside[i])].At(inside[i])

@@ -2660,28 +2660,29 @@ done2:
 	VZEROUPPER
 	RET
 
-// func guessAVX2(dst []float64, past []float64, x []float64, first *byte, pieces *byte, from float64, scale float64, last float64) int
+// func guessAVX2(dst []float64, past []float64, x []float64, position []float64, first *byte, pieces *byte, from float64, scale float64, last float64) int
 // Requires: AVX, AVX2, FMA3
-TEXT ·guessAVX2(SB), NOSPLIT, $0-120
+TEXT ·guessAVX2(SB), NOSPLIT, $0-144
 	MOVQ         dst_len+8(FP), AX
 	XORQ         CX, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         past_base+24(FP), BX
 	MOVQ         x_base+48(FP), SI
-	MOVQ         first+72(FP), DI
-	MOVQ         pieces+80(FP), R8
-	VBROADCASTSD from+88(FP), Y0
-	VBROADCASTSD scale+96(FP), Y1
-	VBROADCASTSD last+104(FP), Y2
+	MOVQ         position_base+72(FP), DI
+	MOVQ         first+96(FP), R8
+	MOVQ         pieces+104(FP), R9
+	VBROADCASTSD from+112(FP), Y0
+	VBROADCASTSD scale+120(FP), Y1
+	VBROADCASTSD last+128(FP), Y2
 	VBROADCASTSD constants<>+0(SB), Y3
 	VBROADCASTSD constants<>+200(SB), Y4
 	VBROADCASTSD constants<>+32(SB), Y5
 
 loop1:
-	LEAQ        4(CX), R9
-	CMPQ        R9, AX
+	LEAQ        4(CX), R10
+	CMPQ        R10, AX
 	JG          done2
-	VMOVUPD     (SI)(CX*8), Y6
+	VMOVUPD     (DI)(CX*8), Y6
 	VSUBPD      Y0, Y6, Y6
 	VMOVAPD     Y4, Y13
 	VFMADD231PD Y1, Y6, Y13
@@ -2690,40 +2691,40 @@ loop1:
 	VADDPD      Y5, Y6, Y6
 	VPSUBQ      Y5, Y6, Y6
 	VMOVUPD     Y6, (BX)(CX*8)
-	MOVQ        R9, CX
+	MOVQ        R10, CX
 	JMP         loop1
 
 done2:
 	XORQ CX, CX
 
 loop3:
-	LEAQ        4(CX), R9
-	CMPQ        R9, AX
+	LEAQ        4(CX), DI
+	CMPQ        DI, AX
 	JG          done4
 	MOVQ        (BX)(CX*8), R10
-	MOVLQSX     (DI)(R10*4), R10
+	MOVLQSX     (R8)(R10*4), R10
 	LEAQ        (R10)(R10*4), R10
-	VMOVUPD     (R8)(R10*8), X7
-	VMOVUPD     16(R8)(R10*8), X8
-	VMOVUPD     32(R8)(R10*8), X9
+	VMOVUPD     (R9)(R10*8), X7
+	VMOVUPD     16(R9)(R10*8), X8
+	VMOVUPD     32(R9)(R10*8), X9
 	MOVQ        8(BX)(CX*8), R10
-	MOVLQSX     (DI)(R10*4), R10
+	MOVLQSX     (R8)(R10*4), R10
 	LEAQ        (R10)(R10*4), R10
-	VMOVUPD     (R8)(R10*8), X10
-	VMOVUPD     16(R8)(R10*8), X11
-	VMOVUPD     32(R8)(R10*8), X12
+	VMOVUPD     (R9)(R10*8), X10
+	VMOVUPD     16(R9)(R10*8), X11
+	VMOVUPD     32(R9)(R10*8), X12
 	MOVQ        16(BX)(CX*8), R10
-	MOVLQSX     (DI)(R10*4), R10
+	MOVLQSX     (R8)(R10*4), R10
 	LEAQ        (R10)(R10*4), R10
-	VINSERTF128 $0x01, (R8)(R10*8), Y7, Y7
-	VINSERTF128 $0x01, 16(R8)(R10*8), Y8, Y8
-	VINSERTF128 $0x01, 32(R8)(R10*8), Y9, Y9
+	VINSERTF128 $0x01, (R9)(R10*8), Y7, Y7
+	VINSERTF128 $0x01, 16(R9)(R10*8), Y8, Y8
+	VINSERTF128 $0x01, 32(R9)(R10*8), Y9, Y9
 	MOVQ        24(BX)(CX*8), R10
-	MOVLQSX     (DI)(R10*4), R10
+	MOVLQSX     (R8)(R10*4), R10
 	LEAQ        (R10)(R10*4), R10
-	VINSERTF128 $0x01, (R8)(R10*8), Y10, Y10
-	VINSERTF128 $0x01, 16(R8)(R10*8), Y11, Y11
-	VINSERTF128 $0x01, 32(R8)(R10*8), Y12, Y12
+	VINSERTF128 $0x01, (R9)(R10*8), Y10, Y10
+	VINSERTF128 $0x01, 16(R9)(R10*8), Y11, Y11
+	VINSERTF128 $0x01, 32(R9)(R10*8), Y12, Y12
 	VUNPCKLPD   Y10, Y7, Y0
 	VUNPCKHPD   Y10, Y7, Y1
 	VUNPCKLPD   Y11, Y8, Y2
@@ -2741,11 +2742,11 @@ loop3:
 	VMOVUPD     Y1, (DX)(CX*8)
 	VSUBPD      Y5, Y6, Y0
 	VMOVUPD     Y0, (BX)(CX*8)
-	MOVQ        R9, CX
+	MOVQ        DI, CX
 	JMP         loop3
 
 done4:
-	MOVQ CX, ret+112(FP)
+	MOVQ CX, ret+136(FP)
 	VZEROUPPER
 	RET
 

@@ -2917,28 +2917,29 @@ done2:
 	VZEROUPPER
 	RET
 
-// func guessAVX512(dst []float64, past []float64, x []float64, first *byte, pieces *byte, from float64, scale float64, last float64) int
+// func guessAVX512(dst []float64, past []float64, x []float64, position []float64, first *byte, pieces *byte, from float64, scale float64, last float64) int
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·guessAVX512(SB), NOSPLIT, $0-120
+TEXT ·guessAVX512(SB), NOSPLIT, $0-144
 	MOVQ         dst_len+8(FP), AX
 	XORQ         CX, CX
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         past_base+24(FP), BX
 	MOVQ         x_base+48(FP), SI
-	MOVQ         first+72(FP), DI
-	MOVQ         pieces+80(FP), R8
-	VBROADCASTSD from+88(FP), Z0
-	VBROADCASTSD scale+96(FP), Z1
-	VBROADCASTSD last+104(FP), Z2
+	MOVQ         position_base+72(FP), DI
+	MOVQ         first+96(FP), R8
+	MOVQ         pieces+104(FP), R9
+	VBROADCASTSD from+112(FP), Z0
+	VBROADCASTSD scale+120(FP), Z1
+	VBROADCASTSD last+128(FP), Z2
 	VBROADCASTSD constants<>+0(SB), Z3
 	VBROADCASTSD constants<>+192(SB), Z4
 	VBROADCASTSD constants<>+32(SB), Z5
 
 loop1:
-	LEAQ        8(CX), R9
-	CMPQ        R9, AX
+	LEAQ        8(CX), R10
+	CMPQ        R10, AX
 	JG          done2
-	VMOVUPD     (SI)(CX*8), Z6
+	VMOVUPD     (DI)(CX*8), Z6
 	VSUBPD      Z0, Z6, Z6
 	VMOVAPD     Z4, Z13
 	VFMADD231PD Z1, Z6, Z13
@@ -2947,64 +2948,64 @@ loop1:
 	VADDPD      Z5, Z6, Z6
 	VPSUBQ      Z5, Z6, Z6
 	VMOVUPD     Z6, (BX)(CX*8)
-	MOVQ        R9, CX
+	MOVQ        R10, CX
 	JMP         loop1
 
 done2:
 	XORQ CX, CX
 
 loop3:
-	LEAQ         8(CX), R9
-	CMPQ         R9, AX
+	LEAQ         8(CX), DI
+	CMPQ         DI, AX
 	JG           done4
 	MOVQ         (BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VMOVUPD      (R8)(R10*8), X7
-	VMOVUPD      16(R8)(R10*8), X8
-	VMOVUPD      32(R8)(R10*8), X9
+	VMOVUPD      (R9)(R10*8), X7
+	VMOVUPD      16(R9)(R10*8), X8
+	VMOVUPD      32(R9)(R10*8), X9
 	MOVQ         8(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VMOVUPD      (R8)(R10*8), X10
-	VMOVUPD      16(R8)(R10*8), X11
-	VMOVUPD      32(R8)(R10*8), X12
+	VMOVUPD      (R9)(R10*8), X10
+	VMOVUPD      16(R9)(R10*8), X11
+	VMOVUPD      32(R9)(R10*8), X12
 	MOVQ         16(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VINSERTF64X2 $0x01, (R8)(R10*8), Z7, Z7
-	VINSERTF64X2 $0x01, 16(R8)(R10*8), Z8, Z8
-	VINSERTF64X2 $0x01, 32(R8)(R10*8), Z9, Z9
+	VINSERTF64X2 $0x01, (R9)(R10*8), Z7, Z7
+	VINSERTF64X2 $0x01, 16(R9)(R10*8), Z8, Z8
+	VINSERTF64X2 $0x01, 32(R9)(R10*8), Z9, Z9
 	MOVQ         24(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VINSERTF64X2 $0x01, (R8)(R10*8), Z10, Z10
-	VINSERTF64X2 $0x01, 16(R8)(R10*8), Z11, Z11
-	VINSERTF64X2 $0x01, 32(R8)(R10*8), Z12, Z12
+	VINSERTF64X2 $0x01, (R9)(R10*8), Z10, Z10
+	VINSERTF64X2 $0x01, 16(R9)(R10*8), Z11, Z11
+	VINSERTF64X2 $0x01, 32(R9)(R10*8), Z12, Z12
 	MOVQ         32(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VINSERTF64X2 $0x02, (R8)(R10*8), Z7, Z7
-	VINSERTF64X2 $0x02, 16(R8)(R10*8), Z8, Z8
-	VINSERTF64X2 $0x02, 32(R8)(R10*8), Z9, Z9
+	VINSERTF64X2 $0x02, (R9)(R10*8), Z7, Z7
+	VINSERTF64X2 $0x02, 16(R9)(R10*8), Z8, Z8
+	VINSERTF64X2 $0x02, 32(R9)(R10*8), Z9, Z9
 	MOVQ         40(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VINSERTF64X2 $0x02, (R8)(R10*8), Z10, Z10
-	VINSERTF64X2 $0x02, 16(R8)(R10*8), Z11, Z11
-	VINSERTF64X2 $0x02, 32(R8)(R10*8), Z12, Z12
+	VINSERTF64X2 $0x02, (R9)(R10*8), Z10, Z10
+	VINSERTF64X2 $0x02, 16(R9)(R10*8), Z11, Z11
+	VINSERTF64X2 $0x02, 32(R9)(R10*8), Z12, Z12
 	MOVQ         48(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VINSERTF64X2 $0x03, (R8)(R10*8), Z7, Z7
-	VINSERTF64X2 $0x03, 16(R8)(R10*8), Z8, Z8
-	VINSERTF64X2 $0x03, 32(R8)(R10*8), Z9, Z9
+	VINSERTF64X2 $0x03, (R9)(R10*8), Z7, Z7
+	VINSERTF64X2 $0x03, 16(R9)(R10*8), Z8, Z8
+	VINSERTF64X2 $0x03, 32(R9)(R10*8), Z9, Z9
 	MOVQ         56(BX)(CX*8), R10
-	MOVLQSX      (DI)(R10*4), R10
+	MOVLQSX      (R8)(R10*4), R10
 	LEAQ         (R10)(R10*4), R10
-	VINSERTF64X2 $0x03, (R8)(R10*8), Z10, Z10
-	VINSERTF64X2 $0x03, 16(R8)(R10*8), Z11, Z11
-	VINSERTF64X2 $0x03, 32(R8)(R10*8), Z12, Z12
+	VINSERTF64X2 $0x03, (R9)(R10*8), Z10, Z10
+	VINSERTF64X2 $0x03, 16(R9)(R10*8), Z11, Z11
+	VINSERTF64X2 $0x03, 32(R9)(R10*8), Z12, Z12
 	VUNPCKLPD    Z10, Z7, Z0
 	VUNPCKHPD    Z10, Z7, Z1
 	VUNPCKLPD    Z11, Z8, Z2
@@ -3022,11 +3023,11 @@ loop3:
 	VMOVUPD      Z1, (DX)(CX*8)
 	VSUBPD       Z5, Z6, Z0
 	VMOVUPD      Z0, (BX)(CX*8)
-	MOVQ         R9, CX
+	MOVQ         DI, CX
 	JMP          loop3
 
 done4:
-	MOVQ CX, ret+112(FP)
+	MOVQ CX, ret+136(FP)
 	VZEROUPPER
 	RET
 

@@ -437,17 +437,17 @@ func aboveSIMD(x []float64, bits *uint64, level float64) int {
 }
 
 //go:noescape
-func guessAVX2(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int
+func guessAVX2(dst, past, x, position []float64, first *int32, pieces *Piece, from, scale, last float64) int
 
 //go:noescape
-func guessAVX512(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int
+func guessAVX512(dst, past, x, position []float64, first *int32, pieces *Piece, from, scale, last float64) int
 
-func guessSIMD(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int {
+func guessSIMD(dst, past, x, position []float64, first *int32, pieces *Piece, from, scale, last float64) int {
 	switch active {
 	case AVX512:
-		return guessAVX512(dst, past, x, first, pieces, from, scale, last)
+		return guessAVX512(dst, past, x, position, first, pieces, from, scale, last)
 	case AVX2:
-		return guessAVX2(dst, past, x, first, pieces, from, scale, last)
+		return guessAVX2(dst, past, x, position, first, pieces, from, scale, last)
 	}
 	return 0
 }

@@ -58,7 +58,7 @@ func locateSIMD(cell []int64, x, knots []float64) int { return 0 }
 
 func aboveSIMD(x []float64, bits *uint64, level float64) int { return 0 }
 
-func guessSIMD(dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64) int {
+func guessSIMD(dst, past, x, position []float64, first *int32, pieces *Piece, from, scale, last float64) int {
 	return 0
 }
 

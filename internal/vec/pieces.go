@@ -33,14 +33,17 @@ func (g *Guide) Slot(x float64) int {
 	return int((position + roundMagic) - roundMagic)
 }
 
-// Guess sets dst to the piece at the start of each x's slot, at x. It sets past to how far x is past the start of the
-// next piece. Where that is positive the guess was wrong, which is rare if slots are many. No slices may overlap.
-func (g *Guide) Guess(dst, past, x []float64, pieces []Piece) {
+// Guess sets dst to the piece at the start of each position's slot, at x. It sets past to how far x is past the start
+// of the next piece. Where that is positive the guess was wrong, which is rare if slots are many. The position may be
+// x, and no other slices may overlap.
+func (g *Guide) Guess(dst, past, x, position []float64, pieces []Piece) {
 	sameLen(dst, x)
+	sameLen(dst, position)
 	sameLen(dst, past)
 	last := float64(len(g.First) - 1)
-	for i := guessSIMD(dst, past, x, &g.First[0], &pieces[0], g.From, g.Scale, last); i < len(dst); i++ {
-		k := g.First[g.Slot(x[i])]
+	done := guessSIMD(dst, past, x, position, &g.First[0], &pieces[0], g.From, g.Scale, last)
+	for i := done; i < len(dst); i++ {
+		k := g.First[g.Slot(position[i])]
 		dst[i] = pieces[k].At(x[i])
 		past[i] = x[i] - pieces[k+1].From
 	}

@@ -46,7 +46,7 @@ func kernelCases() []kernelCase {
 		{name: "Guess", run: func(s [6][]float64) {
 			guide := Guide{First: []int32{0, 0, 1, 1, 2}, From: -1, Scale: 2}
 			pieces := []Piece{{-1, Cubic{1, 2, 3, 4}}, {-0.2, Cubic{-1, 0.3, 0.7, 9}}, {0.9, Cubic{0, 1, 0, 2}}, {From: 5}}
-			guide.Guess(s[0], s[2], s[1], pieces)
+			guide.Guess(s[0], s[2], s[1], s[3], pieces)
 		}},
 		{name: "Mul", run: func(s [6][]float64) { Mul(s[0], s[1], s[2]) }},
 		{name: "MulAdd", run: func(s [6][]float64) { MulAdd(s[0], s[1], s[2], s[3]) }},

@@ -5,6 +5,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+const guessParams = "dst, past, x, position []float64, first *int32, pieces *Piece, from, scale, last float64"
+
 var lookupKernels = []kernel{
 	{"locate", "cell []int64, x, knots []float64", 4, 4, func(m *machine) {
 		cell, src, knots, one := m.slice("cell"), m.slice("x"), m.slice("knots"), m.word(1)
@@ -41,14 +43,14 @@ var lookupKernels = []kernel{
 			m.INCQ(bits)
 		})
 	}},
-	{"guess", "dst, past, x []float64, first *int32, pieces *Piece, from, scale, last float64", 1, 1, func(m *machine) {
-		dst, past, src := m.slice("dst"), m.slice("past"), m.slice("x")
+	{"guess", guessParams, 1, 1, func(m *machine) {
+		dst, past, src, positions := m.slice("dst"), m.slice("past"), m.slice("x"), m.slice("position")
 		first, pieces := m.pointer("first"), m.pointer("pieces")
 		from, scale, last := m.scalar("from"), m.scalar("scale"), m.scalar("last")
 		zero, lessHalf, magic := m.number(0), m.number(-0.5), m.number(roundMagic)
 		// The slots wait in past. A whole number added to the magic one lands in its low bits.
 		m.each(func() {
-			position := m.lesser(m.greater(m.fma(m.sub(m.load(src), from), scale, lessHalf), zero), last)
+			position := m.lesser(m.greater(m.fma(m.sub(m.load(positions), from), scale, lessHalf), zero), last)
 			m.store(past, m.subInt(m.add(position, magic), magic))
 		})
 		m.XORQ(m.index, m.index)
