@@ -17,8 +17,8 @@ import (
 )
 
 // QuoteBumps returns a bump for each of some quotes. The function rebuilds all of a job that depends on them, by
-// bootstrap or calibration. A bump refuses a job whose curves, spots, processes or correlations are not those that the function
-// gives from the quotes as they are.
+// bootstrap or calibration. A bump refuses a job whose curves, spots, processes or correlations are not those that the
+// function gives from the quotes as they are.
 func QuoteBumps(names []string, quotes []float64, rebuild func(job *Job, quotes []float64) error) []Bump {
 	const size = 1e-5 // small for a rate or a volatility, and large beside the tolerance of a solver
 	bumps := make([]Bump, len(quotes))
