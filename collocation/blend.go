@@ -35,15 +35,11 @@ type blendedAxis struct {
 	stride   int // from one node's sampler to the next's
 }
 
-// newBlender returns nil unless every sampler's map is a table.
+// newBlender takes monotone samplers, whose maps are all tables.
 func newBlender(axes []axis, samplers []*Sampler) *blender {
 	tables := make([]*cubic.Table, len(samplers))
 	for i, s := range samplers {
-		table, isTable := s.curve.(*cubic.Table)
-		if !isTable {
-			return nil
-		}
-		tables[i] = table
+		tables[i] = s.curve.(*cubic.Table)
 	}
 	b := &blender{maps: cubic.NewStack(tables)}
 	stride := len(samplers)

@@ -159,8 +159,7 @@ func (c *Conditional) Fill(dst []float64, source rand.Source, given ...[]float64
 }
 
 // Map is At on each element of the slices, up to rounding; dst may be x.
-// It panics unless every
-// variable is given and all lengths are equal.
+// It panics unless every variable is given and all lengths are equal.
 func (c *Conditional) Map(dst, x []float64, given ...[]float64) {
 	if c.samplers == nil {
 		vec.Fill(dst, math.NaN())
@@ -204,28 +203,26 @@ func (c *Conditional) mapLinearly(dst, x []float64, given [][]float64) {
 			part[d] = given[d][from:to]
 		}
 		values, first := scratch.Take(to-from), scratch.Take(to-from)
-		if b != nil {
-			clear(first)
-			b.blend(values, x[from:to], first, part[:], b.axes, scratch)
-			vec.Clamp(values, values, c.support.Lower, c.support.Upper)
-		}
-		if b == nil || c.exact != nil {
-			c.mapRest(values, x[from:to], part[:len(given)], b != nil)
+		clear(first)
+		b.blend(values, x[from:to], first, part[:], b.axes, scratch)
+		vec.Clamp(values, values, c.support.Lower, c.support.Upper)
+		if c.exact != nil {
+			c.invertWhereNeeded(values, x[from:to], part[:len(given)])
 		}
 		copy(dst[from:to], values)
 		scratch.Release(0)
 	}
 }
 
-// mapRest calls At for the draws that the blender has not served: those that must invert the law, or else all.
-func (c *Conditional) mapRest(dst, x []float64, given [][]float64, isBlended bool) {
+// invertWhereNeeded replaces the draws at which the grid does not hold the Tolerance.
+func (c *Conditional) invertWhereNeeded(dst, x []float64, given [][]float64) {
 	var room [mostVariables]float64
 	point := room[:len(given)]
 	for i := range dst {
 		for d := range given {
 			point[d] = given[d][i]
 		}
-		if !isBlended || c.exact.isNeeded(c.axes, point) {
+		if c.exact.isNeeded(c.axes, point) {
 			dst[i] = c.At(x[i], point...)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/solve"
 	"github.com/riskmc/riskmc/market"
+	"github.com/riskmc/riskmc/market/dates"
 )
 
 // Bootstrap returns the hazard curve that reprices the quotes, which may be in
@@ -95,11 +96,8 @@ func BootstrapWith(quotes []CDS, settings Settings) (*PiecewiseHazard, error) {
 		return cmp.Compare(contracts[i].maturity(), contracts[j].maturity())
 	})
 	hazard := newHazard()
-	hazard.origin = &origin{discount: settings.Discount, recovery: settings.Recovery, frequency: settings.Frequency}
-	if !settings.Today.IsZero() {
-		year, month, day := settings.Today.Date()
-		hazard.origin.today = [3]int{year, int(month), day}
-	}
+	settings.Today = dates.Day(settings.Today) // a time zone would differ from machine to machine
+	hazard.origin = &settings
 	for _, i := range order {
 		if err := hazard.fit(quotes[i], contracts[i], settings.Discount); err != nil {
 			return nil, quotes[i].blame(i, err)
@@ -136,7 +134,7 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 	// The premium of a spread, less its rebate, can be worth nothing, so the root is sought in the swap's value.
 	quoteAndExcess := func(rate float64) (quote, excess float64) {
 		h.integral.Tail = rate
-		protection, annuity := swap.legs(Name{h, h.origin.recovery})
+		protection, annuity := swap.legs(Name{h, h.origin.Recovery})
 		if q.Coupon > 0 {
 			upfront := (protection - q.Coupon*annuity) / swap.settled
 			return upfront, upfront - q.Upfront
@@ -164,7 +162,7 @@ func (h *PiecewiseHazard) fit(q CDS, contract terms, discount market.DiscountCur
 
 	// The credit triangle, spread = hazard·(1 − recovery), gives the first guess.
 	const leastStep = 1e-6 // for a guess of zero
-	guess := min(max(q.Spread, q.Coupon)/(1-h.origin.recovery), maxHazard)
+	guess := min(max(q.Spread, q.Coupon)/(1-h.origin.Recovery), maxHazard)
 	rate, err := solve.Root(func(rate float64) float64 {
 		_, excess := quoteAndExcess(rate)
 		return excess

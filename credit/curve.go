@@ -5,11 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/riskmc/riskmc/internal/check"
 	"github.com/riskmc/riskmc/internal/curve"
-	"github.com/riskmc/riskmc/market"
 )
 
 // A Curve gives the probability of no default up to time t.
@@ -28,15 +26,7 @@ func (h FlatHazard) Survival(t float64) float64 { return math.Exp(-float64(h) * 
 type PiecewiseHazard struct {
 	rates    []float64
 	integral curve.Linear
-	origin   *origin // if it was bootstrapped
-}
-
-// origin is the settings of a bootstrap. Its day is plain numbers, which are the same on every machine.
-type origin struct {
-	discount  market.DiscountCurve
-	recovery  float64
-	frequency int
-	today     [3]int // the year, month and day, or zeros
+	origin   *Settings // of its bootstrap, or nil
 }
 
 // NewPiecewiseHazard returns the curve on which rates[i] holds up to times[i].
@@ -85,11 +75,7 @@ func (h *PiecewiseHazard) Settings() (settings Settings, known bool) {
 	if h.origin == nil {
 		return Settings{}, false
 	}
-	settings = Settings{Recovery: h.origin.recovery, Discount: h.origin.discount, Frequency: h.origin.frequency}
-	if day := h.origin.today; day != [3]int{} {
-		settings.Today = time.Date(day[0], time.Month(day[1]), day[2], 0, 0, 0, 0, time.UTC)
-	}
-	return settings, true
+	return *h.origin, true
 }
 
 // Name is a party that can default.

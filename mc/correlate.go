@@ -189,12 +189,6 @@ func mix(normals [][]float64, directions []direction, root *mat.Dense, scratch *
 	}
 }
 
-// isNil also sees a nil *mat.SymDense inside the interface.
-func isNil(c mat.Symmetric) bool {
-	dense, ok := c.(*mat.SymDense)
-	return c == nil || ok && dense == nil
-}
-
 // checkCorrelations checks a matrix's size and entries, but not its eigenvalues.
 func checkCorrelations(c mat.Symmetric, n int) error {
 	const rounding = 1e-12
@@ -220,7 +214,7 @@ func checkCorrelations(c mat.Symmetric, n int) error {
 // correlationRoot returns the symmetric square root, or nil for a nil matrix.
 func correlationRoot(c mat.Symmetric, n int) (*mat.Dense, error) {
 	const rounding = 1e-10 // by which an eigenvalue of a singular matrix may be negative
-	if isNil(c) {
+	if check.IsNil(c) {
 		return nil, nil
 	}
 	if err := checkCorrelations(c, n); err != nil {

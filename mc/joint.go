@@ -86,7 +86,7 @@ func (j Joint) describe(parts []Stepper) Stepper {
 	}
 	_, isForeign := j.Foreign[0]
 	joint.HeavyTail = first.HeavyTail && !isForeign
-	joint.NoDriver = first.NoDriver || !isNil(j.Correlation) && j.isCorrelated(0)
+	joint.NoDriver = first.NoDriver || !check.IsNil(j.Correlation) && j.isCorrelated(0)
 	for _, part := range parts {
 		joint.Initial = append(joint.Initial, part.Initial...)
 		joint.Factors += part.Factors

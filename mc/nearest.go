@@ -57,7 +57,7 @@ func NearestCorrelation(c mat.Symmetric) (nearest *mat.SymDense, change float64,
 // checkNearlyCorrelation refuses a matrix that cannot have been meant for correlations.
 func checkNearlyCorrelation(c mat.Symmetric) error {
 	const largest = 2 // more is in per cent, or a covariance
-	if isNil(c) {
+	if check.IsNil(c) {
 		return check.Missing("mc: the matrix")
 	}
 	n := c.SymmetricDim()

@@ -27,8 +27,8 @@ func TestBlackOptionValue(t *testing.T) {
 		for _, put := range []bool{false, true} {
 			testkit.Must(sde.Black{Vol: vol}.OptionValue(1, market.Option{Strike: 1.1, Expiry: 3, Put: put}))(got, levels)
 			for i, x := range levels {
-				testkit.Near(t, fmt.Sprint(vol, put, x), got[i], testkit.Must(market.Option{Strike: 1.1, Expiry: 2, Put: put}.Black(x, vol)),
-					1e-14*(1+x))
+				want := testkit.Must(market.Option{Strike: 1.1, Expiry: 2, Put: put}.Black(x, vol))
+				testkit.Near(t, fmt.Sprint(vol, put, x), got[i], want, 1e-14*(1+x))
 			}
 		}
 	}

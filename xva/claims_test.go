@@ -164,7 +164,9 @@ func TestClaimsAgreeByEveryRoute(t *testing.T) {
 	for name, job := range map[string]xva.Job{
 		"a swap":          ratesJob(xva.Claims(swap(0.3))),
 		"a cash swaption": ratesJob(xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}}}),
-		"a delivered one": ratesJob(xva.Claims{claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}, Settlement: claim.Physical}}),
+		"a delivered one": ratesJob(xva.Claims{
+			claim.Right{Exercises: []claim.Exercise{{Time: 2, Into: swap(2)}}, Settlement: claim.Physical},
+		}),
 		"a collar": newJob(black, xva.Claims{
 			claim.European{Strike: 90, Expiry: 2, Quantity: 1, Put: true},
 			claim.European{Strike: 120, Expiry: 1.1, Quantity: -1},

@@ -37,6 +37,20 @@ type Index struct {
 
 // world returns the market of a valid job.
 func (j *Job) world() *scenario.World {
+	w := j.uncorrelatedWorld()
+	w.Correlation, _ = j.correlationMatrix(w) // validate reports the error
+	return w
+}
+
+// hasShapeOf reports whether two jobs have as many curves, processes and currencies as each other.
+func (j *Job) hasShapeOf(other *Job) bool {
+	return len(j.places()) == len(other.places()) &&
+		len(j.uncorrelatedWorld().Parts()) == len(other.uncorrelatedWorld().Parts()) &&
+		len(j.Currencies) == len(other.Currencies)
+}
+
+// uncorrelatedWorld is world without the matrix, which is not needed to look up a process or a name.
+func (j *Job) uncorrelatedWorld() *scenario.World {
 	w := &scenario.World{Grid: j.Dates}
 	for _, a := range j.Assets {
 		asset := scenario.Asset{Name: a.Name, Forward: a.Forward, Process: a.Process, Currency: j.currency(a.Currency)}
@@ -50,7 +64,6 @@ func (j *Job) world() *scenario.World {
 		currency := j.currency(index.Currency)
 		w.Indexes = append(w.Indexes, scenario.Index{Name: index.Name, Currency: currency, Curve: index.Curve})
 	}
-	w.Correlation, _ = j.correlationMatrix(w) // validate reports the error
 	return w
 }
 

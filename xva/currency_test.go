@@ -72,7 +72,8 @@ func worldJob(dates mc.TimeGrid, claims ...claim.Claim) xva.Job {
 	}
 	for i := range factorCount {
 		for j := range i {
-			job.Correlations = append(job.Correlations, xva.Correlation{A: worldFactors[i], B: worldFactors[j], Value: worldCorrelations[i][j]})
+			pair := xva.Correlation{A: worldFactors[i], B: worldFactors[j], Value: worldCorrelations[i][j]}
+			job.Correlations = append(job.Correlations, pair)
 		}
 	}
 	return job

@@ -165,7 +165,7 @@ func (j *Job) validate() error {
 	if err := cmp.Or(j.validateAssets(), j.validateCurrencies()); err != nil {
 		return err
 	}
-	_, err := j.correlationMatrix(j.world())
+	_, err := j.correlationMatrix(j.uncorrelatedWorld())
 	return err
 }
 

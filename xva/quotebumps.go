@@ -63,14 +63,10 @@ func (j *Job) sameMarket(rebuilt *Job) error {
 	if err := cmp.Or(j.validate(), rebuilt.validate()); err != nil {
 		return err
 	}
-	own, other := j.world(), rebuilt.world()
-	isAlike := len(j.places()) == len(rebuilt.places()) &&
-		len(own.Parts()) == len(other.Parts()) &&
-		len(j.Currencies) == len(rebuilt.Currencies)
-	if !isAlike {
+	if !j.hasShapeOf(rebuilt) {
 		return check.Invalid("xva: the job from the quotes as they are", "of other curves or processes", "the job itself")
 	}
-	return cmp.Or(j.sameCurves(rebuilt), sameProcesses(own, other))
+	return cmp.Or(j.sameCurves(rebuilt), sameProcesses(j.world(), rebuilt.world()))
 }
 
 // notTheJobs is the error for something in a rebuilt market.

@@ -57,7 +57,7 @@ func newInputs(job *Job, tenors []float64) *inputs {
 	for i, c := range job.Currencies {
 		in.Spots[i+1] = in.addSpot(c.Name, c.Spot)
 	}
-	for part, p := range job.world().Parts() {
+	for part, p := range job.uncorrelatedWorld().Parts() {
 		in.addParameters(part, p)
 	}
 
@@ -143,7 +143,7 @@ func (in *inputs) addSpot(name string, spot float64) adjoint.Slopes {
 
 // setProcess replaces that of a part.
 func (j *Job) setProcess(part int, process mc.Process) {
-	p := j.world().Parts()[part]
+	p := j.uncorrelatedWorld().Parts()[part]
 	switch {
 	case p.Kind == scenario.AssetPrice:
 		j.Assets[part].Process = process
@@ -158,7 +158,7 @@ func (j *Job) setProcess(part int, process mc.Process) {
 
 // addParameters adds the columns of a part's process. The parts must come in order.
 func (in *inputs) addParameters(part int, p scenario.Part) {
-	name := Input{Kind: PriceParameter, Name: in.job.world().Currencies[p.Currency].Name}
+	name := Input{Kind: PriceParameter, Name: in.job.uncorrelatedWorld().Currencies[p.Currency].Name}
 	switch p.Kind {
 	case scenario.AssetPrice:
 		name.Name = in.job.Assets[part].Name

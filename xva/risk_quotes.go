@@ -53,10 +53,7 @@ func (in *inputs) quote(ctx context.Context, bump Bump) (input, error) {
 // move, takes it out of the two jobs, and compares what is left. So it spoils the other job.
 func (in *inputs) moves(other Job) (moves []float64, isAll bool) {
 	own := in.job.clone()
-	isAlike := len(own.places()) == len(other.places()) &&
-		len(own.world().Parts()) == len(other.world().Parts()) &&
-		len(own.Currencies) == len(other.Currencies)
-	if !isAlike {
+	if !own.hasShapeOf(&other) {
 		return nil, false
 	}
 	moves = make([]float64, in.Columns)
@@ -93,8 +90,8 @@ func (in *inputs) takeCurveMoves(moves []float64, own, other *Job) bool {
 
 // takeParameterMoves sets the moves of the parameters, and gives our own job the other's.
 func (in *inputs) takeParameterMoves(moves []float64, own, other *Job) {
-	otherParts := other.world().Parts()
-	for part, p := range own.world().Parts() {
+	otherParts := other.uncorrelatedWorld().Parts()
+	for part, p := range own.uncorrelatedWorld().Parts() {
 		model, isParametric := ability.Own[mc.Parametric](p.Process)
 		moved, isOtherParametric := ability.Own[mc.Parametric](otherParts[part].Process)
 		if !isParametric || !isOtherParametric || len(model.Parameters()) != len(moved.Parameters()) {

@@ -92,7 +92,7 @@ func SpotBump(asset string) Bump {
 			job.Currencies[foreign-1].Spot *= 1 + by
 			return nil
 		}
-		i, err := job.world().Asset(asset)
+		i, err := job.uncorrelatedWorld().Asset(asset)
 		if err == nil {
 			job.Assets[i].Forward = scaled{curve: job.Assets[i].Forward.Forward, scale: 1 + by}
 		}
@@ -128,7 +128,7 @@ func (j *Job) priceProcess(name string) (*mc.Process, error) {
 	if foreign != scenario.Base {
 		return &j.Currencies[foreign-1].FX, nil
 	}
-	i, err := j.world().Asset(name)
+	i, err := j.uncorrelatedWorld().Asset(name)
 	if err != nil {
 		return nil, err
 	}

@@ -87,7 +87,10 @@ func TestWarnings(t *testing.T) {
 		"the same, margined":     {with(with(newJob(skewed, twoYears), fine), margin), 0},
 		"a long call on 8 dates": {newJob(hidden{skewed}, call), 0},
 		"an Asian's PFE": {
-			with(newJob(black, trade.Asian{Strike: 100, Quantity: 1, Fixings: mc.Grid(2, 8).Dates}), func(j *xva.Job) { j.PFE = []float64{0.95} }),
+			with(
+				newJob(black, trade.Asian{Strike: 100, Quantity: 1, Fixings: mc.Grid(2, 8).Dates}),
+				func(j *xva.Job) { j.PFE = []float64{0.95} },
+			),
 			0,
 		},
 		"a smooth book on 120 dates": {swapBook(1000, 7919, hullWhite, 0.03), 0},

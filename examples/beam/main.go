@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -48,12 +47,7 @@ func define(flags *flag.FlagSet) func() (request, error) {
 		Paths: fmt.Sprintf("number of paths (default %d)", defaultPaths),
 	})
 	return func() (_ request, err error) {
-		flags.Visit(func(f *flag.Flag) {
-			if f.Name == "paths" && f.Value.String() == "0" { // as in mc.Config
-				err = f.Value.Set(fmt.Sprint(mc.DefaultPaths))
-			}
-		})
-		if err != nil {
+		if err := replaceZeroPaths(flags); err != nil {
 			return r, err
 		}
 		r.Options, err = job.Options()
@@ -66,6 +60,16 @@ func define(flags *flag.FlagSet) func() (request, error) {
 		r.jobFlags = append(job.Args(), fmt.Sprint("-paths=", r.Config.Paths))
 		return r, r.validate()
 	}
+}
+
+// replaceZeroPaths lets -paths 0 mean the library's default, as it does in mc.Config.
+func replaceZeroPaths(flags *flag.FlagSet) error {
+	isZero := false
+	flags.Visit(func(given *flag.Flag) { isZero = isZero || given.Name == "paths" && given.Value.String() == "0" })
+	if !isZero {
+		return nil
+	}
+	return flags.Set("paths", fmt.Sprint(mc.DefaultPaths))
 }
 
 func (r request) validate() error {
@@ -88,16 +92,13 @@ func main() {
 	flag.Parse()
 	beam.Init() // on a worker, this does not return
 
-	r, err := parsed()
-	if err == nil {
-		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-		err = r.submit(ctx, os.Stderr)
-		stop()
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "beam:", err)
-		os.Exit(1)
-	}
+	command.Main("beam", func(ctx context.Context, _ []string, _ io.Writer) error {
+		r, err := parsed()
+		if err != nil {
+			return err
+		}
+		return r.submit(ctx, os.Stderr)
+	})
 }
 
 // submit checks all that it can on this machine, and then runs the pipeline.

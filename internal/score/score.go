@@ -68,7 +68,6 @@ func tabulate(law Law) (*tabulation, error) {
 	for i := range pieces {
 		t.cover(knots[i], knots[i+1], 0)
 	}
-	t.start = start
 	return t, nil
 }
 
@@ -82,7 +81,7 @@ func (t *tabulation) sample(nodes int) cubic.Even {
 		for piece+1 < len(t.pieces) && t.pieces[piece+1].From <= z {
 			piece++
 		}
-		if z >= t.start && len(t.pieces) > 0 {
+		if len(t.pieces) > 0 && z >= t.pieces[0].From {
 			highest = max(highest, t.pieces[piece].At(z))
 		}
 		table.Values[i] = highest
@@ -94,7 +93,6 @@ func (t *tabulation) sample(nodes int) cubic.Even {
 type tabulation struct {
 	law    Law
 	spread float64 // of the middle of the law, and the unit of the tolerance
-	start  float64 // the score at which the pieces do
 	pieces []cubic.Piece
 }
 

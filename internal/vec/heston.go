@@ -63,7 +63,8 @@ func QE(x, v, zx, zv []float64, work [4][]float64, p *QEStep) {
 	n := qeBranchSIMD(work[0], work[1], v, p, &lowest)
 	if n > 0 {
 		a, c, next, exponent := work[0][:n], work[1][:n], work[2][:n], work[3][:n]
-		if lowest != (qeLanes{}) {
+		anyExponential := lowest != qeLanes{}
+		if anyExponential {
 			qeRatioSIMD(next, v, zv, p)
 			qeTailSIMD(next, zv)
 		}
@@ -90,7 +91,8 @@ type qeDraws struct{ next, exponent, factor chunk }
 
 // stepChunk is QE on at most a chunk.
 func (p *QEStep) stepChunk(x, v, zx, zv []float64) {
-	// List the paths of each branch, with no jump that the processor would have to guess.
+	// List the paths of each branch. To spare a jump that the processor would have to guess, each path is written at
+	// the end of both lists, and only its own list grows.
 	var quadratic, exponential [chunkSize]uint8
 	exponentials := 0
 	for i := range v {
@@ -133,13 +135,13 @@ func (p *QEStep) drawQuadratic(d *qeDraws, paths []uint8, v, z []float64) {
 	}
 	twice := p.Correction + p.Correction
 	for k, i := range paths {
-		a, ac := a[k], a[k]*c[k]
+		ac := a[k] * c[k]
 		root := math.Sqrt(ac)
-		shock := float64(fma(a, z[i], root+root) * z[i])
+		shock := float64(fma(a[k], z[i], root+root) * z[i])
 		d.next[i] = greater(0, c[k]+shock)
 		// E[exp(A·v′)] = exp(A·c/rest)/√rest
-		rest := fma(-twice, a, 1)
-		d.exponent[i] = fma(p.A, shock, fma(p.Correction-p.A, a, -(twice*p.Correction*ac/rest)))
+		rest := fma(-twice, a[k], 1)
+		d.exponent[i] = fma(p.A, shock, fma(p.Correction-p.A, a[k], -(twice*p.Correction*ac/rest)))
 		d.factor[i] = math.Sqrt(rest)
 	}
 }

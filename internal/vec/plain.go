@@ -20,12 +20,15 @@ func polyPlain(dst, x, c []float64) {
 		x0, x1, x2, x3 := in[0], in[1], in[2], in[3]
 		p0, p1, p2, p3 := c[last], c[last], c[last], c[last]
 		// Fused is asked once for all the powers, which halves the time where it is false.
-		for k := last - 1; k >= 0 && !Fused; k-- {
-			p0, p1, p2, p3 = p0*x0+c[k], p1*x1+c[k], p2*x2+c[k], p3*x3+c[k]
-		}
-		for k := last - 1; k >= 0 && Fused; k-- {
-			a := c[k]
-			p0, p1, p2, p3 = math.FMA(p0, x0, a), math.FMA(p1, x1, a), math.FMA(p2, x2, a), math.FMA(p3, x3, a)
+		if Fused {
+			for k := last - 1; k >= 0; k-- {
+				a := c[k]
+				p0, p1, p2, p3 = math.FMA(p0, x0, a), math.FMA(p1, x1, a), math.FMA(p2, x2, a), math.FMA(p3, x3, a)
+			}
+		} else {
+			for k := last - 1; k >= 0; k-- {
+				p0, p1, p2, p3 = p0*x0+c[k], p1*x1+c[k], p2*x2+c[k], p3*x3+c[k]
+			}
 		}
 		out[0], out[1], out[2], out[3] = p0, p1, p2, p3
 	}

@@ -175,10 +175,7 @@ func Subset(correlation mat.Symmetric, parts []int) mat.Symmetric {
 
 // covers reports whether a matrix has a row for a part. It may be nil, or hold a nil pointer.
 func covers(correlation mat.Symmetric, part int) bool {
-	if dense, ok := correlation.(*mat.SymDense); ok && dense == nil {
-		return false
-	}
-	return correlation != nil && part < correlation.SymmetricDim()
+	return !check.IsNil(correlation) && part < correlation.SymmetricDim()
 }
 
 // Discretized is a process that is already on its grid.
